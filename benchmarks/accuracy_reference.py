@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.chain import Chain
-from sovc.algebra.cosets import coset_products, transversal
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.paths import block_offsets, descents, path_offset
-from sovc.algebra.space import Space
-from sovc.algebra.words import Letter, Position
 from sovc.families.registry import group_file
+from sovc.structures.chain import Chain
+from sovc.structures.cosets import coset_products, transversal
+from sovc.structures.diagram import Vertex
+from sovc.structures.paths import block_offsets, descents, path_offset
+from sovc.structures.space import Space
+from sovc.structures.words import Letter, Position
 
 IS_EXTENDED = np.finfo(np.longdouble).eps < 2e-19
 _SAMPLED_POINTS = 64

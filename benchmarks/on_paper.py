@@ -3,7 +3,7 @@
 import numpy as np
 
 from sovc.families.registry import resolve
-from sovc.runtime.cluster.tiling import Tiling
+from sovc.runtime.tiling import Tiling
 
 _VALUE_BYTES = 8
 _CHUNK_MEBIBYTES = {"S12": 128, "S13": 512, "S14": 2048}

@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING, Any
 
 import sovc.support.interrupts as _interrupts  # noqa: F401 (first, to cover the other imports)
-from sovc.algebra.irreps import Irrep
 from sovc.disk import transform_file
+from sovc.structures.irreps import Irrep
 from sovc.support.errors import CompilerError, SovcError, SovcTypeError, SovcValueError, TooLargeError
 from sovc.support.version import VERSION as __version__
 

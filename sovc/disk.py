@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from sovc.algebra.domain import Choices
+from sovc.structures.domain import Choices
 from sovc.support.errors import SovcValueError, check_choice
 from sovc.support.files import check_writable
 from sovc.support.numbers import parse_bytes
@@ -71,7 +71,7 @@ def transform_file(
         SovcError: Another process is writing the same target.
         OSError: The source cannot be read.
     """
-    from sovc.runtime.streaming import files, formats, jobs, schedulers
+    from sovc.outofcore.streaming import files, formats, jobs, schedulers
 
     check_choice("order", order, ORDERS)
     limit, threads, target = _memory_limit(memory), count_workers(workers), Path(target).absolute()

@@ -8,12 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from sovc.algebra.cosets import coset_positions, coset_products
-from sovc.algebra.domain import Choices, Domain
-from sovc.algebra.irreps import Irrep
-from sovc.algebra.limits import check_points
-from sovc.algebra.points import FACTORIZATIONS
-from sovc.algebra.space import as_space
 from sovc.families.exact import exact_domain
 from sovc.families.registry import exact_base, resolve
 from sovc.runtime.executor import Executor, restore
@@ -21,6 +15,12 @@ from sovc.spectra.channels import ChannelOperations
 from sovc.spectra.clebsch_gordan import ClebschGordan
 from sovc.spectra.exact.operations import ExactOperations, refuse_the_rest
 from sovc.spectra.layout import LISTED_BLOCKS, Layout
+from sovc.structures.cosets import coset_positions, coset_products
+from sovc.structures.domain import Choices, Domain
+from sovc.structures.irreps import Irrep
+from sovc.structures.limits import check_points
+from sovc.structures.points import FACTORIZATIONS
+from sovc.structures.space import as_space
 from sovc.support.arrays import as_integer, as_positions, direct_target
 from sovc.support.errors import SovcTypeError, SovcValueError, check_choice, suggest
 from sovc.support.lazy import cached_property
@@ -303,7 +303,7 @@ class Transform(ChannelOperations, ClebschGordan):
         is_plain = values.flags.carray and axis in (-1, values.ndim - 1) and values.shape[-1:] == (self.size,)
         if not is_plain or values.nbytes < _STREAMED_BYTES or values.dtype.kind not in "fc":
             return apply(values, values, axis, norm, workers)
-        from sovc.runtime.streaming.in_place import transform_in_place
+        from sovc.outofcore.streaming.in_place import transform_in_place
 
         count_workers(workers)
         if not transform_in_place(self._executor, direction, np.asarray(values), scales):
@@ -341,7 +341,7 @@ class Transform(ChannelOperations, ClebschGordan):
     ) -> np.ndarray:
         threads = count_workers(workers)
         if isinstance(values, getattr(sys.modules.get("dask.array"), "Array", ())):
-            from sovc.runtime.cluster.graph import transform_lazily
+            from sovc.outofcore.cluster.graph import transform_lazily
 
             return transform_lazily(self._executor, direction, values, out, axis, threads, scales)
         return self._executor.apply(direction, values, out, axis, threads, scales)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from sovc.algebra.space import Space
 from sovc.families.registry import resolve
 from sovc.planner.planning import solve
+from sovc.structures.space import Space
 from sovc.targets.c.emit import emit_c
 
 TESTS = Path(__file__).parent

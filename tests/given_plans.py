@@ -3,10 +3,10 @@
 import numpy as np
 
 import sovc
-from sovc.algebra.domain import Choices
 from sovc.planner.rules.sweep import as_planned
 from sovc.runtime.engines import compile_engine
 from sovc.runtime.executor import Executor
+from sovc.structures.domain import Choices
 
 
 def transform_running(program, space, labels=None, engine=compile_engine):

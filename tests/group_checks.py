@@ -8,7 +8,7 @@ from unittest import mock
 import numpy as np
 
 import sovc
-from sovc.algebra.paths import block_offsets
+from sovc.structures.paths import block_offsets
 
 
 def numpy_plan(group, **options):

@@ -14,7 +14,6 @@ from fourier_checks import close
 from reference import shared_path
 
 import sovc
-from sovc.algebra.paths import descents
 from sovc.families.algebras.bmw import TangleForm
 from sovc.families.algebras.hecke import HeckeChain
 from sovc.families.algebras.strands import strand_generator
@@ -25,6 +24,7 @@ from sovc.ir.interpreter import PlanInterpreter
 from sovc.planner.planned import Request
 from sovc.planner.planning import plan_domain
 from sovc.planner.rules.induction import exchange
+from sovc.structures.paths import descents
 
 each_basis = pytest.mark.parametrize("basis", ["default", "seminormal"])
 

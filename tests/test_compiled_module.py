@@ -16,10 +16,10 @@ from c_builds import FROBENIUS_20, definition, need, run
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sovc
+from sovc.cli.standalone.bundle import bundle
+from sovc.cli.standalone.products import Request, compile_files
 from sovc.families.portable import describe_points
 from sovc.families.registry import resolve
-from sovc.standalone.bundle import bundle
-from sovc.standalone.products import Request, compile_files
 
 BUILDS = {
     "b3": {"group": "B3", "style": "looped"},

@@ -6,7 +6,6 @@ from c_builds import need
 from numpy.testing import assert_allclose
 from random_plans import random_plan
 
-from sovc.algebra.irreps import Irrep, Irreps
 from sovc.ir.counts import count_circuit, count_plan
 from sovc.ir.interpreter import PlanInterpreter, run_circuit
 from sovc.ir.plans import Compose, Diagonal, DirectSum, Permute, along
@@ -17,6 +16,7 @@ from sovc.planner.planned import Planned
 from sovc.planner.rules.dft import dft_plan
 from sovc.runtime import native
 from sovc.runtime.engines import compile_engine
+from sovc.structures.irreps import Irrep, Irreps
 from sovc.targets.c.composed.encoding import Encoder
 from sovc.targets.c.composed.routines import lower_plan
 

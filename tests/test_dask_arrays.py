@@ -13,8 +13,8 @@ import pytest
 
 import sovc
 from sovc.families.registry import resolve
-from sovc.runtime.cluster import tasks
-from sovc.runtime.cluster.tiling import Tiling
+from sovc.outofcore.cluster import tasks
+from sovc.runtime.tiling import Tiling
 
 dask = pytest.importorskip("dask")
 da = pytest.importorskip("dask.array")

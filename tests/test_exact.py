@@ -16,15 +16,15 @@ import sympy
 from test_modular_arithmetic import extremes
 
 import sovc
-from sovc.algebra.domain import Choices
-from sovc.algebra.fields import PrimeField
 from sovc.cli.main import main
+from sovc.cli.verification import residual
+from sovc.cli.verification.modular import check_modular
 from sovc.families.registry import resolve
 from sovc.planner.planning import plan_domain, solve
 from sovc.runtime.executor import Executor
+from sovc.structures.domain import Choices
+from sovc.structures.fields import PrimeField
 from sovc.transform import _transform_of
-from sovc.verify import residual
-from sovc.verify.modular import check_modular
 
 P31, P62, NTT = 2**31 - 1, 2**62 - 57, 998244353
 

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 import sympy
 
-from sovc.algebra.cyclic import Cyclic
-from sovc.algebra.fields import PrimeField
 from sovc.ir.merge import Splicer
 from sovc.ir.plans import Compose, Diagonal, Gather, along, codelet
 from sovc.planner.planned import Planned
 from sovc.runtime.engines import compile_engine
+from sovc.structures.cyclic import Cyclic
+from sovc.structures.fields import PrimeField
 from sovc.support.primes import is_prime
 from sovc.targets.c.arithmetic import arithmetic_of
 

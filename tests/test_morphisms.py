@@ -6,7 +6,6 @@ from math import prod
 
 import pytest
 
-from sovc.algebra.levels import vertices_above
 from sovc.families.registry import resolve
 from sovc.ir.counts import count_circuit, count_program
 from sovc.passes.dead_code import remove_dead_code
@@ -17,6 +16,7 @@ from sovc.planner.sov.morphisms import Incidence, Node
 from sovc.planner.sov.network import build_network
 from sovc.planner.sov.prediction import predict
 from sovc.planner.sov.tensors import TensorStore
+from sovc.structures.levels import vertices_above
 from sovc.support.errors import TooLargeError
 
 ROOT = Node(0, 0)

@@ -11,12 +11,12 @@ import pytest
 from space_checks import check_space, swap, young_generators
 
 import sovc
+from sovc.cli.standalone.bundle import bundle
 from sovc.families.registry import resolve
 from sovc.ir.counts import count_plan
 from sovc.ir.interpreter import PlanInterpreter
 from sovc.planner.planning import plan_domain
 from sovc.planner.rules import orbits
-from sovc.standalone.bundle import bundle
 
 NAMED = {
     "S6/(S2wrS3)": [[1, 0, 2, 3, 4, 5], [2, 3, 4, 5, 0, 1], [2, 3, 0, 1, 4, 5]],

@@ -5,7 +5,6 @@ from functools import cache
 import numpy as np
 import pytest
 
-from sovc.algebra.cosets import coset_products, transversal
 from sovc.families.registry import resolve
 from sovc.ir.circuit import assemble
 from sovc.ir.counts import count_circuit, count_program, count_stage
@@ -16,6 +15,7 @@ from sovc.passes import involutions, pipeline
 from sovc.passes.lower_complex import lower_complex
 from sovc.passes.pipeline import PASSES, cost, optimise, realise
 from sovc.planner.sov.driver import compile_program, compile_with_history
+from sovc.structures.cosets import coset_products, transversal
 from sovc.support.errors import SovcError
 
 

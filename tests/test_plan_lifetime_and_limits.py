@@ -9,7 +9,6 @@ import pytest
 from definitions import assert_close, noise, planned
 
 import sovc
-from sovc.algebra.cosets import coset_products
 from sovc.families.registry import resolve
 from sovc.ir.counts import count_program
 from sovc.ir.interpreter import Interpreter
@@ -17,6 +16,7 @@ from sovc.planner.sov import lowering
 from sovc.planner.sov.driver import compile_program
 from sovc.planner.sov.limits import check_work
 from sovc.planner.sov.search import stage_alternatives
+from sovc.structures.cosets import coset_products
 
 linux = pytest.mark.skipif(not Path("/proc/self/maps").exists(), reason="needs /proc")
 

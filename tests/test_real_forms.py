@@ -12,13 +12,13 @@ from reference import shared_json, shared_path
 from test_reference_groups import characters, match_rows
 
 import sovc
-from sovc.algebra.real.conjugation import adapted_basis
 from sovc.families.registry import resolve
 from sovc.ir.counts import count_plan
 from sovc.ir.interpreter import PlanInterpreter
 from sovc.planner.planning import plan_domain
 from sovc.planner.rules.matrices import entries_of, sparse_plan
 from sovc.planner.rules.packed_dft import packed_dft, real_dft_plan
+from sovc.structures.real.conjugation import adapted_basis
 
 GOLDEN = json.loads((Path(__file__).parent / "golden_real_forms.json").read_text())
 SLOW = pytest.mark.slow

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import sovc
-from sovc.algebra.paths import descents
+from sovc.cli.verification.exact import prove
 from sovc.families.registry import resolve
 from sovc.families.weyl.families import weyl_chain
 from sovc.ir.counts import count_plan
@@ -17,9 +17,9 @@ from sovc.planner.planning import plan_domain
 from sovc.planner.rules import sweep
 from sovc.planner.sov.driver import compile_program
 from sovc.runtime.engines import compile_engine
+from sovc.structures.paths import descents
 from sovc.support.errors import SovcValueError
 from sovc.targets.c import factors, kernels, schedule
-from sovc.verify.exact import prove
 
 CHAINS = [("S", 6, "standard"), ("B", 4, "standard"), ("D", 4, "standard"), ("D", 6, "standard"), ("D", 4, "wreath")]
 

@@ -8,10 +8,10 @@ import pytest
 from definitions import assert_close, defining_matrix, noise, planned
 
 import sovc
-from sovc.algebra.levels import vertices_below
 from sovc.families.registry import resolve
 from sovc.spectra import sparse
 from sovc.spectra.layout import Layout
+from sovc.structures.levels import vertices_below
 
 
 def permutations(count, n, seed=0):

@@ -10,13 +10,13 @@ import subprocess
 import pytest
 
 from sovc.cli.main import main
+from sovc.cli.reports.bratteli import _quote
+from sovc.cli.reports.figures import counted_figures
+from sovc.cli.reports.ranges import resolve_range
+from sovc.cli.reports.stats_text import as_csv
 from sovc.families.registry import resolve
 from sovc.ir.counts import count_program
 from sovc.planner.sov.driver import compile_program
-from sovc.reports.bratteli import _quote
-from sovc.reports.figures import counted_figures
-from sovc.reports.ranges import resolve_range
-from sovc.reports.stats_text import as_csv
 
 
 @pytest.fixture

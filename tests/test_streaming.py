@@ -17,9 +17,9 @@ import sovc
 from sovc import transform
 from sovc.cli.main import main
 from sovc.ir.interpreter import PlanInterpreter
-from sovc.runtime.streaming import in_place, jobs, schedulers, splitting
-from sovc.runtime.streaming.slabs import Factor
-from sovc.runtime.streaming.stores import FileStore, MemoryStore, Runs
+from sovc.outofcore.streaming import in_place, jobs, schedulers, splitting
+from sovc.outofcore.streaming.slabs import Factor
+from sovc.outofcore.streaming.stores import FileStore, MemoryStore, Runs
 
 slow = pytest.mark.slow
 
@@ -102,7 +102,7 @@ def test_zarr_and_threads_and_other_types():
 
 KILLED = """
 import os, signal, sovc
-from sovc.runtime.streaming import stores
+from sovc.outofcore.streaming import stores
 write, calls = stores.FileStore.write, []
 def dying(store, runs, values):
     calls.append(store._path.name)

@@ -12,8 +12,8 @@ import pytest
 from definitions import assert_close, defining_matrix, noise
 
 import sovc
+from sovc.cli.standalone.products import Request, compile_files
 from sovc.runtime import toolchain
-from sovc.standalone.products import Request, compile_files
 
 pytestmark = pytest.mark.skipif(not shutil.which("gcc") or sys.platform != "linux", reason="needs GCC on Linux")
 x86 = pytest.mark.skipif(platform.machine() != "x86_64", reason="needs x86-64")

@@ -12,13 +12,13 @@ from given_plans import transform_running
 
 from sovc.cli import verify as command
 from sovc.cli.main import main
+from sovc.cli.verification.exact import prove
+from sovc.cli.verification.numerical import check_transform
+from sovc.cli.verification.surds import Surd, combine, from_sympy, recognise, variable
 from sovc.families.registry import resolve
 from sovc.planner.sov.driver import compile_program
 from sovc.runtime.engines import compile_engine
 from sovc.runtime.interpreted import InterpretedEngine
-from sovc.verify.exact import prove
-from sovc.verify.numerical import check_transform
-from sovc.verify.surds import Surd, combine, from_sympy, recognise, variable
 
 
 def with_stage(program, number, **changes):

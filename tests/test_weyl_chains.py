@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 import sympy
 
-from sovc.algebra.paths import descents, path_offset, paths
 from sovc.families.weyl.families import weyl_chain
+from sovc.structures.paths import descents, path_offset, paths
 from sovc.support.errors import SovcError, TooLargeError
 
 FAMILIES = [("S", "standard"), ("B", "standard"), ("D", "standard"), ("D", "wreath")]

@@ -6,8 +6,8 @@ import itertools
 import numpy as np
 import pytest
 
-from sovc.algebra.paths import path_offset, paths
 from sovc.families.weyl.families import weyl_chain
+from sovc.structures.paths import path_offset, paths
 
 ROOT_HALF = 0.5**0.5
 

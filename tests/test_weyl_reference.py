@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from reference import shared_json
 
-from sovc.algebra.paths import paths
 from sovc.families.weyl.families import weyl_chain
+from sovc.structures.paths import paths
 
 TYPE_D = ["D2", "D3", "D4", "D5", "D6"]
 NAMES = ["S2", "S3", "S4", "S5", "S6", "S7", "S8", "B1", "B2", "B3", "B4", "B5", *TYPE_D]

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from sovc.cli.reports.layout import number, per_point, ratio
 from sovc.families.registry import resolve
 from sovc.planner.planning import solve
 from sovc.planner.sov.prediction import predict
-from sovc.reports.layout import number, per_point, ratio
 from sovc.support.files import write_atomically
 from sovc.support.progress import track
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from counts import MARKER, markdown
 
+from sovc.cli.reports.layout import number, per_point
 from sovc.families.finite.fields import prime_factors
 from sovc.families.registry import resolve
 from sovc.planner.planning import solve
-from sovc.reports.layout import number, per_point
 from sovc.support.files import write_atomically
 from sovc.support.progress import track
 

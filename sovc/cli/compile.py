@@ -45,7 +45,7 @@ def add_parser(subparsers: Subparsers) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from sovc.standalone.products import Request, compile_files
+    from sovc.cli.standalone.products import Request, compile_files
 
     same = ("group", "output", "factorization", "dtype", "style", "irreps", "selftest", "effort")
     request = Request(

@@ -8,7 +8,7 @@ import textwrap
 from collections.abc import Hashable, Sequence
 from typing import Any, NoReturn, TypeAlias
 
-from sovc.algebra.domain import BASES, Choices
+from sovc.structures.domain import BASES, Choices
 from sovc.support.errors import suggest
 
 Subparsers: TypeAlias = "argparse._SubParsersAction[Any]"

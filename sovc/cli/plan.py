@@ -32,13 +32,13 @@ def add_parser(subparsers: options.Subparsers) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from sovc.algebra.space import Space, as_space
+    from sovc.cli.reports.bratteli import bratteli_dot
+    from sovc.cli.reports.plan_table import describe_composed
+    from sovc.cli.reports.plan_text import describe_plan
     from sovc.families.registry import group_file, resolve
     from sovc.planner.planning import rule_of, solve
     from sovc.planner.rules.sweep import plan_space
-    from sovc.reports.bratteli import bratteli_dot
-    from sovc.reports.plan_table import describe_composed
-    from sovc.reports.plan_text import describe_plan
+    from sovc.structures.space import Space, as_space
 
     if arguments.json and arguments.irreps is not None:
         raise SovcValueError("a group file has no place for --irreps; give them when you use the file")

@@ -40,12 +40,12 @@ def add_parser(subparsers: options.Subparsers) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from sovc.algebra.limits import check_points
-    from sovc.algebra.space import as_space
-    from sovc.reports import stats_text
-    from sovc.reports.figures import counted_figures, predicted_figures
-    from sovc.reports.ranges import is_range, resolve_range
-    from sovc.reports.stats_plot import plot
+    from sovc.cli.reports import stats_text
+    from sovc.cli.reports.figures import counted_figures, predicted_figures
+    from sovc.cli.reports.ranges import is_range, resolve_range
+    from sovc.cli.reports.stats_plot import plot
+    from sovc.structures.limits import check_points
+    from sovc.structures.space import as_space
     from sovc.support.pictures import check_plot_path
     from sovc.support.progress import track
 

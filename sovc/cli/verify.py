@@ -6,19 +6,19 @@ import math
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from sovc.algebra.domain import Choices, Domain
-from sovc.algebra.space import Space, as_space
 from sovc.cli.options import Subparsers, add_command, add_transform_options, choices_of
+from sovc.cli.verification.exact import Proof, check_provable, prove
+from sovc.cli.verification.modular import check_modular
+from sovc.cli.verification.numerical import MAX_FULL_SIZE, Check, check_transform
+from sovc.cli.verification.residual import ModularProof, modular_twin, prove_modulo
 from sovc.families.registry import resolve
 from sovc.planner.planned import Request
 from sovc.planner.rules.sweep import swept_space
 from sovc.planner.sov.driver import compile_program
+from sovc.structures.domain import Choices, Domain
+from sovc.structures.space import Space, as_space
 from sovc.support.errors import SovcError, SovcValueError
 from sovc.transform import Transform, plan
-from sovc.verify.exact import Proof, check_provable, prove
-from sovc.verify.modular import check_modular
-from sovc.verify.numerical import MAX_FULL_SIZE, Check, check_transform
-from sovc.verify.residual import ModularProof, modular_twin, prove_modulo
 
 _FAILED = 1
 

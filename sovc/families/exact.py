@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from itertools import count
 from math import lcm
 
-from sovc.algebra.domain import Choices, Domain
-from sovc.algebra.fields import MODULUS_BITS, RATIONALS, Field, PrimeField, UnfitPrime
+from sovc.structures.domain import Choices, Domain
+from sovc.structures.fields import MODULUS_BITS, RATIONALS, Field, PrimeField, UnfitPrime
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.primes import is_prime, primes_among
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.space import Space
 from sovc.families.files.reworded import RewordedChain
 from sovc.families.finite.kinds import ENTRY, Kind, Matrices, Permutations, SignedPermutations, TableRows
 from sovc.families.finite.limits import max_order
@@ -14,6 +13,7 @@ from sovc.families.finite.numerical import NumericalChain
 from sovc.families.finite.table import Table
 from sovc.families.weyl.arrangements import arrangements, complete, rank, sign_patterns
 from sovc.families.weyl.base import WeylChain
+from sovc.structures.space import Space
 from sovc.support.errors import SovcTypeError, SovcValueError
 from sovc.support.lazy import cached_property
 from sovc.support.orbits import orbits

@@ -9,8 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.domain import Choices, Domain
-from sovc.algebra.space import Space
 from sovc.families.exact import closed_form, exact_domain
 from sovc.families.files.reading import parse_group_file, read_group_file
 from sovc.families.files.series import series_name
@@ -19,6 +17,8 @@ from sovc.families.named.grammar import named_space
 from sovc.families.spellings import UnknownName, normalise
 from sovc.families.suggestions import suggest_group
 from sovc.families.weyl.base import WeylChain
+from sovc.structures.domain import Choices, Domain
+from sovc.structures.space import Space
 from sovc.support.errors import SovcTypeError, SovcValueError, TooLargeError
 from sovc.support.sympy_objects import plain_group
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sovc.algebra.fields import Field, field_of
 from sovc.ir.constants import add_runs, snap
+from sovc.structures.fields import Field, field_of
 from sovc.support.lazy import cached_property
 from sovc.support.segments import run_starts, starts_of
 

@@ -4,7 +4,7 @@ from typing import cast
 
 import numpy as np
 
-from sovc.algebra.residues import Residues
+from sovc.structures.residues import Residues
 from sovc.support.segments import number_in_order
 
 TOLERANCE = 2e-13

@@ -4,7 +4,6 @@ from functools import reduce
 
 import numpy as np
 
-from sovc.algebra.fields import field_of
 from sovc.ir.circuit import Circuit
 from sovc.ir.plans import (
     Codelets,
@@ -23,6 +22,7 @@ from sovc.ir.plans import (
 )
 from sovc.ir.program import Program, Stage, block_starts
 from sovc.ir.transpose import transpose
+from sovc.structures.fields import field_of
 
 _VALUES_AT_ONCE = 1 << 21
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.algebra.points import Ordering
 from sovc.ir.circuit import Circuit
 from sovc.ir.program import Program
+from sovc.structures.points import Ordering
 from sovc.support.lazy import cached_property
 
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.algebra.cosets import transversal
-from sovc.algebra.group import Group
-from sovc.algebra.irreps import Irrep  # Stored pickles of irreducibles name it here.
-from sovc.algebra.words import CosetWords
 from sovc.ir.circuit import Circuit
+from sovc.structures.cosets import transversal
+from sovc.structures.group import Group
+from sovc.structures.irreps import Irrep  # Stored pickles of irreducibles name it here.
+from sovc.structures.words import CosetWords
 
 
 def block_starts(irreps: Sequence[Irrep]) -> list[int]:

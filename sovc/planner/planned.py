@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.algebra.domain import Domain
-from sovc.algebra.fields import field_of
-from sovc.algebra.irreps import Irreps
 from sovc.ir.counts import Counts, count_plan
 from sovc.ir.plans import Compose, Diagonal, Plan, Sweep
 from sovc.ir.transpose import transpose_plan
+from sovc.structures.domain import Domain
+from sovc.structures.fields import field_of
+from sovc.structures.irreps import Irreps
 from sovc.support.lazy import cached_property
 
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 from pkgutil import resolve_name
 from typing import Any
 
-from sovc.algebra.domain import Domain
-from sovc.algebra.limits import check_points
 from sovc.ir.plans import Compose, Gather
 from sovc.ir.transpose import transpose_plan
 from sovc.passes.pipeline import check_pass_names
 from sovc.planner.planned import Planned, Request, Solution
+from sovc.structures.domain import Domain
+from sovc.structures.limits import check_points
 from sovc.support.segments import concatenated_ranges
 
 _RULES = {

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sovc.algebra.irreps import Irreps
+from sovc.structures.irreps import Irreps
 
 _FEW_BLOCKS = 4096
 

@@ -7,21 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
-from sovc.algebra.domain import Domain
-from sovc.algebra.fields import FLOATS, Field
-from sovc.algebra.irreps import Irreps
 from sovc.planner.planned import Planned, Request
 from sovc.runtime.engine import Engine
 from sovc.runtime.library import Library, build_library, load_library
 from sovc.runtime.native import NativeEngine
 from sovc.runtime.toolchain import describe_missing_compiler, find_toolchain
+from sovc.structures.domain import Domain
+from sovc.structures.fields import FLOATS, Field
+from sovc.structures.irreps import Irreps
 from sovc.support.cache import fetch
 from sovc.support.errors import CompilerError, SovcValueError
 from sovc.support.processes import scratch_folder
 from sovc.targets.c.render import template_folder
 from sovc.targets.c.tuning import Tuner, estimate
 
-_SHAPES_THE_CODE = ("algebra", "families", "ir", "passes", "planner", "targets", "runtime", "support")
+_SHAPES_THE_CODE = ("structures", "families", "ir", "passes", "planner", "targets", "runtime", "support")
 _NO_LIBRARY = "none"
 
 

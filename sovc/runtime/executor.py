@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.domain import Choices, Domain
-from sovc.algebra.fields import PrimeField
-from sovc.algebra.limits import MAX_POINTS, check_points
 from sovc.families.exact import large_primes
 from sovc.families.registry import resolve
 from sovc.planner.planned import Request
 from sovc.runtime.engine import Engine, scale_blocks
 from sovc.runtime.engines import load_engine, load_transversals
+from sovc.structures.domain import Choices, Domain
+from sovc.structures.fields import PrimeField
+from sovc.structures.limits import MAX_POINTS, check_points
 from sovc.support.arrays import SMALL_ARRAY, apply_along_axis, as_numbers, check_axis, may_overlap
 from sovc.support.errors import SovcError, SovcValueError, TooLargeError
 from sovc.support.lazy import cached_property

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.fields import FLOATS, Field
-from sovc.algebra.irreps import Irreps
 from sovc.ir.interpreter import PlanInterpreter
 from sovc.planner.planned import Planned
 from sovc.runtime.engine import Engine
+from sovc.structures.fields import FLOATS, Field
+from sovc.structures.irreps import Irreps
 
 _ARRAYS_AT_ONCE = 5
 """The reordered input, a stage's input and output, one codelet's share of each, and the indices of that share."""

@@ -9,10 +9,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from sovc.algebra.fields import FLOATS, Field
 from sovc.ir.plans import Plan, Sweep
 from sovc.runtime.loading import Functions, ffi
 from sovc.runtime.toolchain import Toolchain
+from sovc.structures.fields import FLOATS, Field
 from sovc.targets.c.render import ELEMENT_TYPES
 from sovc.targets.c.tuning import Tuner, estimate
 

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.irreps import Irreps
 from sovc.runtime.engine import Engine
 from sovc.runtime.library import Library
 from sovc.runtime.spares import Spares
 from sovc.runtime.threads import Task, run_rounds
+from sovc.structures.irreps import Irreps
 from sovc.support.lazy import cached_property
 from sovc.targets.c.render import ELEMENT_TYPES
 

@@ -12,15 +12,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sovc.algebra.group import Group
-from sovc.algebra.irreps import Irreps
 from sovc.ir.plans import Sweep
 from sovc.ir.program import Program
-from sovc.runtime.cluster.tiling import Shares
 from sovc.runtime.engines import source_digest
 from sovc.runtime.library import Code, Library, build_code, build_library, load_library
 from sovc.runtime.native import NativeEngine
+from sovc.runtime.tiling import Shares
 from sovc.runtime.toolchain import Toolchain, describe_missing_compiler, find_toolchain
+from sovc.structures.group import Group
+from sovc.structures.irreps import Irreps
 from sovc.support.cache import fetch
 from sovc.support.errors import CompilerError
 from sovc.targets.c.codelets import emit_codelets

@@ -8,10 +8,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sovc.algebra.real.blocks import complete
 from sovc.spectra.layout import Layout
 from sovc.spectra.products import Outline, Products
 from sovc.spectra.spaces import SpaceOperations
+from sovc.structures.real.blocks import complete
 from sovc.support.arrays import as_numbers, as_positions
 from sovc.support.errors import SovcTypeError, SovcValueError
 from sovc.support.lazy import cached_property

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.algebra.cosets import GroupChain
-from sovc.algebra.domain import Domain
-from sovc.algebra.irreps import Irrep
-from sovc.algebra.space import Space
 from sovc.spectra.sparse import check_block, choose_anchors, fixed_orbit, orbit_level
+from sovc.structures.cosets import GroupChain
+from sovc.structures.domain import Domain
+from sovc.structures.irreps import Irrep
+from sovc.structures.space import Space
 from sovc.support.progress import track
 from sovc.support.resources import check_memory
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.domain import Domain
-from sovc.algebra.irreps import Irreps
-from sovc.algebra.real.blocks import complete
+from sovc.structures.domain import Domain
+from sovc.structures.irreps import Irreps
+from sovc.structures.real.blocks import complete
 from sovc.support.arrays import as_numbers, check_axis
 from sovc.support.errors import SovcError, SovcValueError
 from sovc.support.lazy import cached_property

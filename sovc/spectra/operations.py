@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sovc.algebra.domain import Domain
-from sovc.algebra.group import Group
-from sovc.algebra.limits import check_points
 from sovc.spectra import algebra
 from sovc.spectra.eigenvalues import Eigenvalues, gather_eigenvalues
 from sovc.spectra.layout import Layout
 from sovc.spectra.linear_operator import linear_operator
 from sovc.spectra.sparse import check_block, check_support, sparse_blocks
+from sovc.structures.domain import Domain
+from sovc.structures.group import Group
+from sovc.structures.limits import check_points
 from sovc.support.arrays import as_numbers, check_axis
 from sovc.support.errors import SovcValueError, TooLargeError, check_choice
 from sovc.support.resources import check_memory

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from sovc.algebra.real.blocks import complete
+from sovc.structures.real.blocks import complete
 from sovc.support.errors import SovcValueError
 
 Run = tuple[int, int, int, int, float]

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sovc.algebra.domain import Domain
-from sovc.algebra.homogeneous import CosetSpace
-from sovc.algebra.limits import check_points
-from sovc.algebra.real.form import RealForm
 from sovc.families.registry import resolve
 from sovc.runtime.executor import Executor
 from sovc.spectra import algebra
 from sovc.spectra.layout import Layout
 from sovc.spectra.operations import SpectralOperations
 from sovc.spectra.sparse import check_support, sparse_blocks
+from sovc.structures.domain import Domain
+from sovc.structures.homogeneous import CosetSpace
+from sovc.structures.limits import check_points
+from sovc.structures.real.form import RealForm
 from sovc.support.arrays import as_numbers, as_positions
 from sovc.support.errors import SovcTypeError, SovcValueError
 from sovc.support.lazy import cached_property

@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.cosets import GroupChain, coset_products, transversal
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.domain import Domain
-from sovc.algebra.homogeneous import CosetSpace
-from sovc.algebra.irreps import Irrep
-from sovc.algebra.levels import fixed_rows, vertices_below
-from sovc.algebra.space import Space
+from sovc.structures.cosets import GroupChain, coset_products, transversal
+from sovc.structures.diagram import Vertex
+from sovc.structures.domain import Domain
+from sovc.structures.homogeneous import CosetSpace
+from sovc.structures.irreps import Irrep
+from sovc.structures.levels import fixed_rows, vertices_below
+from sovc.structures.space import Space
 from sovc.support.arrays import as_numbers
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.progress import track

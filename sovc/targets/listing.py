@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from itertools import count, pairwise
 
-from sovc.algebra.domain import Domain
 from sovc.ir.circuit import Circuit
 from sovc.ir.counts import count_circuit
 from sovc.ir.unroll import unroll_plan
 from sovc.planner.planned import Solution
+from sovc.structures.domain import Domain
 from sovc.support.errors import TooLargeError
 from sovc.support.version import VERSION
 

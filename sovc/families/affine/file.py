@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.domain import Choices
-from sovc.algebra.extensions.lattice import Lattice
-from sovc.algebra.extensions.point_group import PointGroup, check_point_group
-from sovc.algebra.limits import MAX_POINTS
 from sovc.families.affine.group import AffineGroup, check_options
 from sovc.families.files.reading import MAX_GENERATORS, check_format, warn_of_misspellings
 from sovc.families.files.values import as_list, is_integer, show
+from sovc.structures.domain import Choices
+from sovc.structures.extensions.lattice import Lattice
+from sovc.structures.extensions.point_group import PointGroup, check_point_group
+from sovc.structures.limits import MAX_POINTS
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.segments import row_fingerprints
 

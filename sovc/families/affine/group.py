@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.cyclic import Cyclic
-from sovc.algebra.domain import Choices, Domain, integer_elements
-from sovc.algebra.extensions.extension import Extension
-from sovc.algebra.extensions.lattice import Lattice
-from sovc.algebra.extensions.little import Subgroups
-from sovc.algebra.limits import MAX_POINTS
 from sovc.families.files.reading import parse_group_file
 from sovc.families.files.spaces import space_from_file
 from sovc.families.named.blueprint import check_chain_name
+from sovc.structures.cyclic import Cyclic
+from sovc.structures.domain import Choices, Domain, integer_elements
+from sovc.structures.extensions.extension import Extension
+from sovc.structures.extensions.lattice import Lattice
+from sovc.structures.extensions.little import Subgroups
+from sovc.structures.limits import MAX_POINTS
 from sovc.support.errors import SovcValueError, TooLargeError
 
 

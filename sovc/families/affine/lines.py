@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.domain import Choices, integer_elements
-from sovc.algebra.extensions.lattice import Lattice
-from sovc.algebra.extensions.point_group import check_point_group, powers_of
 from sovc.families.affine.group import AffineGroup, check_options, telling_moduli
 from sovc.families.finite.fields import check_field_size, field, prime_factors
 from sovc.families.named.cyclic import dihedral as listed_dihedral
+from sovc.structures.domain import Choices, integer_elements
+from sovc.structures.extensions.lattice import Lattice
+from sovc.structures.extensions.point_group import check_point_group, powers_of
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.lazy import cached_property
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.algebra.domain import Choices
-from sovc.algebra.extensions.lattice import Lattice
-from sovc.algebra.extensions.point_group import PointGroup
 from sovc.families.affine.group import AffineGroup, check_options, telling_moduli
+from sovc.structures.domain import Choices
+from sovc.structures.extensions.lattice import Lattice
+from sovc.structures.extensions.point_group import PointGroup
 
 _Matrix = tuple[tuple[int, int], tuple[int, int]]
 _ROTATIONS: dict[int, _Matrix] = {

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.fields import Field
-from sovc.algebra.towers import TangleTower
-from sovc.algebra.words import Letter, Position
 from sovc.families.algebras import strands, young
 from sovc.families.algebras.scalars import Quantity, Scalar, quantum, quantum_integers
 from sovc.families.weyl.partitions import Partition, add_box, partitions, remove_box
+from sovc.structures.diagram import Vertex
+from sovc.structures.fields import Field
+from sovc.structures.towers import TangleTower
+from sovc.structures.words import Letter, Position
 
 
 class _Move(NamedTuple):

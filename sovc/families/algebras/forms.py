@@ -15,15 +15,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.fields import Field, Height, UnfitPrime
-from sovc.algebra.levels import vertices_below
-from sovc.algebra.paths import block_offsets, paths
-from sovc.algebra.towers import AdaptedBasis
-from sovc.algebra.words import Letter, Position
 from sovc.families.algebras.scalars import Quantity, Scalar
 from sovc.families.weyl.action import SparseAction, sparse_action
 from sovc.families.weyl.heights import subword_height
+from sovc.structures.diagram import Vertex
+from sovc.structures.fields import Field, Height, UnfitPrime
+from sovc.structures.levels import vertices_below
+from sovc.structures.paths import block_offsets, paths
+from sovc.structures.towers import AdaptedBasis
+from sovc.structures.words import Letter, Position
 from sovc.support.errors import SovcValueError, TooLargeError
 
 _MAX_MATRIX_DIM = 2**14

@@ -10,15 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.chain import Chain
-from sovc.algebra.cosets import GroupChain
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.fields import Field
-from sovc.algebra.irreps import Irreps
-from sovc.algebra.paths import paths
-from sovc.algebra.points import Ordering
-from sovc.algebra.space import Space
-from sovc.algebra.words import CosetWords, Letter, Position
 from sovc.families.algebras import young
 from sovc.families.algebras.forms import Form
 from sovc.families.algebras.murphy_words import INVERSE, MURPHY, SIGNS, murphy_words
@@ -27,6 +18,15 @@ from sovc.families.weyl import diagram
 from sovc.families.weyl.diagram import Box
 from sovc.families.weyl.families import weyl_chain
 from sovc.families.weyl.young import SkewTableau, path_vector
+from sovc.structures.chain import Chain
+from sovc.structures.cosets import GroupChain
+from sovc.structures.diagram import Vertex
+from sovc.structures.fields import Field
+from sovc.structures.irreps import Irreps
+from sovc.structures.paths import paths
+from sovc.structures.points import Ordering
+from sovc.structures.space import Space
+from sovc.structures.words import CosetWords, Letter, Position
 from sovc.support.lazy import cached_property
 
 _SIGN, _SIGNED_SWAP = "t1", "s2t1t2"

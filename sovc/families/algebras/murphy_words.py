@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sovc.algebra.words import IDENTITY, CosetWords, Letter, Position
+from sovc.structures.words import IDENTITY, CosetWords, Letter, Position
 
 INVERSE, MURPHY, SIGNS = "^-1", "L", "tau"
 """The parts of letters' names that say what they are."""

@@ -8,8 +8,6 @@ from functools import lru_cache
 from math import log, log10
 from typing import NamedTuple
 
-from sovc.algebra.conditioning import Conditioning, check_range
-from sovc.algebra.domain import Choices, Domain
 from sovc.families.algebras.bmw import TangleAlgebra, TangleForm
 from sovc.families.algebras.brauer import BrauerForm
 from sovc.families.algebras.forms import Form
@@ -17,6 +15,8 @@ from sovc.families.algebras.hecke import HeckeAlgebra, HeckeChain
 from sovc.families.algebras.rook import RookForm, RookMonoid
 from sovc.families.algebras.scalars import Scalar, check_quantities, quantum
 from sovc.families.algebras.temperley_lieb import TemperleyLieb, TemperleyLiebForm
+from sovc.structures.conditioning import Conditioning, check_range
+from sovc.structures.domain import Choices, Domain
 from sovc.support.errors import SovcValueError, TooLargeError, suggest
 
 _LONGEST_NAME = 400

@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.domain import Domain, integer_elements
-from sovc.algebra.injections import injections_at, rank_injections
-from sovc.algebra.paths import row_offsets
-from sovc.algebra.space import Space
-from sovc.algebra.towers import PartialMapTower
-from sovc.algebra.words import Letter, Position
 from sovc.families.algebras import strands, young
 from sovc.families.algebras.scalars import Scalar
 from sovc.families.weyl.families import weyl_chain
 from sovc.families.weyl.partitions import Partition, partitions, remove_box
+from sovc.structures.diagram import Vertex
+from sovc.structures.domain import Domain, integer_elements
+from sovc.structures.injections import injections_at, rank_injections
+from sovc.structures.paths import row_offsets
+from sovc.structures.space import Space
+from sovc.structures.towers import PartialMapTower
+from sovc.structures.words import Letter, Position
 
 _ONE = Fraction(1)
 

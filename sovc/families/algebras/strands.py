@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.domain import integer_elements
-from sovc.algebra.paths import paths
-from sovc.algebra.words import Letter, Position
 from sovc.families.algebras.forms import Form
 from sovc.families.algebras.scalars import Scalar
 from sovc.families.weyl import names
+from sovc.structures.diagram import Vertex
+from sovc.structures.domain import integer_elements
+from sovc.structures.paths import paths
+from sovc.structures.words import Letter, Position
 from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
 

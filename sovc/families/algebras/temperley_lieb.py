@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.fields import Field
-from sovc.algebra.towers import PlanarTower
-from sovc.algebra.words import Letter, Position
 from sovc.families.algebras import strands
 from sovc.families.algebras.scalars import Quantity, Scalar
+from sovc.structures.diagram import Vertex
+from sovc.structures.fields import Field
+from sovc.structures.towers import PlanarTower
+from sovc.structures.words import Letter, Position
 from sovc.support.segments import starts_of
 
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.chain import Bound
-from sovc.algebra.cosets import GroupChain
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.group import Classes
-from sovc.algebra.words import CosetWords, Letter
 from sovc.families.finite.letters import LocalBlocks, snapped_matrices
+from sovc.structures.chain import Bound
+from sovc.structures.cosets import GroupChain
+from sovc.structures.diagram import Vertex
+from sovc.structures.group import Classes
+from sovc.structures.words import CosetWords, Letter
 
 _MAX_WHOLE_DIM = 256
 """Larger matrices, such as those of S30/S27, would not fit in memory together."""

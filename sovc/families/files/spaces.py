@@ -3,8 +3,6 @@
 import json
 from typing import Any
 
-from sovc.algebra.cosets import GroupChain
-from sovc.algebra.space import Space
 from sovc.families.files.reading import GroupFile
 from sovc.families.files.reworded import RewordedChain
 from sovc.families.files.theorem import UserChain, apply_theorem, stages_from_words
@@ -16,6 +14,8 @@ from sovc.families.named import classical
 from sovc.families.named.blueprint import check_chain_name
 from sovc.families.named.linear import recognise_linear
 from sovc.families.weyl.base import WeylChain
+from sovc.structures.cosets import GroupChain
+from sovc.structures.space import Space
 from sovc.support.cache import digest
 
 

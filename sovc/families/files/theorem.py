@@ -9,10 +9,10 @@ from math import prod
 
 import numpy as np
 
-from sovc.algebra.chain import Bound
-from sovc.algebra.cosets import GroupChain
-from sovc.algebra.words import CosetWords, Letter
 from sovc.families.finite.letters import assemble
+from sovc.structures.chain import Bound
+from sovc.structures.cosets import GroupChain
+from sovc.structures.words import CosetWords, Letter
 from sovc.support.errors import SovcError, SovcValueError
 
 _MAX_BOUNDED_ORDER = 10**33

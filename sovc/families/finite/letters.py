@@ -6,12 +6,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from sovc.algebra.chain import Chain
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.paths import block_offsets
-from sovc.algebra.words import IDENTITY, CosetWords, Letter, Position
 from sovc.families.finite.constants import snap
 from sovc.families.finite.kinds import ENTRY
+from sovc.structures.chain import Chain
+from sovc.structures.diagram import Vertex
+from sovc.structures.paths import block_offsets
+from sovc.structures.words import IDENTITY, CosetWords, Letter, Position
 
 Symbol = TypeVar("Symbol")
 Represented = Callable[[Vertex], np.ndarray]

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from sovc.algebra.limits import MAX_POINTS
 from sovc.families.finite.kinds import Kind
+from sovc.structures.limits import MAX_POINTS
 from sovc.support.errors import TooLargeError
 
 MAX_ORDER = 2_000_000

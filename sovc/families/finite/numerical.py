@@ -6,11 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.cosets import GroupChain
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.domain import integer_elements
-from sovc.algebra.irreps import as_label, lettered_names
-from sovc.algebra.words import CosetWords, Letter
 from sovc.families.finite.images import Images
 from sovc.families.finite.kinds import ENTRY, Kind
 from sovc.families.finite.letters import LocalBlocks, Represented, snapped_matrices
@@ -18,6 +13,11 @@ from sovc.families.finite.limits import MAX_CLASSES, chunks
 from sovc.families.finite.representations import BASIS_RULE, Levels, load_irreducibles
 from sovc.families.finite.tower import Tower
 from sovc.families.finite.word_search import search_words
+from sovc.structures.cosets import GroupChain
+from sovc.structures.diagram import Vertex
+from sovc.structures.domain import integer_elements
+from sovc.structures.irreps import as_label, lettered_names
+from sovc.structures.words import CosetWords, Letter
 from sovc.support.errors import OutOfRangeError, SovcValueError
 from sovc.support.lazy import cached_property
 from sovc.support.resources import check_memory

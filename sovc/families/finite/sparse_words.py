@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from sovc.algebra.words import CosetWords
 from sovc.families.finite.listed import ListedTower
 from sovc.families.finite.word_search import coset_orbits, descend, words_from_places
+from sovc.structures.words import CosetWords
 
 _PRODUCTS = 1 << 18
 """How many products of elements may go into rating the candidates for one letter."""

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from sovc.algebra.limits import MAX_POINTS
 from sovc.families.finite.actions import faithful_action
 from sovc.families.finite.keys import Beside
 from sovc.families.finite.kinds import Kind, TableRows
@@ -21,6 +20,7 @@ from sovc.families.finite.sifted import sift_tower
 from sovc.families.finite.stabilisers import base_orbits, random_pool
 from sovc.families.finite.table import Table
 from sovc.families.finite.tower import Tower
+from sovc.structures.limits import MAX_POINTS
 from sovc.support.cache import fetch
 from sovc.support.errors import TooLargeError
 from sovc.support.numbers import describe_count

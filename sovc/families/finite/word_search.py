@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from sovc.algebra.words import CosetWords, Letter
 from sovc.families.finite.letters import assemble
 from sovc.families.finite.limits import MAX_ORDER
 from sovc.families.finite.tower import Tower
+from sovc.structures.words import CosetWords, Letter
 from sovc.support.orbits import orbits
 
 

@@ -5,8 +5,6 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
-from sovc.algebra.chain import Chain
-from sovc.algebra.space import Space
 from sovc.families.named.alternating import alternating
 from sovc.families.named.blueprint import Blueprint, check_chain_name
 from sovc.families.named.classical import classical_chain, classical_factor
@@ -15,6 +13,8 @@ from sovc.families.named.cyclic import cyclic, dihedral
 from sovc.families.named.linear import linear
 from sovc.families.named.products import direct_product, wreath_product
 from sovc.families.spellings import UnknownName
+from sovc.structures.chain import Chain
+from sovc.structures.space import Space
 from sovc.support.errors import SovcValueError
 
 

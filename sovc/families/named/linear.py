@@ -10,8 +10,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from sovc.algebra.chain import Bound
-from sovc.algebra.words import CosetWords
 from sovc.families.finite.fields import check_field_size
 from sovc.families.finite.kinds import Matrices
 from sovc.families.finite.limits import check_magnitude, max_order
@@ -21,6 +19,8 @@ from sovc.families.finite.sparse_words import sparse_words
 from sovc.families.finite.towers import check_size, load_tower
 from sovc.families.named.blueprint import Blueprint, Level, check_chain_name, check_rank, cyclic_orders
 from sovc.families.named.linear_words import paper_words
+from sovc.structures.chain import Bound
+from sovc.structures.words import CosetWords
 from sovc.support.errors import TooLargeError
 
 _CHAINS = ("standard", "borel")

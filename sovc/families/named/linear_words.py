@@ -10,10 +10,10 @@ from functools import reduce
 
 import numpy as np
 
-from sovc.algebra.words import CosetWords
 from sovc.families.finite.kinds import Matrices
 from sovc.families.finite.tower import Tower
 from sovc.families.finite.word_search import words_from_places
+from sovc.structures.words import CosetWords
 
 
 def paper_words(tower: Tower, kind: Matrices, k: int, lo: int, hi: int) -> CosetWords:

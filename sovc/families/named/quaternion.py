@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from sovc.algebra.domain import Choices, Domain
-from sovc.algebra.space import Space
 from sovc.families.finite.kinds import Permutations
 from sovc.families.finite.limits import check_order
 from sovc.families.named.blueprint import Blueprint, Level, check_chain_name, cyclic_orders
 from sovc.families.registry import in_basis
+from sovc.structures.domain import Choices, Domain
+from sovc.structures.space import Space
 
 
 def quaternion(match: re.Match[str], choices: Choices) -> Domain | None:

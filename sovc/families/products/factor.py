@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.algebra.domain import Domain
 from sovc.families.finite.kinds import Permutations
 from sovc.families.finite.representations import BASIS_RULE, character_key
+from sovc.structures.domain import Domain
 from sovc.support.cache import digest
 
 

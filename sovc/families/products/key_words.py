@@ -8,9 +8,9 @@ from functools import reduce
 
 import numpy as np
 
-from sovc.algebra.words import IDENTITY, CosetWords, Letter, Position
 from sovc.families.files.reworded import RewordedChain
 from sovc.families.weyl.base import WeylChain
+from sovc.structures.words import IDENTITY, CosetWords, Letter, Position
 
 
 class KeyWordsChain(RewordedChain):

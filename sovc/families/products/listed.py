@@ -5,13 +5,13 @@ from functools import cache
 
 import numpy as np
 
-from sovc.algebra.space import Space
 from sovc.families.finite.images import Images
 from sovc.families.finite.keys import Beside
 from sovc.families.finite.listed import ListedTower
 from sovc.families.named.blueprint import Blueprint
 from sovc.families.named.products import as_factor
 from sovc.families.products.factor import Factor, Step, character_ranks
+from sovc.structures.space import Space
 
 
 class ListedFactor(Space, Factor):

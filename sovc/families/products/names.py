@@ -5,15 +5,15 @@ A name within the numerical route's limits has that route's elements, labels and
 
 import re
 
-from sovc.algebra.cyclic import Cyclic
-from sovc.algebra.domain import Choices, Domain
-from sovc.algebra.product import DirectProduct
 from sovc.families.named.blueprint import Blueprint, check_chain_name
 from sovc.families.named.grammar import parse_group
 from sovc.families.products.numerical import numerical_product
 from sovc.families.products.rotations import Rotations
 from sovc.families.registry import resolve_text
 from sovc.families.spellings import UnknownName
+from sovc.structures.cyclic import Cyclic
+from sovc.structures.domain import Choices, Domain
+from sovc.structures.product import DirectProduct
 from sovc.support.brackets import split_outside_brackets, strip_brackets
 from sovc.support.errors import SovcValueError, TooLargeError
 

@@ -11,10 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.domain import Domain, integer_elements
-from sovc.algebra.irreps import Irreps
-from sovc.algebra.product import DirectProduct, digits
-from sovc.algebra.space import Space
 from sovc.families.finite.keys import Beside
 from sovc.families.finite.limits import MAX_CLASSES, MAX_INDUCED_DIMENSION
 from sovc.families.named.blueprint import Blueprint
@@ -23,6 +19,10 @@ from sovc.families.products.factor import Factor, numerical_key
 from sovc.families.products.listed import ListedFactor
 from sovc.families.products.rotations import Rotations
 from sovc.families.products.weyl import WeylFactor
+from sovc.structures.domain import Domain, integer_elements
+from sovc.structures.irreps import Irreps
+from sovc.structures.product import DirectProduct, digits
+from sovc.structures.space import Space
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.lazy import cached_property
 

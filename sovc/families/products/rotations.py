@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.cyclic import Cyclic
-from sovc.algebra.domain import integer_elements
-from sovc.algebra.space import Space
 from sovc.families.finite.kinds import ENTRY
 from sovc.families.named.blueprint import cyclic_orders
 from sovc.families.named.grammar import named_space
 from sovc.families.products.factor import Factor, Step, numerical_key
+from sovc.structures.cyclic import Cyclic
+from sovc.structures.domain import integer_elements
+from sovc.structures.space import Space
 from sovc.support.errors import SovcValueError
 
 

@@ -11,13 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.domain import integer_elements
-from sovc.algebra.group import Classes, Group
-from sovc.algebra.irreps import Irreps
-from sovc.algebra.paths import row_offsets
-from sovc.algebra.rearranged import Rearranged, Rows
-from sovc.algebra.space import Space
 from sovc.families.finite.basis import canonical_change
 from sovc.families.finite.kinds import Permutations
 from sovc.families.finite.representations import character_key
@@ -26,6 +19,13 @@ from sovc.families.products.factor import Factor, Step, character_ranks, numeric
 from sovc.families.products.key_words import KeyWordsChain
 from sovc.families.weyl.characters import CycleType, character, cycle_type, cycle_types
 from sovc.families.weyl.families import weyl_chain
+from sovc.structures.diagram import Vertex
+from sovc.structures.domain import integer_elements
+from sovc.structures.group import Classes, Group
+from sovc.structures.irreps import Irreps
+from sovc.structures.paths import row_offsets
+from sovc.structures.rearranged import Rearranged, Rows
+from sovc.structures.space import Space
 from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
 

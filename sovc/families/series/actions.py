@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.algebra.domain import Domain
-from sovc.algebra.product import DirectProduct
 from sovc.families.finite.kinds import Matrices, SignedPermutations
+from sovc.structures.domain import Domain
+from sovc.structures.product import DirectProduct
 
 
 class Action(NamedTuple):

@@ -13,16 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.folded import Folded, Panel
-from sovc.algebra.group import Classes, Group
-from sovc.algebra.irreps import Irrep, Irreps
-from sovc.algebra.limits import check_coefficients, check_points
-from sovc.algebra.space import Space
 from sovc.families.series.cycles import cycles_of, is_odd
 from sovc.families.weyl.families import SymmetricChain
 from sovc.families.weyl.names import label_named, partition_name
 from sovc.families.weyl.partitions import Partition, count_tableaux, is_partition, partitions, remove_box
+from sovc.structures.diagram import Vertex
+from sovc.structures.folded import Folded, Panel
+from sovc.structures.group import Classes, Group
+from sovc.structures.irreps import Irrep, Irreps
+from sovc.structures.limits import check_coefficients, check_points
+from sovc.structures.space import Space
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.lazy import cached_property
 from sovc.support.numbers import describe_count

@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from sovc.algebra.extensions.lattice import unit_circle
 from sovc.families.finite.fields import field
+from sovc.structures.extensions.lattice import unit_circle
 from sovc.support.lazy import cached_property
 
 

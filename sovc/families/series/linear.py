@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.bruhat import Sector, Terms
-from sovc.algebra.domain import Domain
-from sovc.algebra.irreps import Irreps
-from sovc.algebra.real.form import RealForm
 from sovc.families.series.kirillov import CUSPIDAL, LINEAR, PRINCIPAL, STEINBERG, Kirillov
 from sovc.families.series.linear_points import LinearPoints, entries_of
+from sovc.structures.bruhat import Sector, Terms
+from sovc.structures.domain import Domain
+from sovc.structures.irreps import Irreps
+from sovc.structures.real.form import RealForm
 from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
 

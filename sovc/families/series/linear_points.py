@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.bruhat import BruhatGroup
-from sovc.algebra.domain import integer_elements
-from sovc.algebra.group import Classes, Group
 from sovc.families.finite.kinds import ENTRY, Matrices
 from sovc.families.series.field_sums import field_sums
+from sovc.structures.bruhat import BruhatGroup
+from sovc.structures.domain import integer_elements
+from sovc.structures.group import Classes, Group
 from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
 from sovc.support.numbers import describe_count

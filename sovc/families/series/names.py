@@ -7,13 +7,13 @@ other is in closed form.
 import re
 from math import factorial
 
-from sovc.algebra.domain import Choices, Domain
 from sovc.families.finite.fields import check_field_size
 from sovc.families.named.blueprint import check_chain_name, check_rank
 from sovc.families.named.classical import MAX_RANK
 from sovc.families.named.grammar import named_space, parse_group
 from sovc.families.registry import in_basis, resolve_text
 from sovc.families.spellings import UnknownName
+from sovc.structures.domain import Choices, Domain
 from sovc.support.brackets import split_outside_brackets, strip_brackets
 from sovc.support.errors import SovcValueError, TooLargeError
 

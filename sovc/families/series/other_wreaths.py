@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from sovc.algebra.domain import Domain
-from sovc.algebra.space import Space
 from sovc.families.finite.kinds import ENTRY, Permutations
 from sovc.families.finite.limits import MAX_DEGREE, check_magnitude
 from sovc.families.finite.numerical import NumericalChain
 from sovc.families.finite.stabilisers import Stabilisers, random_pool
 from sovc.families.finite.towers import check_size, load_tower
 from sovc.families.series.actions import Action, action_of
+from sovc.structures.domain import Domain
+from sovc.structures.space import Space
 from sovc.support.errors import TooLargeError
 
 _DRAWS = 8

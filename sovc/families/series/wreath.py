@@ -13,19 +13,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sovc.algebra.domain import Domain
-from sovc.algebra.irreps import Irrep, Irreps
-from sovc.algebra.limits import MAX_POINTS, check_coefficients, check_points
-from sovc.algebra.product import DirectProduct
-from sovc.algebra.real.form import RealForm
-from sovc.algebra.real.products import with_conjugates
-from sovc.algebra.space import Space
-from sovc.algebra.wreath import Pattern
 from sovc.families.named.grammar import named_space
 from sovc.families.series.wreath_points import WreathPoints
 from sovc.families.weyl.characters import without_strip
 from sovc.families.weyl.names import label_named, partition_name
 from sovc.families.weyl.partitions import Partition, count_tableaux, is_partition, partitions
+from sovc.structures.domain import Domain
+from sovc.structures.irreps import Irrep, Irreps
+from sovc.structures.limits import MAX_POINTS, check_coefficients, check_points
+from sovc.structures.product import DirectProduct
+from sovc.structures.real.form import RealForm
+from sovc.structures.real.products import with_conjugates
+from sovc.structures.space import Space
+from sovc.structures.wreath import Pattern
 from sovc.support.brackets import split_outside_brackets
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.lazy import cached_property

@@ -9,10 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.domain import Domain, integer_elements
-from sovc.algebra.group import Classes, Group
-from sovc.algebra.product import digits
-from sovc.algebra.wreath import WreathProduct
 from sovc.families.finite.kinds import Permutations
 from sovc.families.finite.limits import chunks
 from sovc.families.series.actions import action_of
@@ -20,6 +16,10 @@ from sovc.families.series.cycles import cycles_of
 from sovc.families.weyl.characters import MAX_CLASSES
 from sovc.families.weyl.families import weyl_chain
 from sovc.families.weyl.partitions import partitions
+from sovc.structures.domain import Domain, integer_elements
+from sovc.structures.group import Classes, Group
+from sovc.structures.product import digits
+from sovc.structures.wreath import WreathProduct
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.lazy import cached_property
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.algebra.diagram import Diagram, Vertex
-from sovc.algebra.group import Group
-from sovc.algebra.orbits import Blocks, Mixing, Orbit, Sum, Tree
-from sovc.algebra.paths import row_offsets
+from sovc.structures.diagram import Diagram, Vertex
+from sovc.structures.group import Group
+from sovc.structures.orbits import Blocks, Mixing, Orbit, Sum, Tree
+from sovc.structures.paths import row_offsets
 from sovc.support.orbits import orbits
 from sovc.support.segments import run_heads, scramble
 

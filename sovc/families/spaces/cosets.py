@@ -6,10 +6,10 @@ from math import prod
 
 import numpy as np
 
-from sovc.algebra.domain import Domain
-from sovc.algebra.group import Group
 from sovc.families.finite.kinds import ENTRY, Permutations, SignedPermutations
 from sovc.families.finite.limits import MAX_DEGREE, chunks, random_elements
+from sovc.structures.domain import Domain
+from sovc.structures.group import Group
 from sovc.support.cache import digest
 from sovc.support.errors import TooLargeError
 from sovc.support.lazy import cached_property

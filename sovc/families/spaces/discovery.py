@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.diagram import Diagram, Vertex
-from sovc.algebra.orbits import Orbit
 from sovc.families.spaces.actions import ActionOrbit, echelon
+from sovc.structures.diagram import Diagram, Vertex
+from sovc.structures.orbits import Orbit
 from sovc.support.progress import track
 from sovc.support.resources import check_memory
 from sovc.support.segments import scramble

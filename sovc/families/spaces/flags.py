@@ -10,12 +10,6 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.domain import Choices, Domain, integer_elements
-from sovc.algebra.group import Group
-from sovc.algebra.irreps import Irrep
-from sovc.algebra.orbits import Tree, under
-from sovc.algebra.space import Space
 from sovc.families.finite.fields import check_field_size
 from sovc.families.finite.kinds import ENTRY, Matrices
 from sovc.families.finite.limits import MAX_MATRIX_SIZE
@@ -29,6 +23,12 @@ from sovc.families.spaces.patterns import count_patterns
 from sovc.families.spaces.subgroups import check_options
 from sovc.families.spaces.young import dominating
 from sovc.families.weyl.partitions import Partition
+from sovc.structures.diagram import Vertex
+from sovc.structures.domain import Choices, Domain, integer_elements
+from sovc.structures.group import Group
+from sovc.structures.irreps import Irrep
+from sovc.structures.orbits import Tree, under
+from sovc.structures.space import Space
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.lazy import cached_property
 from sovc.support.resources import check_memory

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from sovc.algebra.domain import Domain
-from sovc.algebra.homogeneous import CosetSpace
-from sovc.algebra.space import Space
 from sovc.families.named.classical import level_generators
 from sovc.families.spaces.flags import FoundFlags
 from sovc.families.spaces.numerical import ActionSpace
 from sovc.families.weyl.base import WeylChain
+from sovc.structures.domain import Domain
+from sovc.structures.homogeneous import CosetSpace
+from sovc.structures.space import Space
 
 
 def group_of(space: Domain) -> Domain | None:

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.domain import Domain
-from sovc.algebra.homogeneous import LiftedSpace
-from sovc.algebra.irreps import Irreps
-from sovc.algebra.limits import check_points
 from sovc.families.spaces.actions import echelon, invariant_part
 from sovc.families.spaces.cosets import Cosets, ListedSubgroup, Subgroup
+from sovc.structures.domain import Domain
+from sovc.structures.homogeneous import LiftedSpace
+from sovc.structures.irreps import Irreps
+from sovc.structures.limits import check_points
 from sovc.support.lazy import cached_property
 from sovc.support.numbers import describe_count
 from sovc.support.progress import track

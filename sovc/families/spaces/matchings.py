@@ -12,16 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.diagram import Diagram, Vertex
-from sovc.algebra.homogeneous import OrbitSpace
-from sovc.algebra.orbits import Mixing, Orbit, Root, Sum
-from sovc.algebra.space import Space
-from sovc.algebra.surds import square_root
 from sovc.families.spaces.patterns import Entry, Pattern, add_box, with_box, without_strip
 from sovc.families.spaces.points import MatchingPoints, matchings_at, rank_matchings
 from sovc.families.spaces.young import entry_of, shape_of
 from sovc.families.weyl.diagram import vertices_of
 from sovc.families.weyl.partitions import Partition, partitions
+from sovc.structures.diagram import Diagram, Vertex
+from sovc.structures.homogeneous import OrbitSpace
+from sovc.structures.orbits import Mixing, Orbit, Root, Sum
+from sovc.structures.space import Space
+from sovc.structures.surds import square_root
 from sovc.support.lazy import cached_property
 
 

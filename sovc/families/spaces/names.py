@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from sovc.algebra.domain import Choices, Domain
-from sovc.algebra.space import Space
 from sovc.families.registry import resolve
 from sovc.families.spaces.matchings import MatchingSpace
 from sovc.families.spaces.signed import SignedSpace
 from sovc.families.spaces.subgroups import check_options, space_over
 from sovc.families.spaces.young import YoungSpace
+from sovc.structures.domain import Choices, Domain
+from sovc.structures.space import Space
 from sovc.support.errors import SovcValueError
 
 _FACTOR = r"([SBD])([0-9]+)(?:\^([0-9]+))?"

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.cosets import GroupChain
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.domain import Domain
-from sovc.algebra.fields import Field
-from sovc.algebra.homogeneous import OrbitSpace
-from sovc.algebra.limits import check_points
-from sovc.algebra.orbits import Orbit
-from sovc.algebra.paths import row_offsets
-from sovc.algebra.space import Space
 from sovc.families.finite.numerical import NumericalChain
 from sovc.families.spaces.actions import ActionOrbit, Generated, echelon, find_orbits, invariant_part
 from sovc.families.spaces.cosets import Cosets, Subgroup
 from sovc.families.spaces.rational import Solved, rational_space, solve_fixed_vectors
+from sovc.structures.cosets import GroupChain
+from sovc.structures.diagram import Vertex
+from sovc.structures.domain import Domain
+from sovc.structures.fields import Field
+from sovc.structures.homogeneous import OrbitSpace
+from sovc.structures.limits import check_points
+from sovc.structures.orbits import Orbit
+from sovc.structures.paths import row_offsets
+from sovc.structures.space import Space
 from sovc.support.errors import TooLargeError
 from sovc.support.lazy import cached_property
 from sovc.support.numbers import describe_count

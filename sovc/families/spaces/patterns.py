@@ -12,8 +12,8 @@ from functools import lru_cache
 from math import prod, sqrt
 from typing import Any, NamedTuple
 
-from sovc.algebra.orbits import Root, Sum
 from sovc.families.weyl.partitions import Partition
+from sovc.structures.orbits import Root, Sum
 
 Pattern = tuple[Partition, ...]
 """The shape after each letter."""

@@ -8,12 +8,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from sovc.algebra.domain import Domain
-from sovc.algebra.fields import RATIONALS, Field, UnfitPrime
-from sovc.algebra.homogeneous import CosetSpace, LiftedSpace
-from sovc.algebra.irreps import Irreps
-from sovc.algebra.space import Space
 from sovc.families.spaces.actions import pivots_of
+from sovc.structures.domain import Domain
+from sovc.structures.fields import RATIONALS, Field, UnfitPrime
+from sovc.structures.homogeneous import CosetSpace, LiftedSpace
+from sovc.structures.irreps import Irreps
+from sovc.structures.space import Space
 from sovc.support.errors import TooLargeError
 from sovc.support.lazy import cached_property
 

@@ -13,16 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.diagram import Diagram, Vertex
-from sovc.algebra.homogeneous import OrbitSpace
-from sovc.algebra.orbits import Mixing, Orbit, Root, Sum, Tree
-from sovc.algebra.space import Space
-from sovc.algebra.surds import square_root
 from sovc.families.spaces import tabloids
 from sovc.families.spaces.patterns import Entry, Pattern, add_box, patterns
 from sovc.families.spaces.points import TabloidPoints, rank_windows, windows_at
 from sovc.families.spaces.young import Content, one_fewer
 from sovc.families.weyl.diagram import Shape, shape_of
+from sovc.structures.diagram import Diagram, Vertex
+from sovc.structures.homogeneous import OrbitSpace
+from sovc.structures.orbits import Mixing, Orbit, Root, Sum, Tree
+from sovc.structures.space import Space
+from sovc.structures.surds import square_root
 from sovc.support.lazy import cached_property
 
 Signed = tuple[bool, ...]

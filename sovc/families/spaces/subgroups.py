@@ -6,10 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.domain import Choices, Domain
-from sovc.algebra.group import Group
-from sovc.algebra.real.form import RealForm
-from sovc.algebra.space import Space
 from sovc.families.files.reading import parse_group_file
 from sovc.families.named.classical import recognise
 from sovc.families.registry import resolve
@@ -20,6 +16,10 @@ from sovc.families.spaces.numerical import NumericalSpace
 from sovc.families.spaces.signed import SignedSpace
 from sovc.families.spaces.young import YoungSpace
 from sovc.families.weyl.base import WeylChain
+from sovc.structures.domain import Choices, Domain
+from sovc.structures.group import Group
+from sovc.structures.real.form import RealForm
+from sovc.structures.space import Space
 from sovc.support.errors import SovcError, SovcValueError, TooLargeError
 from sovc.support.orbits import orbits
 from sovc.support.sympy_objects import plain_generators

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.domain import integer_elements
+from sovc.structures.domain import integer_elements
 from sovc.support.errors import SovcValueError
 
 _ROWS_AT_ONCE = 1 << 15

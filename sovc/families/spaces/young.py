@@ -12,12 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.diagram import Diagram, Vertex
-from sovc.algebra.domain import Domain
-from sovc.algebra.homogeneous import OrbitSpace
-from sovc.algebra.orbits import Mixing, Orbit, Root, Sum, Tree, evaluate, under
-from sovc.algebra.space import Space
-from sovc.algebra.surds import square_root
 from sovc.families.files.reworded import RewordedChain
 from sovc.families.spaces import tabloids
 from sovc.families.spaces.patterns import Entry, Pattern, add_box, count_patterns, patterns, row_length
@@ -25,6 +19,12 @@ from sovc.families.spaces.points import TabloidPoints
 from sovc.families.weyl.diagram import vertices_of
 from sovc.families.weyl.families import SymmetricChain
 from sovc.families.weyl.partitions import Partition
+from sovc.structures.diagram import Diagram, Vertex
+from sovc.structures.domain import Domain
+from sovc.structures.homogeneous import OrbitSpace
+from sovc.structures.orbits import Mixing, Orbit, Root, Sum, Tree, evaluate, under
+from sovc.structures.space import Space
+from sovc.structures.surds import square_root
 from sovc.support.lazy import cached_property
 
 Content = tuple[int, ...]

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.algebra.chain import Chain
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.paths import descents, path_offset
-from sovc.algebra.towers import AdaptedBasis
-from sovc.algebra.words import Position
+from sovc.structures.chain import Chain
+from sovc.structures.diagram import Vertex
+from sovc.structures.paths import descents, path_offset
+from sovc.structures.towers import AdaptedBasis
+from sovc.structures.words import Position
 
 
 class SparseAction(NamedTuple):

@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.cosets import GroupChain
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.domain import integer_elements
-from sovc.algebra.fields import Field, Height
-from sovc.algebra.group import Classes
-from sovc.algebra.irreps import as_label
-from sovc.algebra.paths import block_offsets, paths
-from sovc.algebra.words import CosetWords, Letter, Position
 from sovc.families.weyl import characters, diagram, names, seminormal, young
 from sovc.families.weyl.action import SparseAction, sparse_action
 from sovc.families.weyl.arrangements import arrangements, complete, rank, sign_patterns, unrank
 from sovc.families.weyl.heights import subword_height
+from sovc.structures.cosets import GroupChain
+from sovc.structures.diagram import Vertex
+from sovc.structures.domain import integer_elements
+from sovc.structures.fields import Field, Height
+from sovc.structures.group import Classes
+from sovc.structures.irreps import as_label
+from sovc.structures.paths import block_offsets, paths
+from sovc.structures.words import CosetWords, Letter, Position
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.lazy import cached_property
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.algebra.diagram import Vertex
 from sovc.families.weyl.diagram import Shape, exchange_eigenvalue, shape_of
 from sovc.families.weyl.partitions import Partition, count_tableaux, partitions
+from sovc.structures.diagram import Vertex
 from sovc.support.errors import TooLargeError
 
 MAX_CLASSES = 1_000_000

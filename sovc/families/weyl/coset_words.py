@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from sovc.algebra.words import IDENTITY, CosetWords, Position
+from sovc.structures.words import IDENTITY, CosetWords, Position
 
 Word = tuple[int, ...]
 

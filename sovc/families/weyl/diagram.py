@@ -10,8 +10,8 @@ from functools import cache
 from math import comb, prod
 from typing import Any, NamedTuple
 
-from sovc.algebra.diagram import Vertex
 from sovc.families.weyl.partitions import Partition, add_box, count_tableaux, is_partition, partitions, remove_box
+from sovc.structures.diagram import Vertex
 
 Shape = tuple[Partition, ...]
 

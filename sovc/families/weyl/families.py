@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.chain import Bound
-from sovc.algebra.words import CosetWords, Position
 from sovc.families.weyl import coset_words
 from sovc.families.weyl.base import WeylChain
+from sovc.structures.chain import Bound
+from sovc.structures.words import CosetWords, Position
 from sovc.support.errors import SovcValueError, suggest
 
 __all__ = ["weyl_chain"]

@@ -4,9 +4,9 @@ import re
 from collections.abc import Hashable
 from itertools import groupby
 
-from sovc.algebra.diagram import Vertex
 from sovc.families.weyl.diagram import exchange_eigenvalue, shape_of
 from sovc.families.weyl.partitions import Partition
+from sovc.structures.diagram import Vertex
 
 _LONGEST_WRITTEN_RUN = 3
 _ROW = r"[0-9]{1,3}(?:\^[0-9]{1,3})?"

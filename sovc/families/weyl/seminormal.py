@@ -8,9 +8,9 @@ orthogonal. The squared length of each, its *norm*, is a product with one factor
 from fractions import Fraction
 from functools import cache
 
-from sovc.algebra.diagram import Vertex
 from sovc.families.weyl import diagram
 from sovc.families.weyl.partitions import Partition
+from sovc.structures.diagram import Vertex
 
 
 @cache

@@ -9,13 +9,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sovc.algebra.irreps import Irrep
 from sovc.ir.circuit import Circuit, assemble
 from sovc.ir.interpreter import Interpreter, run_circuit
 from sovc.ir.plans import Mirror, Plan, Sweep, compose
 from sovc.ir.program import Codelet, Program, Stage, Target, block_starts
 from sovc.passes.pipeline import optimise
 from sovc.passes.real_input.mirrors import Spelling, find_mirror, fold_column, in_pairs, random_inputs, twins_by_size
+from sovc.structures.irreps import Irrep
 from sovc.support.segments import run_starts, starts_of
 
 _MAX_POINTS = 1 << 19

@@ -4,13 +4,13 @@ from math import prod
 
 import numpy as np
 
-from sovc.algebra.bruhat import BruhatGroup, Sector, Terms
 from sovc.ir.circuit import assemble
 from sovc.ir.plans import Diagonal, DirectSum, Gather, Identity, Plan, along, codelet, compose
 from sovc.passes.fuse import TILE_VALUES, fused
 from sovc.passes.pipeline import realise
 from sovc.planner.planned import Planned, Request, unitary
 from sovc.planner.rules.dft import dftn_plan
+from sovc.structures.bruhat import BruhatGroup, Sector, Terms
 from sovc.support.resources import check_memory
 
 _PLANNING_BYTES = 100

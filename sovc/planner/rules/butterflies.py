@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.fields import FLOATS, Field
 from sovc.families.finite.constants import roots_of_unity
 from sovc.ir.circuit import Circuit
 from sovc.ir.merge import Splicer
+from sovc.structures.fields import FLOATS, Field
 
 _LEAF_LEVELS = 4
 _LEVELS_A_STEP = 2

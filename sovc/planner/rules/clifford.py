@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.algebra.extensions.extension import Extension, Stratum
-from sovc.algebra.extensions.lattice import unit_circle
-from sovc.algebra.extensions.little import small_angles
 from sovc.ir.plans import Diagonal, DirectSum, Gather, Identity, OnReals, Plan, along, compose
 from sovc.passes.fuse import TILE_VALUES, fused
 from sovc.planner.planned import Planned, Request, unitary
 from sovc.planner.rules.little_groups import little_transform
 from sovc.planner.rules.translations import Translations, translations
+from sovc.structures.extensions.extension import Extension, Stratum
+from sovc.structures.extensions.lattice import unit_circle
+from sovc.structures.extensions.little import small_angles
 from sovc.support.resources import check_memory
 
 _PLANNING_BYTES = 100

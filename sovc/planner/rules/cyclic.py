@@ -1,9 +1,9 @@
 """The rule for a cyclic group: a discrete Fourier transform."""
 
-from sovc.algebra.cyclic import Cyclic
 from sovc.planner.planned import Planned, Request
 from sovc.planner.rules.dft import dft_plan, inverse_dftn_plan
 from sovc.planner.rules.real_dft import real_dftn_plan
+from sovc.structures.cyclic import Cyclic
 
 
 def plan_cyclic(group: Cyclic, request: Request) -> Planned:

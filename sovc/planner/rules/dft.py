@@ -12,7 +12,6 @@ from math import gcd, isqrt, log2, prod
 
 import numpy as np
 
-from sovc.algebra.fields import FLOATS, Field, PrimeField, field_of
 from sovc.families.finite.fields import prime_factors
 from sovc.ir.circuit import Circuit
 from sovc.ir.interpreter import PlanInterpreter
@@ -23,6 +22,7 @@ from sovc.passes.fuse import TILE_VALUES, fused, fused_tensor
 from sovc.passes.pipeline import optimise, realise
 from sovc.planner.rules.butterflies import direct_prime, split_radix, twiddles
 from sovc.planner.rules.toeplitz import LONGEST_TOEPLITZ, toeplitz_plan
+from sovc.structures.fields import FLOATS, Field, PrimeField, field_of
 from sovc.support.errors import TooLargeError
 
 _LONGEST_PASS = 2 * TILE_VALUES

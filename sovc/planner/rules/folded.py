@@ -9,8 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from sovc.algebra.folded import Folded, FoldedRealForm, Panel
-from sovc.algebra.irreps import Irreps
 from sovc.ir.merge import Splicer
 from sovc.ir.plans import DirectSum, Identity, Permute, Plan, Sweep, along, codelet, compose
 from sovc.ir.program import Codelet, Stage, Target
@@ -19,6 +17,8 @@ from sovc.passes.signs import with_outputs
 from sovc.planner.planned import Planned, Request, scaled_transpose
 from sovc.planner.rules.sweep import as_planned
 from sovc.planner.sov.driver import compile_program
+from sovc.structures.folded import Folded, FoldedRealForm, Panel
+from sovc.structures.irreps import Irreps
 
 
 def plan_folded_real_form(form: FoldedRealForm, request: Request) -> Planned:

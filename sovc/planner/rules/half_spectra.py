@@ -5,15 +5,15 @@ from math import prod
 
 import numpy as np
 
-from sovc.algebra.cyclic import Cyclic
-from sovc.algebra.domain import Domain
-from sovc.algebra.product import DirectProduct
 from sovc.ir.plans import Compose, Identity, Mirror, compose
 from sovc.passes.fuse import fused_tensor
 from sovc.planner.planned import Request
 from sovc.planner.planning import plan_domain
 from sovc.planner.rules.packed_dft import Packed, packed_dft
 from sovc.planner.rules.product import kronecker_gather
+from sovc.structures.cyclic import Cyclic
+from sovc.structures.domain import Domain
+from sovc.structures.product import DirectProduct
 
 Half = tuple[Packed, np.ndarray | None]
 """Each entry of the spectrum is what the `Packed` says, times its phase if there are any."""

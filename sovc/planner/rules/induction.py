@@ -15,12 +15,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.fields import field_of
-from sovc.algebra.paths import descents, row_offsets
-from sovc.algebra.towers import TangleTower
 from sovc.ir.constants import TOLERANCE
 from sovc.planner.rules.steps import CircuitBuilder, Values, joined
+from sovc.structures.diagram import Vertex
+from sovc.structures.fields import field_of
+from sovc.structures.paths import descents, row_offsets
+from sovc.structures.towers import TangleTower
 
 _Pieces = dict[tuple[Vertex, Vertex], Values]
 """The rows of each β in the vector of each λ."""

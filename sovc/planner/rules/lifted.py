@@ -5,8 +5,6 @@ If the points are few beside the group, the matrix of the definition is cheaper.
 
 import numpy as np
 
-from sovc.algebra.homogeneous import LiftedSpace
-from sovc.algebra.residues import Residues
 from sovc.ir.circuit import assemble
 from sovc.ir.plans import DirectSum, Gather, Identity, Plan, along, codelet, compose
 from sovc.ir.transpose import transpose_plan
@@ -14,6 +12,8 @@ from sovc.passes.pipeline import realise
 from sovc.planner.planned import Planned, Request
 from sovc.planner.planning import plan_domain
 from sovc.planner.rules.orbits import with_inverse
+from sovc.structures.homogeneous import LiftedSpace
+from sovc.structures.residues import Residues
 
 _NEGLIGIBLE = 1e-13
 _MOST_DENSE = 1024

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sovc.algebra.extensions.little import Covered, LittleGroup, Realified
 from sovc.ir.plans import Gather, Identity, OnReals, Plan, compose
 from sovc.planner.planned import Request
 from sovc.planner.planning import plan_domain
 from sovc.planner.rules.matrices import matrix_plan
+from sovc.structures.extensions.little import Covered, LittleGroup, Realified
 from sovc.support.segments import rank_in_run
 
 _DENSE_INPUTS = 8

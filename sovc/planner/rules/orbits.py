@@ -11,11 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.fields import Field
-from sovc.algebra.homogeneous import CosetSpace, OrbitSpace
-from sovc.algebra.irreps import Irreps
-from sovc.algebra.orbits import Orbit, Tree, under
 from sovc.ir.circuit import Circuit
 from sovc.ir.merge import Splicer
 from sovc.ir.plans import Codelets, DirectSum, Gather, Identity, Job, Permute, Plan, compose
@@ -25,6 +20,11 @@ from sovc.planner.planned import Planned, Request, scaled_transpose
 from sovc.planner.rules.span_circuits import SpanCircuits
 from sovc.planner.rules.spans import Span
 from sovc.planner.rules.sweep import scale_entries
+from sovc.structures.diagram import Vertex
+from sovc.structures.fields import Field
+from sovc.structures.homogeneous import CosetSpace, OrbitSpace
+from sovc.structures.irreps import Irreps
+from sovc.structures.orbits import Orbit, Tree, under
 
 _LANES = 8
 _LARGEST_CIRCUIT = 1 << 14

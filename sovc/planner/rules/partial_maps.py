@@ -12,13 +12,13 @@ from math import comb, factorial
 
 import numpy as np
 
-from sovc.algebra.injections import count_injections, injections_at, rank_injections
-from sovc.algebra.towers import PartialMapTower
 from sovc.ir.plans import Codelets, Gather, Identity, Plan, along, compose
 from sovc.ir.transpose import transpose_plan
 from sovc.planner.planned import Planned, Request
 from sovc.planner.planning import plan_domain
 from sovc.planner.rules.steps import CircuitBuilder, fused_if_small, rows_at, side_by_side
+from sovc.structures.injections import count_injections, injections_at, rank_injections
+from sovc.structures.towers import PartialMapTower
 from sovc.support.segments import starts_of
 
 

@@ -14,8 +14,6 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.paths import block_offsets
-from sovc.algebra.towers import PlanarTower
 from sovc.ir.plans import Codelets, Identity, Plan, Tensor, along, compose
 from sovc.planner.planned import Planned, Request
 from sovc.planner.rules.steps import (
@@ -27,6 +25,8 @@ from sovc.planner.rules.steps import (
     rows_at,
     side_by_side,
 )
+from sovc.structures.paths import block_offsets
+from sovc.structures.towers import PlanarTower
 from sovc.support.progress import track
 
 

@@ -10,11 +10,6 @@ from math import prod
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sovc.algebra.cyclic import Cyclic
-from sovc.algebra.domain import Domain
-from sovc.algebra.fields import Field
-from sovc.algebra.irreps import Irreps
-from sovc.algebra.product import DirectProduct
 from sovc.ir.plans import Compose, Gather, Identity, Plan, Tensor, compose
 from sovc.ir.transpose import transpose_plan
 from sovc.passes.fuse import fused_tensor
@@ -22,6 +17,11 @@ from sovc.planner.planned import Planned, Request, scaled_transpose
 from sovc.planner.planning import plan_domain
 from sovc.planner.rules.dft import dftn_plan, inverse_dftn_plan
 from sovc.planner.rules.real_dft import real_dftn_plan
+from sovc.structures.cyclic import Cyclic
+from sovc.structures.domain import Domain
+from sovc.structures.fields import Field
+from sovc.structures.irreps import Irreps
+from sovc.structures.product import DirectProduct
 from sovc.support.resources import check_memory
 
 _BYTES_TO_PLACE_A_VALUE = 24

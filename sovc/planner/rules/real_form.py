@@ -6,8 +6,6 @@ Otherwise the whole complex plan runs. A small plan is unrolled, which leaves ou
 
 import numpy as np
 
-from sovc.algebra.irreps import Irreps
-from sovc.algebra.real.form import RealForm
 from sovc.ir.plans import DirectSum, Gather, Identity, OnReals, Plan, Tensor, compose
 from sovc.passes.fuse import TILE_VALUES, fused
 from sovc.planner.planned import Planned, Request, scaled_transpose
@@ -15,6 +13,8 @@ from sovc.planner.planning import plan_domain
 from sovc.planner.rules.half_spectra import Half, half_spectrum
 from sovc.planner.rules.matrices import Entries, entries_of, matrix_plan, sparse_plan, summed
 from sovc.planner.rules.packed_dft import with_zero_parts
+from sovc.structures.irreps import Irreps
+from sovc.structures.real.form import RealForm
 from sovc.support.resources import check_memory
 from sovc.support.segments import concatenated_ranges, rank_in_run, starts_of
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sovc.algebra.rearranged import Rearranged
 from sovc.ir.plans import Gather, Identity, compose
 from sovc.planner.planned import Planned, Request, scaled_transpose
 from sovc.planner.planning import plan_domain
+from sovc.structures.rearranged import Rearranged
 
 
 def plan_rearranged(domain: Rearranged, request: Request) -> Planned:

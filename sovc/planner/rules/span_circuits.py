@@ -10,12 +10,12 @@ from math import sqrt
 
 import numpy as np
 
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.fields import FLOATS, RATIONALS, Field
-from sovc.algebra.orbits import Orbit
 from sovc.ir.circuit import Circuit, assemble
 from sovc.ir.merge import Splicer
 from sovc.planner.rules.spans import Span
+from sovc.structures.diagram import Vertex
+from sovc.structures.fields import FLOATS, RATIONALS, Field
+from sovc.structures.orbits import Orbit
 
 _ROUNDS = 1 << 8
 """More than any mixing has."""

@@ -9,8 +9,8 @@ from collections.abc import Container, Iterator
 
 import numpy as np
 
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.orbits import Orbit, Tree
+from sovc.structures.diagram import Vertex
+from sovc.structures.orbits import Orbit, Tree
 from sovc.support.lazy import cached_property
 
 

@@ -6,10 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from sovc.algebra.cosets import transversal
-from sovc.algebra.fields import field_of
-from sovc.algebra.irreps import Irreps
-from sovc.algebra.space import Space
 from sovc.ir.counts import count_plan
 from sovc.ir.plans import Compose, Diagonal, DirectSum, Plan, Sweep, Tensor
 from sovc.ir.program import Codelet, Program
@@ -18,6 +14,10 @@ from sovc.passes.pipeline import CARRY, realise
 from sovc.passes.real_input.sweeps import sweep_on_real_input
 from sovc.planner.planned import Planned, Request, scaled_transpose
 from sovc.planner.sov.driver import compile_with_history
+from sovc.structures.cosets import transversal
+from sovc.structures.fields import field_of
+from sovc.structures.irreps import Irreps
+from sovc.structures.space import Space
 
 _LARGEST_TABLE = 1 << 22
 """Entries. A larger spectrum is scaled by rows and then by columns, which takes two mults but no long table."""

@@ -13,9 +13,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.paths import row_offsets
-from sovc.algebra.towers import TangleTower
 from sovc.ir.plans import Codelets, Diagonal, Gather, Identity, Job, Permute, Plan, along, compose
 from sovc.ir.transpose import transpose_plan
 from sovc.planner.planned import Planned, Request
@@ -28,6 +25,9 @@ from sovc.planner.rules.steps import (
     rows_at,
     side_by_side,
 )
+from sovc.structures.diagram import Vertex
+from sovc.structures.paths import row_offsets
+from sovc.structures.towers import TangleTower
 from sovc.support.progress import track
 
 

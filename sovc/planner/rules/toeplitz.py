@@ -6,10 +6,10 @@ give both Ax + By and Cx + Ay.
 
 import numpy as np
 
-from sovc.algebra.fields import field_of
 from sovc.ir.merge import Splicer
 from sovc.ir.plans import Compose, Diagonal, Plan, codelet
 from sovc.passes.fuse import fused_tensor
+from sovc.structures.fields import field_of
 
 LONGEST_TOEPLITZ = 1 << 14
 

@@ -4,12 +4,12 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from sovc.algebra.extensions.extension import Extension
-from sovc.algebra.extensions.lattice import Lattice
-from sovc.algebra.extensions.little import LittleGroup
 from sovc.ir.plans import Gather, Permute, Plan, along, compose
 from sovc.planner.rules.packed_dft import packed_dft
 from sovc.planner.rules.stacked_dft import stacked_dft
+from sovc.structures.extensions.extension import Extension
+from sovc.structures.extensions.lattice import Lattice
+from sovc.structures.extensions.little import LittleGroup
 
 Reading = tuple[np.ndarray, np.ndarray, np.ndarray | None]
 _POSITIVE = np.array(False)

@@ -9,12 +9,12 @@ from math import factorial, prod
 
 import numpy as np
 
-from sovc.algebra.irreps import Irreps
-from sovc.algebra.wreath import Pattern, WreathProduct
 from sovc.ir.plans import DirectSum, Gather, Identity, Permute, Plan, along, compose
 from sovc.passes.fuse import TILE_VALUES, fused, fused_tensor
 from sovc.planner.planned import Planned, Request, unitary
 from sovc.planner.planning import plan_domain
+from sovc.structures.irreps import Irreps
+from sovc.structures.wreath import Pattern, WreathProduct
 from sovc.support.resources import check_memory
 
 _FUSED_LITTLE_GROUP = 144

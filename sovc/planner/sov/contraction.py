@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.levels import vertices_below
 from sovc.planner.sov.network import Index, Network
 from sovc.planner.sov.tensors import TensorStore
+from sovc.structures.diagram import Vertex
+from sovc.structures.levels import vertices_below
 from sovc.support.segments import column_weights, matching_rows, number_by_first_use, row_fingerprints, scramble
 
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.algebra.levels import Levels
-from sovc.algebra.words import IDENTITY, CosetWords
 from sovc.planner.sov.morphisms import Arrow, Incidence, Node
 from sovc.planner.sov.network import Index, build_network
+from sovc.structures.levels import Levels
+from sovc.structures.words import IDENTITY, CosetWords
 from sovc.support.segments import row_fingerprints
 
 Order = tuple[int, ...]

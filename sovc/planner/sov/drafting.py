@@ -9,10 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.algebra.chain import Chain
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.levels import Levels, vertices_above
-from sovc.algebra.words import CosetWords
 from sovc.ir.counts import count_circuit
 from sovc.passes.pipeline import Optimised, cost, optimise
 from sovc.planner.sov.lowering import lower
@@ -21,6 +17,10 @@ from sovc.planner.sov.network import build_network
 from sovc.planner.sov.search import Candidate, Rated, lowest_bound, only_candidate, shortlist
 from sovc.planner.sov.tensors import TensorStore
 from sovc.planner.sov.twins import twin_codelet
+from sovc.structures.chain import Chain
+from sovc.structures.diagram import Vertex
+from sovc.structures.levels import Levels, vertices_above
+from sovc.structures.words import CosetWords
 from sovc.support.lazy import cached_property
 from sovc.support.progress import track
 

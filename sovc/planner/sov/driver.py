@@ -5,11 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sovc.algebra.chain import Chain
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.limits import check_points
-from sovc.algebra.space import Space, irreps_of
-from sovc.algebra.words import CosetWords
 from sovc.ir.counts import count_program
 from sovc.ir.program import Codelet, Program, Stage, Target
 from sovc.passes.carry_scales import carry_scales
@@ -17,6 +12,11 @@ from sovc.passes.pipeline import CARRY, LOWERED, PASSES, check_pass_names, reali
 from sovc.planner.sov.drafting import Draft, Drafter
 from sovc.planner.sov.limits import check_work
 from sovc.planner.sov.search import stage_alternatives
+from sovc.structures.chain import Chain
+from sovc.structures.diagram import Vertex
+from sovc.structures.limits import check_points
+from sovc.structures.space import Space, irreps_of
+from sovc.structures.words import CosetWords
 
 
 class Compilation(NamedTuple):

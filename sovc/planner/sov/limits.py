@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from sovc.algebra.levels import Levels
-from sovc.algebra.limits import ALTERNATIVES, MAX_POINTS
-from sovc.algebra.space import Space
-from sovc.algebra.words import CosetWords
+from sovc.structures.levels import Levels
+from sovc.structures.limits import ALTERNATIVES, MAX_POINTS
+from sovc.structures.space import Space
+from sovc.structures.words import CosetWords
 from sovc.support.errors import TooLargeError
 
 MAX_WORK = 16_000_000

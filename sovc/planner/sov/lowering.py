@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.algebra.diagram import Vertex
 from sovc.ir.circuit import Circuit, assemble
 from sovc.ir.constants import snap
 from sovc.planner.sov.contraction import Contraction, Step, contract
 from sovc.planner.sov.limits import LONG_WORD
 from sovc.planner.sov.network import Network
 from sovc.planner.sov.tensors import TensorStore
+from sovc.structures.diagram import Vertex
 from sovc.support.segments import number_by_first_use, row_fingerprints, run_heads, run_starts, starts_of
 
 _ZERO = -1

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.algebra.chain import Chain
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.levels import vertices_below
+from sovc.structures.chain import Chain
+from sovc.structures.diagram import Vertex
+from sovc.structures.levels import vertices_below
 from sovc.support.segments import matching_rows, row_fingerprints, run_heads
 
 

@@ -8,7 +8,7 @@ indices of the network; those of one factor are its quiver in the paper.
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from sovc.algebra.words import IDENTITY, CosetWords, Position
+from sovc.structures.words import IDENTITY, CosetWords, Position
 
 
 class Index(NamedTuple):

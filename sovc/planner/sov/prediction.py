@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.levels import Levels
-from sovc.algebra.points import FACTORIZATIONS
-from sovc.algebra.space import Space
 from sovc.planner.sov.morphisms import Incidence
 from sovc.planner.sov.search import Candidate, lowest_bound, shortlist, stage_alternatives
+from sovc.structures.diagram import Vertex
+from sovc.structures.levels import Levels
+from sovc.structures.points import FACTORIZATIONS
+from sovc.structures.space import Space
 from sovc.support.errors import TooLargeError, check_choice
 from sovc.support.progress import track
 

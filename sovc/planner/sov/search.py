@@ -7,11 +7,11 @@ search. Morphism counts cannot see zeros inside a letter's matrices, so several 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sovc.algebra.levels import Levels
-from sovc.algebra.space import Space
-from sovc.algebra.words import CosetWords
 from sovc.planner.sov.cost_model import CostModel, Order
 from sovc.planner.sov.morphisms import Incidence
+from sovc.structures.levels import Levels
+from sovc.structures.space import Space
+from sovc.structures.words import CosetWords
 
 _FINALISTS = 5
 _DEAREST_FINALIST = 3

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.algebra.chain import Chain
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.words import Position
+from sovc.structures.chain import Chain
+from sovc.structures.diagram import Vertex
+from sovc.structures.words import Position
 
 
 class Tensor(NamedTuple):

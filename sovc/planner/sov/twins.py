@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from sovc.algebra.chain import Chain
-from sovc.algebra.diagram import Vertex
-from sovc.algebra.words import CosetWords
 from sovc.ir.circuit import Circuit
 from sovc.passes.signs import with_outputs
+from sovc.structures.chain import Chain
+from sovc.structures.diagram import Vertex
+from sovc.structures.words import CosetWords
 
 Edges = list[tuple[Vertex, int]]
 

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sovc.algebra.fields import MODULUS_BITS, Height
 from sovc.spectra.exact.modulo import Modulo
+from sovc.structures.fields import MODULUS_BITS, Height
 from sovc.support.errors import TooLargeError
 from sovc.support.resources import check_memory
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.fields import PrimeField
 from sovc.runtime.executor import Executor
 from sovc.spectra.layout import Layout, Stack
+from sovc.structures.fields import PrimeField
 from sovc.support.arrays import SMALL_ARRAY
 from sovc.support.errors import SovcValueError
 from sovc.support.resources import check_memory

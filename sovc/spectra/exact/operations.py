@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sovc.algebra.fields import Height, PrimeField, UnfitPrime
 from sovc.families.exact import large_primes
 from sovc.runtime.executor import Executor
 from sovc.spectra.exact.lifting import Images, Scaled, check_bits, lift, lift_function, ratio
 from sovc.spectra.exact.modulo import Modulo
 from sovc.spectra.pointwise import PointwiseOperations
 from sovc.spectra.sparse import check_block
+from sovc.structures.fields import Height, PrimeField, UnfitPrime
 from sovc.support.arrays import apply_along_axis, as_integer, check_axis, check_out, may_overlap
 from sovc.support.errors import SovcValueError, TooLargeError, check_choice
 from sovc.support.exact_numbers import as_exact, as_words, result_type

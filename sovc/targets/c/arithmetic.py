@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.fields import FLOATS, Field, PrimeField
+from sovc.structures.fields import FLOATS, Field, PrimeField
 
 Term = tuple[float | str, str]
 """A coefficient, which is a number or the name of one with an optional minus, and an operand."""

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.algebra.irreps import Irrep
 from sovc.ir.program import Program
+from sovc.structures.irreps import Irrep
 from sovc.targets.c.kernels import FIRST_KERNEL
 from sovc.targets.c.render import C_TYPES, render
 from sovc.targets.c.schedule import VECTOR_BYTES, Schedule

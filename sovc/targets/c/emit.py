@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sovc.algebra.domain import Domain
-from sovc.algebra.fields import PrimeField
 from sovc.ir.counts import Counts
 from sovc.ir.plans import Sweep
 from sovc.ir.program import inverse_scales
 from sovc.planner.planned import Solution
+from sovc.structures.domain import Domain
+from sovc.structures.fields import PrimeField
 from sovc.support.errors import TooLargeError, check_choice
 from sovc.support.version import VERSION
 from sovc.targets.c.arithmetic import arithmetic_of

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sovc.algebra.fields import field_of
 from sovc.ir.plans import Compose, Diagonal, Plan, Sweep
+from sovc.structures.fields import field_of
 from sovc.support.segments import rank_in_run, scramble
 from sovc.targets.c.blocks import Blocks
 

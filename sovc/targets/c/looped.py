@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from sovc.algebra.points import Reordering
 from sovc.ir import plans
 from sovc.ir.program import inverse_scales
+from sovc.structures.points import Reordering
 from sovc.targets.c.arithmetic import FLOATING, Arithmetic
 from sovc.targets.c.kernels import FIRST_KERNEL
 from sovc.targets.c.render import interface, render

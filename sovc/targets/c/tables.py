@@ -11,8 +11,8 @@ written, so that a value need not be copied on its way in or out.
 
 import numpy as np
 
-from sovc.algebra.fields import FLOATS, Field
 from sovc.ir.constants import equality_classes
+from sovc.structures.fields import FLOATS, Field
 from sovc.support.segments import concatenated_ranges, run_heads, starts_of
 from sovc.targets.c.blocks import Blocks
 from sovc.targets.c.kernels import END, SUMS, Kernels

@@ -1,0 +1,104 @@
+"""The Python half of a compiled module. This code is bundled into each one, and runs there without sovc."""
+
+import os
+from collections.abc import Hashable, Sequence
+from importlib.machinery import EXTENSION_SUFFIXES
+from importlib.util import module_from_spec, spec_from_file_location
+from typing import Any
+
+import numpy as np
+
+from sovc.ir.program import block_starts
+from sovc.structures.irreps import Irrep, Irreps
+from sovc.support.arrays import apply_along_axis, as_numbers, check_axis, direct_target, may_overlap
+from sovc.support.exact_numbers import as_exact, as_words, result_type
+
+_POINTS_PER_CALL = 1 << 25
+"""Python notices Ctrl-C only between C calls."""
+_LARGEST_KEPT_WORK = 1 << 29
+"""Bytes, over all threads."""
+
+
+def load_extension(beside: str, name: str) -> Any:
+    """The extension in the folder of the file `beside`, whether or not that is on the path or in a package."""
+    folder = os.path.dirname(os.path.realpath(beside))
+    for path in (os.path.join(folder, name + suffix) for suffix in EXTENSION_SUFFIXES):
+        if os.path.isfile(path) and (spec := spec_from_file_location(name, path)) and spec.loader:
+            extension = module_from_spec(spec)
+            spec.loader.exec_module(extension)
+            if feature := extension.ffi.string(extension.lib.sovc_missing_feature()).decode():
+                raise ImportError(f"{beside} was built for a CPU with {feature}, which this one lacks; compile it here")
+            return extension
+    raise ImportError(f"{beside} needs its extension {name}.*.so beside it; copy that too, or run sovc compile again")
+
+
+class LoadedTransform:
+    """Users' arrays in, and batches out to the entry points of templates/extension.c.j2."""
+
+    read = staticmethod(as_numbers)
+
+    def __init__(
+        self, extension: Any, name: str, size: int, irreps: Sequence[Irrep], dtype: str, is_complex: bool, work: int
+    ) -> None:
+        self.extension, self.name, self.size, self.irreps = extension, name, size, irreps
+        self.starts = irreps.starts if isinstance(irreps, Irreps) else block_starts(irreps)
+        self.real_type = np.dtype(dtype)
+        self.value_type = np.dtype(np.result_type(dtype, np.complex64).type) if is_complex else self.real_type
+        self.sides = ("the input", size, "points"), ("the spectrum", int(self.starts[-1]), "coefficients")
+        self.work_length = work
+        self.spare_work: list[np.ndarray] = []
+
+    def apply(self, inverse: bool, values: Any, out: Any, axis: Any) -> np.ndarray:
+        (subject, reads, contents), writes = self.sides[inverse], self.sides[not inverse][1]
+        if type(axis) is int and axis == -1:
+            direct = direct_target(values, out, reads, writes, self.value_type, self.value_type)
+            if direct is not None:
+                self.run(inverse, values.reshape(-1, reads), direct.reshape(-1, writes))
+                return direct
+        array = as_numbers(values, subject)
+        axis = check_axis(array, axis, reads, subject, f"{contents} for {self.name}")
+
+        def kernel(source: np.ndarray, target: np.ndarray) -> None:
+            self.run(inverse, source.reshape(-1, reads), target.reshape(-1, writes))
+
+        overlaps = isinstance(out, np.ndarray) and may_overlap(values if isinstance(values, np.ndarray) else array, out)
+        return apply_along_axis(kernel, self.value_type, array, axis, writes, out, overlaps)
+
+    def run(self, inverse: bool, sources: np.ndarray, targets: np.ndarray) -> None:
+        # Taking the work array off the list keeps it from other threads.
+        try:
+            work = self.spare_work.pop()
+        except IndexError:
+            work = np.zeros(self.work_length, self.real_type)
+        address, step = self.extension.ffi.from_buffer, max(1, _POINTS_PER_CALL // self.size)
+        for first in range(0, len(sources), step):
+            source, target = sources[first : first + step], targets[first : first + step]
+            self.extension.lib.sovc_many(inverse, address(source), address(target), address(work), len(source))
+        kept = len(self.spare_work) + 1
+        if kept * work.nbytes <= _LARGEST_KEPT_WORK and (kept == 1 or kept <= (os.cpu_count() or 1)):
+            self.spare_work.append(work)
+
+    def blocks(self, spectrum: Any) -> dict[Hashable, np.ndarray]:
+        array = self.read(spectrum, "the spectrum")
+        check_axis(array, -1, int(self.starts[-1]), "the spectrum", f"coefficients for {self.name}")
+        pieces = zip(self.irreps, np.split(array, self.starts[1:-1], axis=-1))
+        return {label: piece.reshape(*array.shape[:-1], dim, columns) for (label, dim, columns), piece in pieces}
+
+
+class LoadedModularTransform(LoadedTransform):
+    modulus: int
+    read = staticmethod(as_exact)
+
+    def apply(self, inverse: bool, values: Any, out: Any, axis: Any) -> np.ndarray:
+        (subject, reads, contents), writes = self.sides[inverse], self.sides[not inverse][1]
+        array = as_exact(values, subject)
+        axis = check_axis(array, axis, reads, subject, f"{contents} for {self.name}")
+
+        def kernel(source: np.ndarray, target: np.ndarray) -> None:
+            words = target if target.dtype == source.dtype else np.empty(target.shape, source.dtype)
+            self.run(inverse, source.reshape(-1, reads), words.reshape(-1, writes))
+            target[...] = words
+
+        words, dtype = as_words(array, self.modulus), result_type(self.modulus, array)
+        overlaps = isinstance(out, np.ndarray) and may_overlap(words, out)
+        return apply_along_axis(kernel, dtype, words, axis, writes, out, overlaps, words.dtype)

@@ -1,0 +1,60 @@
+"""The matrices of a chain's irreducibles, in a basis that is adapted to its diagram."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sovc.structures.diagram import Vertex
+from sovc.structures.fields import FLOATS, Field, Height
+from sovc.structures.words import Letter
+from sovc.support.errors import SovcValueError
+
+
+class Basis(ABC):
+    name: str
+    field: Field = FLOATS
+    """That of the matrices' entries."""
+
+    @property
+    def is_complex(self) -> bool:
+        return False
+
+    @property
+    def is_unitary(self) -> bool:
+        """Whether the inverse transform is the adjoint, after each block is scaled by its dimension over the size."""
+        return True
+
+    @property
+    @abstractmethod
+    def basis_key(self) -> str:
+        """Text that is equal for two chains only if their elements, order of points, labels and bases are."""
+
+    @abstractmethod
+    def local_matrix(self, letter: Letter, bottom: Vertex, top: Vertex) -> np.ndarray:
+        """The action of a letter on the paths from `bottom` to `top`, ordered as rows are.
+
+        The two levels are those of the letter's position. Entries that are 0, ±1, ±i, real or imaginary are exactly so.
+        """
+
+    def exact_local_matrix(self, letter: Letter, bottom: Vertex, top: Vertex) -> list[list[Any]]:
+        """`local_matrix` as SymPy numbers, for families with closed forms."""
+        raise SovcValueError(f"{self.name} has a numerical basis; exact constants exist for S_n, B_n and D_n")
+
+    @abstractmethod
+    def matrix(self, irrep: Vertex, element: np.ndarray) -> np.ndarray:
+        """The d × d matrix of one element of the irreducible's level."""
+
+    def act(self, irrep: Vertex, element: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+        """ρ(element) @ vectors, for a d × m array."""
+        return self.matrix(irrep, element) @ vectors
+
+    def height(self, irrep: Vertex, base: int, columns: np.ndarray) -> Height:
+        """Over the rationals, a proven bound on some columns of the matrices of the points above `base`."""
+        raise NotImplementedError
+
+    def characters(self, irreps: Sequence[Vertex], elements: np.ndarray) -> np.ndarray:
+        """A row of traces for each irreducible of the top level, with a column for each of a list of elements."""
+        traces = [[np.trace(self.matrix(irrep, element)) for element in elements] for irrep in irreps]
+        return self.field.array(traces).reshape(len(irreps), len(elements))

@@ -1,0 +1,82 @@
+"""A chain of algebras, as the SOV rule takes it: a diagram, a basis and points."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sovc.structures.basis import Basis
+from sovc.structures.diagram import Diagram, Vertex
+from sovc.structures.fields import Field
+from sovc.structures.points import Points
+from sovc.structures.words import CosetWords
+
+
+class Bound(NamedTuple):
+    """A published upper bound on max(adds, mults)."""
+
+    value: int
+    formula: str
+    source: str
+
+
+class Chain(Diagram, Basis, Points):
+    """Nested algebras, each spanned by words times the one below. Making one is cheap: heavy work waits."""
+
+    description: str
+    """The top level in words, such as `the Weyl group of type D and rank 5`."""
+    chain_name: str = "standard"
+    hint: str = ""
+    """A remark for readers who may have meant another group."""
+
+    @property
+    def basis_key(self) -> str:
+        return f"{self.name} {self.chain_name}"
+
+    @property
+    def words_key(self) -> str:
+        """Like `basis_key`, and also covers any words that the user chose."""
+        return self.basis_key
+
+    def rival_words(self, level: int) -> Sequence[CosetWords]:
+        """Words for the step up to a level that may be cheaper than those of `stages`, but are other elements.
+
+        They would change the coset order, so only plans in the default order may use them.
+        """
+        return ()
+
+    def seminormal(self) -> "Chain | None":
+        """The same points and labels in a basis whose vectors are stretched so that entries are rational, if any."""
+        return None
+
+    def over(self, field: Field) -> "Chain | None":
+        """The seminormal basis over an exact field, if there is one."""
+        return None
+
+    def edge_norms(self, irrep: Vertex) -> Sequence[Any]:
+        """For each block of `restrict(irrep)`, the exact factor by which `row_norms` grow."""
+        return (1,) * len(self.restrict(irrep))
+
+    def row_norms(self, irrep: Vertex) -> np.ndarray:
+        """The squared lengths of the basis vectors, which are orthogonal, in an inner product that the group keeps."""
+        return np.ones(irrep.dim)
+
+    def twin(self, irrep: Vertex) -> Vertex | None:
+        """The irreducible times a character that is −1 on every letter, if the planner may derive its codelet."""
+        return None
+
+    def twin_signs(self, irrep: Vertex) -> np.ndarray:
+        """Basis vector i corresponds to its sign times vector i from the end of the twin's basis."""
+        raise NotImplementedError
+
+    def subgroup_names(self) -> list[str]:
+        """The keys of `named_levels`, without any heavy work."""
+        return list(self.named_levels())
+
+    def named_levels(self) -> dict[str, int]:
+        """The levels that may stand after the / of a space, by name."""
+        return {self.level_name(level): level for level in range(self.depth + 1)}
+
+    def bound(self, base: int) -> Bound | None:
+        """The published bound for the points above `base` on this chain, if one applies."""
+        return None

@@ -1,0 +1,83 @@
+"""Chains of groups, whose words multiply out to coset representatives."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sovc.structures.chain import Chain
+from sovc.structures.group import Group
+from sovc.structures.points import Ordering, Reordering
+from sovc.structures.words import IDENTITY, CosetWords
+
+_ENTRIES_AT_ONCE = 1 << 21
+
+
+class GroupChain(Chain, Group):
+    """Subgroups 1 = G_0 <= G_1 <= ... <= G_depth."""
+
+    def stride_classes(self, elements: np.ndarray, level: int, base: int) -> np.ndarray:
+        """Integers that are equal for g and g' only if index(g h) - index(g' h) is the same for all h in G_level.
+
+        Cosets of one class share a row of the reordering table, which keeps that table far smaller than the group.
+        """
+        return np.arange(len(elements))
+
+    def ordering(self, stages: Sequence[CosetWords], base: int) -> "CosetOrdering":
+        levels = [base, *(words.hi for words in stages)]
+        return CosetOrdering(self, base, levels, [transversal(self, words) for words in stages])
+
+
+class CosetOrdering(Ordering):
+    """`levels[k]` is the subgroup that the lowest k transversals reach."""
+
+    def __init__(self, chain: GroupChain, base: int, levels: Sequence[int], transversals: Sequence[np.ndarray]) -> None:
+        self.chain, self.base, self.levels, self.transversals = chain, base, levels, transversals
+        self.cosets = [len(elements) for elements in transversals]
+
+    def positions(self) -> np.ndarray:
+        return coset_positions(self.chain, self.base, self.transversals)
+
+    def factored(self, stages: int) -> Reordering:
+        chain, base = self.chain, self.base
+        inner, outer = (
+            coset_products(chain, part) for part in (self.transversals[:stages], self.transversals[stages:])
+        )
+        kinds = chain.stride_classes(outer, self.levels[stages], base)
+        _, examples, classes = np.unique(kinds, return_index=True, return_inverse=True)
+
+        def positions(cosets: np.ndarray, points: np.ndarray) -> np.ndarray:
+            step = max(1, _ENTRIES_AT_ONCE // points.size)
+            products = (chain.multiply(cosets[i : i + step, None], points[None]) for i in range(0, len(cosets), step))
+            found = [chain.index(part.reshape(-1, *chain.identity.shape), base) for part in products]
+            return np.concatenate(found).astype(np.int64).reshape(len(cosets), len(points))
+
+        rows = positions(outer[examples], inner)
+        lowest = rows.min(axis=1)
+        offsets = positions(outer, inner[:1])[:, 0] - (rows[:, 0] - lowest)[classes]
+        return Reordering(offsets, classes, rows - lowest[:, None])
+
+
+def transversal(group: Group, words: CosetWords) -> np.ndarray:
+    """The element that each word stands for."""
+    table = np.array(words.words).reshape(len(words.words), -1)
+    elements = np.stack([group.identity] * len(table))
+    for position, choices in zip(words.positions, table.T):
+        letters = np.stack([*(letter.element for letter in position.letters), group.identity])
+        used = choices != IDENTITY
+        elements[used] = group.multiply(elements[used], letters[choices[used]])
+    return elements
+
+
+def coset_products(group: Group, transversals: Sequence[np.ndarray]) -> np.ndarray:
+    """All products of one element from each transversal. They are listed from the bottom up."""
+    elements = group.identity[None]
+    for upper in transversals:
+        elements = group.multiply(upper[:, None], elements[None]).reshape(-1, *group.identity.shape)
+    return elements
+
+
+def coset_positions(chain: GroupChain, base: int, transversals: Sequence[np.ndarray]) -> np.ndarray:
+    """For each point in coset order, its position in the default order."""
+    lower = coset_products(chain, transversals[:-1])
+    tops = transversals[-1] if len(transversals) else chain.identity[None]
+    return np.concatenate([chain.index(chain.multiply(top[None], lower), base) for top in tops]).astype(np.int64)

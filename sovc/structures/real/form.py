@@ -1,0 +1,207 @@
+"""The real form of any group or space with a unitary basis.
+
+Of two conjugate irreducibles the first is kept, and written as a real one of twice the dimension. One that is its own
+conjugate changes its basis: to a real one if there is one, and otherwise to one that shows its quaternions.
+"""
+
+from collections.abc import Hashable, Iterable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sovc.structures.domain import Domain
+from sovc.structures.group import Classes, Group
+from sovc.structures.irreps import Irrep, Irreps
+from sovc.structures.real.blocks import complete, realify
+from sovc.structures.real.conjugation import adapted_basis, find_conjugation, find_partners, is_quaternionic
+from sovc.support.errors import SovcValueError
+from sovc.support.lazy import cached_property
+
+
+class Change(NamedTuple):
+    """A complex block B becomes rows* B columns. None stands for the identity."""
+
+    rows: np.ndarray | None
+    columns: np.ndarray | None
+    commutant: int
+
+
+class RealForm(Domain):
+    """A family that knows its conjugates overrides `partners`, `conjugate` and `conjugation`. Labels are the base's."""
+
+    is_complex = False
+
+    def __init__(self, base: Domain) -> None:
+        if base.group is None or not base.is_unitary:
+            raise SovcValueError(f"{base.name} has no real form in this basis: that needs a group and a unitary basis")
+        self.base, self.name, self.recipe, self.size = base, base.name, base.recipe, base.size
+        self.identity, self.chain_name, self.is_regular = base.identity, base.chain_name, base.is_regular
+        self._changes: dict[Hashable, Change] = {}
+        self._conjugations: dict[Hashable, np.ndarray | None] = {}
+
+    def partners(self) -> np.ndarray:
+        """For each of the base's blocks, the number of its conjugate."""
+        irreps = self.base.irreps
+        return find_partners(self.base, [irreps.label(number) for number in range(len(irreps))], self.base.matrix)
+
+    def conjugate(self, label: Hashable) -> Hashable:
+        """The label of one irreducible's conjugate. With this, a plan for a few blocks lists no others."""
+        return self.base.irreps.label(int(self.paired[self.base.number(label)]))
+
+    def conjugation(self, label: Hashable) -> np.ndarray | None:
+        """For an irreducible that is its own conjugate, a unitary J with ρ J = J conj(ρ), or None if ρ is real."""
+        return find_conjugation(self.base, partial(self.base.matrix, label))
+
+    @cached_property
+    def paired(self) -> np.ndarray:
+        return self.partners()
+
+    @cached_property
+    def kept(self) -> np.ndarray:
+        """The number of the base's block behind each real one."""
+        return np.flatnonzero(self.paired >= np.arange(len(self.paired)))
+
+    def known_conjugation(self, label: Hashable) -> np.ndarray | None:
+        if label not in self._conjugations:
+            self._conjugations[label] = None if self.base.irrep(label).dim == 1 else self.conjugation(label)
+        return self._conjugations[label]
+
+    def change(self, label: Hashable) -> Change:
+        if label not in self._changes:
+            self._changes[label] = self._find_change(label) if self.conjugate(label) == label else Change(None, None, 2)
+        return self._changes[label]
+
+    def _find_change(self, label: Hashable) -> Change:
+        irrep = self.base.irrep(label)
+        conjugation = self.known_conjugation(label)
+        if conjugation is None and self.is_regular:
+            return Change(None, None, 1)
+        conjugation = np.eye(irrep.dim) if conjugation is None else conjugation
+        rows = columns = adapted_basis(conjugation)
+        if not self.is_regular:
+            fixed = self.base.fixed_vectors(irrep.label)
+            on_fixed = fixed.conj().T @ conjugation @ fixed.conj()
+            columns = adapted_basis(np.where(np.abs(on_fixed) < 1e-9, 0, on_fixed))
+        if is_quaternionic(conjugation):
+            return Change(rows, columns[:, : len(columns) // 2], 4)
+        return Change(rows, columns, 1)
+
+    @cached_property
+    def _commutants(self) -> np.ndarray:
+        kept, irreps = self.kept, self.base.irreps
+        found = np.where(self.paired[kept] == kept, 1, 2)
+        for place in np.flatnonzero((found == 1) & (irreps.dims[kept] % 2 == 0)):
+            found[place] = self.change(irreps.label(int(kept[place]))).commutant
+        return found
+
+    @cached_property
+    def basis_key(self) -> str:  # type: ignore[override]
+        return f"real form 1 of {self.base.basis_key}"
+
+    @property
+    def plan_key(self) -> str:
+        return f"real form of {self.base.plan_key}"
+
+    @property
+    def group(self) -> Group | None:
+        return self.base.group
+
+    @property
+    def group_name(self) -> str:
+        return self.base.group_name
+
+    def describe(self) -> str:
+        return self.base.describe()
+
+    def check_factorization(self, factorization: str) -> None:
+        self.base.check_factorization(factorization)
+
+    # Points
+
+    @property
+    def element_parts(self) -> list[np.ndarray | int]:
+        return self.base.element_parts
+
+    def valid_elements(self, elements: Any) -> np.ndarray:
+        return self.base.valid_elements(elements)
+
+    def elements(self) -> np.ndarray:
+        return self.base.elements()
+
+    def elements_at(self, positions: np.ndarray) -> np.ndarray:
+        return self.base.elements_at(positions)
+
+    def index(self, elements: np.ndarray) -> np.ndarray:
+        return self.base.index(elements)
+
+    # Irreducibles
+
+    @cached_property
+    def irreps(self) -> Irreps:
+        irreps, kept, commutants = self.base.irreps, self.kept, self._commutants
+        return Irreps(
+            irreps.dims[kept] * np.minimum(commutants, 2),
+            irreps.columns[kept] // np.where(commutants == 4, 2, 1),
+            lambda number: irreps.label(int(kept[number])),
+            lambda number: irreps[int(kept[number])].name,
+        )
+
+    def commutants(self, irreps: Irreps) -> np.ndarray:
+        if self.is_regular:
+            return irreps.dims // irreps.columns
+        return np.array([self.change(irrep.label).commutant for irrep in irreps])
+
+    def _first_of_pair(self, label: Hashable) -> Hashable:
+        label = self.base.irrep(label).label
+        return self.base.blocks({label, self.conjugate(label)}).label(0)
+
+    def _as_real(self, irrep: Irrep) -> Irrep:
+        commutant = self.change(irrep.label).commutant
+        return Irrep(irrep.label, irrep.dim * min(commutant, 2), irrep.columns // max(commutant // 2, 1)).named(
+            irrep.name
+        )
+
+    def irrep(self, label: Hashable) -> Irrep:
+        """The labels of two conjugates name one real irreducible."""
+        return self._as_real(self.base.irrep(self._first_of_pair(label)))
+
+    def number(self, label: Hashable) -> int:
+        return int(np.searchsorted(self.kept, self.base.number(self._first_of_pair(label))))
+
+    def blocks(self, labels: Iterable[Hashable] | None) -> Irreps:
+        return self.irreps if labels is None else Irreps.of(list(map(self._as_real, self.base.blocks(labels))))
+
+    def first_label(self) -> Hashable:
+        return self.base.first_label()
+
+    def label_named(self, name: str) -> Hashable:
+        return self.base.label_named(name)
+
+    # Matrices
+
+    def matrix(self, label: Hashable, element: np.ndarray) -> np.ndarray:
+        matrix, (rows, _, commutant) = self.base.matrix(label, element), self.change(label)
+        matrix = matrix if rows is None else rows.conj().T @ matrix @ rows
+        return matrix.real.copy() if commutant == 1 else realify(matrix)
+
+    def character(self, label: Hashable, element: np.ndarray) -> complex:
+        return np.real(self.base.character(label, element)) * min(2, self.change(label).commutant)
+
+    def characters(self, labels: Sequence[Hashable], elements: np.ndarray) -> np.ndarray:
+        copies = np.array([min(2, self.change(label).commutant) for label in labels])
+        return self.base.characters(labels, elements).real * copies[:, None]
+
+    def conjugacy_classes(self) -> Classes:
+        return self.base.conjugacy_classes()
+
+    def fixed_vectors(self, label: Hashable) -> np.ndarray:
+        if self.is_regular:
+            return super().fixed_vectors(label)
+        fixed, (rows, columns, commutant) = self.base.fixed_vectors(label), self.change(label)
+        fixed = fixed if rows is None or columns is None else rows.conj().T @ fixed @ columns
+        return fixed.real if commutant == 1 else np.concatenate([fixed.real, fixed.imag])
+
+    def fixed_part(self, label: Hashable, block: np.ndarray) -> np.ndarray:
+        """It has a row for each column of the completed block."""
+        return complete(self.fixed_vectors(label), self.change(label).commutant).T.astype(block.dtype) @ block

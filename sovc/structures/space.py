@@ -1,0 +1,199 @@
+"""The domain that a chain gives: its top level, or the cosets of one of its levels."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from sovc.structures.chain import Bound, Chain
+from sovc.structures.classes import listed_classes
+from sovc.structures.cosets import GroupChain
+from sovc.structures.diagram import Vertex
+from sovc.structures.domain import Domain
+from sovc.structures.fields import Field, Height
+from sovc.structures.group import Classes
+from sovc.structures.irreps import Irrep, Irreps
+from sovc.structures.levels import Levels, fixed_rows, visited_levels
+from sovc.structures.limits import check_coefficients, check_points
+from sovc.support.errors import SovcValueError
+from sovc.support.lazy import cached_property
+from sovc.support.numbers import describe_count
+
+
+class Space(Domain):
+    """The left cosets of G_base in the top group of a chain. With a trivial G_base, that is the top level itself."""
+
+    def __init__(self, chain: Chain, base: int, name: str, recipe: Any) -> None:
+        self.chain, self.base, self.name, self.recipe = chain, base, name, recipe
+        self.identity, self.chain_name, self.is_unitary = chain.identity, chain.chain_name, chain.is_unitary
+        self.size, self.is_regular = chain.size // chain.order(base), chain.order(base) == 1
+        self.field = chain.field
+        self._fixed_rows: dict[Vertex, np.ndarray] = {}
+
+    @cached_property
+    def is_complex(self) -> bool:  # type: ignore[override]
+        return self.chain.is_complex
+
+    @cached_property
+    def basis_key(self) -> str:  # type: ignore[override]
+        return self.chain.basis_key
+
+    @property
+    def plan_key(self) -> str:
+        return f"{self.chain.words_key} {self.base}"
+
+    @property
+    def group(self) -> GroupChain | None:
+        return self.chain if isinstance(self.chain, GroupChain) else None
+
+    @property
+    def group_chain(self) -> GroupChain:
+        if self.group is None:
+            raise SovcValueError(f"{self.name} is no group, so it has no cosets")
+        return self.group
+
+    @property
+    def group_name(self) -> str:
+        return self.chain.name
+
+    def describe(self) -> str:
+        chain = self.chain
+        whole = f"{chain.description}, of {'order' if self.group else 'dimension'} {describe_count(chain.size)}"
+        if not self.is_regular:
+            whole = f"the {describe_count(self.size)} cosets of {chain.level_name(self.base)} in {whole}"
+        return f"{self.name}: {whole}" + (f" ({chain.hint})" if chain.hint else "")
+
+    def on_chain(self) -> "Space":
+        return self
+
+    def over(self, field: Field) -> "Space | None":
+        chain = self.chain.over(field)
+        return None if chain is None else Space(chain, self.base, self.name, self.recipe)
+
+    def height(self) -> Height:
+        tops = self.levels()[self.chain.depth]
+        return Height.of_all(self.chain.height(top, self.base, self.fixed_rows(top.label)) for top in tops)
+
+    @property
+    def group_order(self) -> int:
+        return self.chain.size
+
+    def check_factorization(self, factorization: str) -> None:
+        self.chain.check_factorization(factorization, self.base)
+
+    def bound(self) -> Bound | None:
+        return self.chain.bound(self.base)
+
+    # Points
+
+    def valid_elements(self, elements: Any) -> np.ndarray:
+        return self.chain.check_elements(elements)
+
+    def elements(self) -> np.ndarray:
+        return self.chain.points(self.base)
+
+    def elements_at(self, positions: np.ndarray) -> np.ndarray:
+        return self.chain.points_at(positions, self.base)
+
+    def index(self, elements: np.ndarray) -> np.ndarray:
+        return self.chain.index(elements, self.base)
+
+    # Irreducibles
+
+    def vertices(self, labels: Iterable[Any] | None) -> tuple[Vertex, ...] | None:
+        """The irreducibles that a user's list of labels names, once each and in output order. None stands for all."""
+        if labels is None:
+            return None
+        return tuple(sorted(map(self.chain.find_irrep, self.find_labels(labels)), key=self.chain.sort_key))
+
+    def levels(self, labels: Iterable[Any] | None = None) -> Levels:
+        """The part of the diagram that the transform with these blocks visits."""
+        return visited_levels(self.chain, self.base, self.vertices(labels))
+
+    @cached_property
+    def irreps(self) -> Irreps:
+        check_points(self)
+        return self._named(irreps_of(self.levels()[self.chain.depth]))
+
+    def blocks(self, labels: Iterable[Hashable] | None) -> Irreps:
+        if (wanted := self.vertices(labels)) is None:
+            return self.irreps
+        # Before the walk down the diagram, which is endless under a huge irreducible.
+        check_coefficients(self, sum(vertex.dim for vertex in wanted))
+        irreps = irreps_of(visited_levels(self.chain, self.base, wanted)[self.chain.depth])
+        check_coefficients(self, sum(irrep.dim * irrep.columns for irrep in irreps))
+        return self._named(irreps)
+
+    def _named(self, irreps: Sequence[Irrep]) -> Irreps:
+        plain, name, depth = Irreps.of(irreps), self.chain.irrep_name, self.chain.depth
+        return Irreps(plain.dims, plain.columns, plain.label, lambda number: name(Vertex(depth, *irreps[number][:2])))
+
+    @cached_property
+    def _numbers(self) -> dict[Hashable, int]:
+        return {irrep.label: number for number, irrep in enumerate(self.irreps)}
+
+    def number(self, label: Hashable) -> int:
+        if (number := self._numbers.get(label := self.irrep(label).label)) is None:
+            raise SovcValueError(f"the irreducible {label!r} does not occur in {self.name}")
+        return number
+
+    def irrep(self, label: Hashable) -> Irrep:
+        vertex = self.chain.find_irrep(label)
+        return Irrep(vertex.label, vertex.dim, vertex.dim).named(self.chain.irrep_name(vertex))
+
+    def label_named(self, name: str) -> Hashable:
+        label = self.chain.label_named(name)
+        return super().label_named(name) if label is None else label
+
+    def first_label(self) -> Hashable:
+        return self.chain.trivial(self.chain.depth).label
+
+    # Matrices
+
+    def matrix(self, label: Hashable, element: np.ndarray) -> np.ndarray:
+        return self.chain.matrix(self.chain.find_irrep(label), element)
+
+    def act(self, label: Hashable, element: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+        return self.chain.act(self.chain.find_irrep(label), element, vectors)
+
+    def character(self, label: Hashable, element: np.ndarray) -> complex:
+        return self.characters([label], element[None])[0, 0]
+
+    def characters(self, labels: Sequence[Hashable], elements: np.ndarray) -> np.ndarray:
+        return self.chain.characters([self.chain.find_irrep(label) for label in labels], elements)
+
+    def conjugacy_classes(self) -> Classes:
+        group = self.group_chain
+        return group.known_classes() or listed_classes(group, Space(group, 0, group.name, group.name))
+
+    def fixed_rows(self, label: Hashable) -> np.ndarray:
+        """The basis vectors that the columns of a block stand for."""
+        vertex = self.chain.find_irrep(label)
+        if self.is_regular:
+            return np.arange(vertex.dim)
+        if vertex not in self._fixed_rows:
+            self._fixed_rows[vertex] = fixed_rows(self.chain, [vertex], self.base)[vertex]
+        return self._fixed_rows[vertex]
+
+    def fixed_vectors(self, label: Hashable) -> np.ndarray:
+        return np.equal.outer(np.arange(self.irrep(label).dim), self.fixed_rows(label)).astype(float)
+
+    def embed(self, label: Hashable, vectors: np.ndarray) -> np.ndarray:
+        embedded = np.zeros_like(vectors, shape=(self.irrep(label).dim, vectors.shape[1]))
+        embedded[self.fixed_rows(label)] = vectors
+        return embedded
+
+    def fixed_part(self, label: Hashable, block: np.ndarray) -> np.ndarray:
+        return block[..., self.fixed_rows(label), :]
+
+
+def as_space(domain: Domain, purpose: str) -> Space:
+    """The domain on its chain, or an error that says what needed one."""
+    if not isinstance(space := domain.on_chain(), Space):
+        raise SovcValueError(f"{purpose} needs a chain of subgroups, and {domain.name} is planned without one")
+    return space
+
+
+def irreps_of(level: dict[Vertex, int]) -> tuple[Irrep, ...]:
+    """The blocks of a level, given each vertex's number of columns."""
+    return tuple(Irrep(vertex.label, vertex.dim, columns) for vertex, columns in level.items())
