@@ -7,7 +7,7 @@ BIN = $(VENV)/bin
 ONE_THREAD = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
 PYTEST = $(ONE_THREAD) $(BIN)/python -m pytest -n auto --dist worksteal
 
-.PHONY: demo test test-slow test-portable test-all test-newest lint docs generated counts accuracy bench
+.PHONY: demo test test-slow test-portable test-all test-newest test-oldest lint docs generated counts accuracy bench
 .NOTPARALLEL:
 
 demo: $(VENV)/.sovc-core
@@ -35,6 +35,18 @@ test-newest:
 	"$(NEWEST)/venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile --editable ".[$(NEWEST_EXTRAS)]"
 	"$(NEWEST)/venv/bin/python" -V && "$(NEWEST)/venv/bin/python" -m pip freeze --exclude-editable
 	$(ONE_THREAD) "$(NEWEST)/venv/bin/python" -m pytest -n auto $(PYTEST_ARGS)
+
+# The lowest release of each dependency that pyproject.toml admits. PyTorch brings several GB of CUDA, so
+# OLDEST_EXTRAS can leave it out.
+OLDEST ?= build/oldest
+OLDEST_EXTRAS ?= plot scipy spreadsheets jax torch zarr dask
+test-oldest:
+	$(PYTHON) -m venv --clear "$(OLDEST)"
+	"$(OLDEST)/bin/python" -m pip install --quiet --disable-pip-version-check uv
+	"$(OLDEST)/bin/python" -m uv pip install --no-cache --resolution lowest-direct -r pyproject.toml $(OLDEST_EXTRAS:%=--extra %)
+	"$(OLDEST)/bin/python" -m uv pip freeze > "$(OLDEST)/lowest.txt"
+	"$(OLDEST)/bin/python" -m uv pip install --no-cache -c "$(OLDEST)/lowest.txt" --editable ".[test]"
+	$(ONE_THREAD) "$(OLDEST)/bin/python" -m pytest -n auto $(PYTEST_ARGS)
 
 # On Debian this needs clang, gcc-aarch64-linux-gnu, libc6-dev-arm64-cross and qemu-user.
 test-portable: $(VENV)/.sovc-test
