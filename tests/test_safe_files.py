@@ -8,9 +8,11 @@ import stat
 import pytest
 from faults import as_ordinary_user, finish, start
 
+from sovc.support import resources
 from sovc.support.errors import SovcError
 from sovc.support.extras import require
 from sovc.support.files import write_atomically, write_together
+from sovc.support.pictures import check_plot_path, save_picture
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 
@@ -125,3 +127,45 @@ def test_require_names_the_extra():
     with pytest.raises(SovcError, match=r"sovc_absent_module.*\.\[plot\]") as caught:
         require("sovc_absent_module", "plot")
     assert isinstance(caught.value, ImportError)
+
+
+@pytest.mark.parametrize("kind", ["png", "svg", "pdf", "jpg"])
+def test_a_picture_replaces_only_one_of_the_same_subject(tmp_path, kind):
+    figure, path = pytest.importorskip("matplotlib.figure").Figure(figsize=(1, 1)), tmp_path / f"a.{kind}"
+    figure.savefig(path)
+    theirs = contents(tmp_path)
+    with pytest.raises(SovcError, match="--force"):
+        save_picture(figure, path, "S3 <ρ>", False, 20)
+    assert contents(tmp_path) == theirs
+    for force in (True, False):
+        save_picture(figure, path, "S3 <ρ>", force, 20)
+    assert check_plot_path(path) == kind
+    with pytest.raises(SovcError, match="--force"):
+        save_picture(figure, path, "S4", False, 20)
+
+
+@pytest.mark.parametrize(
+    "own, files, room",
+    [
+        ("0::/jobs/7/step", {"jobs/memory.max": "9000", "jobs/7/step/memory.max": "max"}, 9000),
+        (
+            "0::/a",
+            {"memory.max": "9000", "a/memory.max": "8000", "a/memory.stat": "anon 500\nanon_thp 9\nfile 70"},
+            7500,
+        ),
+        (
+            "5:cpu:/b\n4:memory:/a",
+            {"memory/a/memory.limit_in_bytes": "700", "memory/b/memory.limit_in_bytes": "1"},
+            700,
+        ),
+        ("4:memory:/docker/1", {"memory/memory.limit_in_bytes": "600", "memory/memory.stat": "total_rss 100"}, 500),
+    ],
+)
+@pytest.mark.skipif(not os.path.exists("/proc/meminfo"), reason="only Linux tells the free memory")
+def test_the_tightest_control_group_limits_the_memory(tmp_path, monkeypatch, own, files, room):
+    for name, text in {"own": own, **files}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    monkeypatch.setattr(resources, "_OWN_CGROUPS", tmp_path / "own")
+    monkeypatch.setattr(resources, "_CGROUPS", tmp_path)
+    assert resources.available_memory() == room

@@ -154,7 +154,7 @@ def _check_free_space(store: Store) -> None:
 
 def _check_for_full_disk(store: Store, error: Exception) -> None:
     """A compiler tells of a full disk only in its message, and NumPy not even there."""
-    for code in (errno.ENOSPC, errno.EDQUOT):
+    for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         if any(os.strerror(code) in str(report) for report in (error, error.__cause__)):
             raise OSError(code, os.strerror(code))
     _check_free_space(store)

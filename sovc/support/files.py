@@ -1,4 +1,4 @@
-"""Output that appears whole or not at all: files are staged beside their targets, then renamed into place."""
+"""Writing users' files. sovc replaces only its own output, and a new file appears whole or not at all."""
 
 import contextlib
 import errno
@@ -13,6 +13,7 @@ from sovc.support.errors import SovcError, SovcValueError
 
 PathName = str | os.PathLike[str]
 
+_MARKED_BYTES = 1 << 16
 _REASONS = {
     errno.ENOSPC: "the disk is full",
     errno.EDQUOT: "the disk quota is used up",
@@ -26,6 +27,26 @@ def describe_os_error(error: OSError) -> str:
     """The cause of a failed system call, in words that fit after a colon."""
     reason = _REASONS.get(error.errno or 0) or error.strerror or str(error)
     return reason[:1].lower() + reason[1:]
+
+
+def check_replaceable(path: PathName, is_own: bool, force: bool) -> None:
+    """The rule for every output: what exists is replaced only if sovc wrote it for the same subject, or by force."""
+    holds_data = os.listdir(path) if os.path.isdir(path) else os.path.isfile(path) and os.path.getsize(path)
+    if holds_data and not (is_own or force):
+        raise SovcValueError(
+            f"{os.fspath(path)} exists, and was not written by sovc for the same group or data; choose another name, "
+            "or replace it with --force (in Python, force=True)"
+        )
+
+
+def check_output(path: PathName, mark: str, force: bool) -> None:
+    """Check a file that is sovc's own if it has the text `mark` near its start or its end."""
+    check_writable(path)
+    if os.path.isfile(path) and not force:
+        with _explained(path), open(path, "rb") as file:
+            opening = file.read(_MARKED_BYTES)
+            file.seek(max(0, os.path.getsize(path) - _MARKED_BYTES))
+            check_replaceable(path, _encode(mark) in opening + file.read(), force)
 
 
 def check_writable(path: PathName) -> None:

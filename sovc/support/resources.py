@@ -1,5 +1,6 @@
 """How many cores and how much memory this process may use."""
 
+import contextlib
 import os
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,9 @@ from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.numbers import describe_count
 
 _WORTH_CHECKING = 1 << 28
+_OWN_CGROUPS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+_CGROUP_FILES = {"": ("memory.max", "anon"), "memory": ("memory.limit_in_bytes", "total_rss")}
+"""The limit and the memory in use, in versions 2 and 1 of control groups."""
 
 
 def count_workers(workers: Any) -> int:
@@ -40,10 +44,23 @@ def installed_memory() -> int:
 
 
 def _within_container(size: int) -> int:
-    try:
-        return min(size, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):
-        return size
+    """No more than what each control group above this process has left. Cached files count as free."""
+    with contextlib.suppress(OSError):
+        for line in _OWN_CGROUPS.read_text().splitlines():
+            _, controllers, name = line.split(":", 2)
+            if controllers in _CGROUP_FILES:
+                limit, used = _CGROUP_FILES[controllers]
+                # A container sees only the top folders of the path.
+                for group in (Path(name), *Path(name).parents):
+                    folder = _CGROUPS / controllers / group.relative_to("/")
+                    with contextlib.suppress(OSError, ValueError):
+                        size = min(size, max(1, int((folder / limit).read_text()) - _cgroup_figure(folder, used)))
+    return size
+
+
+def _cgroup_figure(folder: Path, name: str) -> int:
+    lines = (folder / "memory.stat").read_text().splitlines() if (folder / "memory.stat").exists() else []
+    return sum(int(line.split()[1]) for line in lines if line.startswith(f"{name} "))
 
 
 def check_memory(needed: int, purpose: str, advice: str = "") -> None:
