@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from sovc.spectra.evaluation import Evaluator
 from sovc.spectra.operations import SpectralOperations
+from sovc.structures.irreps import Irrep
 from sovc.support.errors import TooLargeError
 from sovc.support.lazy import cached_property
 from sovc.support.resources import check_memory
@@ -32,6 +33,17 @@ class CharacterTable(NamedTuple):
 
 class PointwiseOperations(SpectralOperations):
     """The base of `sovc.Transform`. Elements may be stacked, and the leading axes of their stack are kept."""
+
+    def irrep(self, label: Any) -> Irrep:
+        """Look up an irreducible.
+
+        Args:
+            label: Its label or its name.
+
+        Returns:
+            The irreducible, with its `label`, `name` and `dim`.
+        """
+        return self._domain.find_irrep(label)
 
     def matrix(self, label: Any, element: ArrayLike) -> np.ndarray:
         """Give the matrix ρ(g) of an irreducible. It is computed directly, and not by the fast transform.
