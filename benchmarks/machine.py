@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from sovc.runtime.toolchain import find_toolchain
+from sovc.toolchain.finding import find_toolchain
 
 
 def _cpu_facts() -> dict[str, str]:

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from sovc.structures.domain import Choices
-from sovc.support.errors import SovcValueError, check_choice
+from sovc.names.problem import resolve
+from sovc.runtime.accuracy import checked_executor
+from sovc.support.errors import SovcValueError
 from sovc.support.files import check_writable
 from sovc.support.numbers import parse_bytes
 from sovc.support.resources import available_memory, count_workers, installed_memory
 from sovc.support.version import VERSION
-from sovc.transform import ORDERS, Transform, domain_of, precision_of
 
 _LEAST_MEMORY = 1 << 16
 _TASKS_SHARE = 0.6
@@ -73,30 +73,27 @@ def transform_file(
     """
     from sovc.outofcore.streaming import files, formats, jobs, schedulers
 
-    check_choice("order", order, ORDERS)
     limit, threads, target = _memory_limit(memory), count_workers(workers), Path(target).absolute()
     given, to_zarr = formats.inspect(Path(source).absolute()), formats.is_zarr(target)
     _check_target(given.path, target, to_zarr and formats.holds_zarr(target))
     is_single = given.dtype.kind in "fc" and np.finfo(given.dtype).bits <= 32
-    precision = precision_of(("float32" if is_single else "float64") if dtype is None else dtype)
-    chosen, direction = Choices(**choices), "inverse" if inverse else "forward"
-    group = group if subgroup is None else domain_of(group, subgroup, chosen).recipe
-    if chosen.exact or chosen.modulus is not None:
-        raise SovcValueError("a transform on disk is in floating point; for an exact one, use sovc.plan in memory")
-    executor = jobs.streamed_executor(group, chosen, factorization, precision, irreps, order)
+    precision = ("float32" if is_single else "float64") if dtype is None else dtype
+    options = {"factorization": factorization, "dtype": precision, "irreps": irreps, "order": order, **choices}
+    executor = checked_executor(resolve(group, subgroup=subgroup, streamed=True, **options))
+    chosen, direction = executor.problem.choices, "inverse" if inverse else "forward"
     domain, (name, contents, reads, writes) = executor.domain, executor.ends(direction)
     if given.shape[-1:] != (reads,) or not all(given.shape):
         raise SovcValueError(
             f"{name} {given.path} has shape {given.shape}; expected {reads} {contents} along its last axis"
         )
-    shape, basis_id = (*given.shape[:-1], writes), Transform(executor).basis_id
+    shape, basis_id = (*given.shape[:-1], writes), executor.basis_id
     holds = ("spectrum", "function")[inverse]
     if inverse and given.record.get("holds") == "spectrum":
         _check_record(given.path, given.record, basis_id)
     value_type = np.result_type(executor.value_type, np.complex64) if given.dtype.kind == "c" else executor.value_type
     record: dict[str, Any] = {"group": domain.name, "basis_id": basis_id, "holds": holds, "shape": list(shape)}
     record |= {"sovc": VERSION, "options": chosen.changed() | ({} if order == "default" else {"order": order})}
-    settings = pickle.dumps((domain.recipe, chosen, factorization, precision, executor.request.labels, order))
+    settings = pickle.dumps(executor)
     folder = files.work_folder(target)
     with schedulers.open_scheduler(scheduler, threads) as (run, at_once):
         share = int(limit * _TASKS_SHARE / at_once)

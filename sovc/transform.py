@@ -1,34 +1,29 @@
 """`plan`, and the transform object that it returns."""
 
-import hashlib
 import sys
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from sovc.families.exact import exact_domain
-from sovc.families.registry import exact_base, resolve
-from sovc.runtime.executor import Executor, restore
+from sovc.names.problem import Problem, resolve
+from sovc.runtime.accuracy import checked_executor
+from sovc.runtime.executor import Executor
 from sovc.spectra.channels import ChannelOperations
 from sovc.spectra.clebsch_gordan import ClebschGordan
 from sovc.spectra.exact.operations import ExactOperations, refuse_the_rest
 from sovc.spectra.layout import LISTED_BLOCKS, Layout
 from sovc.structures.cosets import coset_positions, coset_products
-from sovc.structures.domain import Choices, Domain
 from sovc.structures.irreps import Irrep
 from sovc.structures.limits import check_points
-from sovc.structures.points import FACTORIZATIONS
 from sovc.structures.space import as_space
 from sovc.support.arrays import as_integer, as_positions, direct_target
-from sovc.support.errors import SovcTypeError, SovcValueError, check_choice, suggest
+from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
 from sovc.support.resources import check_memory, count_workers
-from sovc.targets.c.render import C_TYPES
-from sovc.targets.c.tuning import EFFORTS
 
-ORDERS = ("default", "cosets")
 _STREAMED_BYTES = 1 << 28
 """A smaller array is overwritten by way of a copy, which is several times faster."""
 
@@ -66,6 +61,7 @@ def plan(
     subgroup: Any = None,
     modulus: int | None = None,
     exact: bool = False,
+    tolerance: float | None = None,
 ) -> "Transform":
     """Compile the Fourier transform on a group, a homogeneous space or an algebra, or load it from the cache.
 
@@ -90,6 +86,8 @@ def plan(
         subgroup: Generators of a subgroup K. The transform is then on the space G/K of its left cosets.
         modulus: A prime below 2^62. The transform then computes modulo that prime, without rounding.
         exact: Whether to compute with integers and fractions, without rounding.
+        tolerance: The largest relative error of a round trip that is accepted, as measured on a probe. The default is
+            1e-6 in float64 and 1e-3 in float32.
 
     Returns:
         The plan, whose methods carry out the transform.
@@ -101,28 +99,25 @@ def plan(
         TooLargeError: The transform is past a limit, or needs more memory than is free.
         CompilerError: The C compiler failed. If there is no compiler at all, sovc warns and runs on NumPy.
     """
-    check_choice("factorization", factorization, FACTORIZATIONS)
-    check_choice("order", order, ORDERS)
-    check_choice("effort", effort, EFFORTS)
-    precision = precision_of(dtype)
-    choices = Choices(chain, basis, real, None if modulus is None else as_integer(modulus, "modulus"), exact)
-    choices.check_precision(precision)
-    executor = Executor(domain_of(group, subgroup, choices), choices, factorization, precision, irreps, order, effort)
-    executor.domain.check_precision(precision)
+    problem = resolve(
+        group,
+        chain=chain,
+        factorization=factorization,
+        dtype=dtype,
+        irreps=irreps,
+        order=order,
+        basis=basis,
+        real=real,
+        effort=effort,
+        subgroup=subgroup,
+        modulus=modulus,
+        exact=exact,
+        tolerance=tolerance,
+    )
+    executor = checked_executor(problem)
     if irreps is None and not exact:
         executor.engine  # noqa: B018
-    return _transform_of(executor)
-
-
-def domain_of(group: Any, subgroup: Any, choices: Choices) -> Domain:
-    domain = resolve(group, **choices._asdict())
-    if subgroup is None:
-        return domain
-    from sovc.families.spaces.subgroups import space_of_generators
-
-    if domain.field.is_exact:
-        return exact_domain(space_of_generators(exact_base(group, choices), subgroup, Choices(choices.chain)), choices)
-    return space_of_generators(domain, subgroup, choices)
+    return transform_of(executor)
 
 
 class Transform(ChannelOperations, ClebschGordan):
@@ -138,18 +133,18 @@ class Transform(ChannelOperations, ClebschGordan):
     """
 
     def __init__(self, executor: Executor) -> None:
-        domain, request = executor.domain, executor.request
+        domain, problem = executor.domain, executor.problem
         self._executor, self._domain, self._value_type = executor, domain, executor.value_type
-        self._layout = Layout(domain, executor.irreps, request.labels is not None)
+        self._layout = Layout(domain, executor.irreps, problem.labels is not None)
         self.name: str = domain.name
         """The name of the group, space or algebra, in its standard spelling."""
         self.chain: str = domain.chain_name
         """The name of the chain of subgroups, such as `"standard"`."""
-        self.basis: str = executor.choices.basis
+        self.basis: str = problem.choices.basis
         """The `basis` that was given to `sovc.plan`."""
-        self.factorization: str = request.factorization
+        self.factorization: str = problem.factorization
         """The `factorization` that was given to `sovc.plan`."""
-        self.order: str = request.order
+        self.order: str = problem.order
         """The order of the points, `"default"` or `"cosets"`."""
         self.size: int = domain.size
         """The number of points, which is the length of a function."""
@@ -159,9 +154,9 @@ class Transform(ChannelOperations, ClebschGordan):
         """Whether the matrices are complex. If they are, even a real function has a complex spectrum."""
         self.dtype: np.dtype = executor.dtype
         """The precision, as a real type. In exact arithmetic it is `uint64` or `object`."""
-        self.modulus: int | None = executor.choices.modulus
+        self.modulus: int | None = problem.choices.modulus
         """The prime modulo which the plan computes, or None."""
-        self.exact: bool = bool(executor.choices.exact)
+        self.exact: bool = bool(problem.choices.exact)
         """Whether the plan computes with integers and fractions."""
 
     def __repr__(self) -> str:
@@ -169,7 +164,7 @@ class Transform(ChannelOperations, ClebschGordan):
         return f"<sovc.Transform on {self._domain.describe()}; {self.chain} chain, {self.dtype}{partial}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, self._executor.settings()
+        return _load, (self._executor.pinned_problem(),)
 
     @cached_property
     def irreps(self) -> Sequence[Irrep]:
@@ -186,12 +181,7 @@ class Transform(ChannelOperations, ClebschGordan):
 
         Store it beside a spectrum, and compare it when you load the spectrum again.
         """
-        facts = [self._domain.basis_key, str(self.size)]
-        if self.spectrum_size < self.size:
-            facts.append(repr([irrep.label for irrep in self.irreps]))
-        if self._executor.in_coset_order:
-            facts.append(repr([elements.tolist() for elements in self._executor.transversals]))
-        return "sovc1-" + hashlib.sha256("\n".join(facts).encode()).hexdigest()[:20]
+        return self._executor.basis_id
 
     # Transforms
 
@@ -430,20 +420,25 @@ refuse_the_rest(
 )
 
 
-def _transform_of(executor: Executor) -> Transform:
+def transform_of(executor: Executor) -> Transform:
     return (_ExactTransform if executor.domain.field.is_exact else Transform)(executor)
 
 
-def precision_of(dtype: DTypeLike) -> str:
-    try:
-        name = np.dtype(dtype).name
-    except (TypeError, ValueError, SyntaxError):
-        raise SovcTypeError(f"dtype must be float64 or float32, not {dtype!r}{suggest(dtype, C_TYPES)}") from None
-    if name not in C_TYPES:
-        raise SovcValueError(f"dtype must be float64 or float32, not {name}; either one also takes complex input")
-    return name
+def _load(problem: Problem) -> Transform:
+    """Stored pickles name this function."""
+    return transform_of(Executor(problem))
 
 
-def _unpickle(*settings: Any) -> Transform:
-    """Stored pickles name this function, and hold the arguments of `restore`."""
-    return _transform_of(restore(*settings))
+def _unpickle(
+    group: Any,
+    chain: str,
+    factorization: str,
+    dtype: str,
+    irreps: Any,
+    order: str,
+    order_id: str | None = None,
+    options: dict[str, Any] | None = None,
+) -> Transform:
+    """The pickles of versions 0.1 and 0.2 name this function."""
+    given = {"chain": chain, "factorization": factorization, "dtype": dtype, "irreps": irreps, "order": order}
+    return _load(replace(resolve(group, **given, **(options or {})), order_id=order_id))

@@ -3,13 +3,13 @@
 import numpy as np
 
 import sovc
+from sovc.names.problem import pose
 from sovc.planner.rules.sweep import as_planned
 from sovc.runtime.engines import compile_engine
 from sovc.runtime.executor import Executor
-from sovc.structures.domain import Choices
 
 
 def transform_running(program, space, labels=None, engine=compile_engine):
-    executor = Executor(space, Choices(), "best", "float64", labels, "default")
+    executor = Executor(pose(space, irreps=labels))
     executor.engine = engine(as_planned(program, space), executor.irreps, np.dtype(executor.value_type))
     return sovc.Transform(executor)

@@ -10,8 +10,9 @@ from c_builds import need
 from definitions import assert_close, defining_matrix, noise
 
 import sovc
-from sovc.runtime import measuring, toolchain
+from sovc.runtime import measuring
 from sovc.targets.c import units
+from sovc.toolchain import command as toolchain
 
 
 @pytest.fixture
@@ -44,7 +45,7 @@ def test_the_winner_of_the_races_is_kept_and_gives_the_transform(compilations, m
     compilations.clear()
     again = pickle.loads(pickle.dumps(measured))
     assert np.array_equal(again.forward(f), measured.forward(f))
-    assert again._executor.effort == "measure"
+    assert again._executor.problem.effort == "measure"
     assert not compilations and len(races) == 2
 
 

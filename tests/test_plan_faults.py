@@ -15,7 +15,9 @@ from definitions import assert_close, defining_matrix, noise, planned
 from faults import PATIENCE, finish, start
 
 import sovc
-from sovc.runtime import engines, toolchain
+from sovc.runtime import engines
+from sovc.toolchain import command as toolchain
+from sovc.toolchain.finding import find_toolchain
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 
@@ -54,7 +56,7 @@ def cache(tmp_path, monkeypatch):
 
 @pytest.fixture
 def compiler(cache, tmp_path, monkeypatch):
-    compiler = Compiler(tmp_path, toolchain.find_toolchain().command)
+    compiler = Compiler(tmp_path, find_toolchain().command)
     monkeypatch.setenv("CC", shlex.quote(str(compiler.script)))
     monkeypatch.setenv("CFLAGS", "-O0")
     return compiler
@@ -160,7 +162,7 @@ def test_other_flags_compilers_and_processors_get_their_own_libraries(compiler, 
         patch.setenv("CC", os.environ["CC"] + " -pipe")
         assert builds() == 3
     with monkeypatch.context() as patch:
-        patch.setattr(toolchain, "_describe_cpu", lambda: "another processor")
+        patch.setattr(toolchain, "describe_cpu", lambda: "another processor")
         assert builds() == 4
     assert builds() == 4
     compiler.script.write_text(compiler.script.read_text() + "# upgraded\n")

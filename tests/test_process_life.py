@@ -18,9 +18,9 @@ from faults import PATIENCE
 
 import sovc
 from sovc.runtime import spares
-from sovc.runtime.threads import run_rounds
 from sovc.support.lazy import cached_property
 from sovc.support.resources import count_workers
+from sovc.support.threads import run_rounds
 
 
 def run(code, *arguments, **variables):

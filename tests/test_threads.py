@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from sovc.runtime.threads import run_rounds
+from sovc.support.threads import run_rounds
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])

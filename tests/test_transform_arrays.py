@@ -237,7 +237,7 @@ def test_a_plan_survives_a_fork_in_the_middle_of_threaded_work():
 def test_a_pickle_is_small_and_keeps_every_option(name, options):
     fft = planned(name, **options)
     f = noise(fft.size)
-    assert len(pickle.dumps(fft)) < 300
+    assert len(pickle.dumps(fft)) < 500
     for twin in (pickle.loads(pickle.dumps(fft)), copy.deepcopy(fft)):
         assert (repr(twin), twin.basis_id, twin.factorization) == (repr(fft), fft.basis_id, fft.factorization)
         assert np.array_equal(twin.forward(f), fft.forward(f))

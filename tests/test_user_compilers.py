@@ -12,12 +12,14 @@ import pytest
 from definitions import assert_close, defining_matrix, noise
 
 import sovc
-from sovc.cli.standalone.products import Request, compile_files
-from sovc.runtime import toolchain
+from sovc.cli.standalone.products import Outputs, compile_files
+from sovc.names.problem import resolve
+from sovc.toolchain import command as toolchain
+from sovc.toolchain.finding import find_toolchain
 
 pytestmark = pytest.mark.skipif(not shutil.which("gcc") or sys.platform != "linux", reason="needs GCC on Linux")
 x86 = pytest.mark.skipif(platform.machine() != "x86_64", reason="needs x86-64")
-avx = pytest.mark.skipif(" avx " not in toolchain._describe_cpu(), reason="needs AVX")
+avx = pytest.mark.skipif(" avx " not in toolchain.describe_cpu(), reason="needs AVX")
 slow = pytest.mark.slow
 
 
@@ -112,7 +114,7 @@ def test_a_compiler_for_another_language(monkeypatch):
 
 
 @pytest.mark.skipif(
-    " avx " not in toolchain._describe_cpu() or " xop " in toolchain._describe_cpu(), reason="needs a CPU without XOP"
+    " avx " not in toolchain.describe_cpu() or " xop " in toolchain.describe_cpu(), reason="needs a CPU without XOP"
 )
 @slow
 def test_a_target_that_this_cpu_cannot_run(monkeypatch):
@@ -129,7 +131,7 @@ def test_the_cache_sees_through_a_launcher(tmp_path, monkeypatch):
         toolchain._macros.cache_clear()  # as in a new process
         for command in f"{launcher} {inner}", hiding:
             monkeypatch.setenv("CC", command)
-            yield toolchain.find_toolchain().identity
+            yield find_toolchain().identity
 
     before = list(identities())
     assert list(identities()) == before
@@ -141,6 +143,6 @@ def test_the_cache_sees_through_a_launcher(tmp_path, monkeypatch):
 def test_a_module_with_a_relative_header_and_unsafe_flags(tmp_path, monkeypatch):
     monkeypatch.setenv("CFLAGS", "-include local.h -Ofast -fvisibility=hidden")
     with pytest.warns(RuntimeWarning, match="leaves out -Ofast"):
-        compile_files(Request("S3", str(tmp_path / "t.c")))
+        compile_files(resolve("S3"), Outputs(str(tmp_path / "t.c")))
     code = "import t; tiny = 2.3e-308; print(t.forward(range(6))[0], tiny / 4 > 0)"
     assert subprocess.check_output([sys.executable, "-c", code], env=os.environ, text=True) == "15.0 True\n"

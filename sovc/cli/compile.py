@@ -2,8 +2,8 @@
 
 import argparse
 
-from sovc.cli.options import Subparsers, add_command, add_disable_pass, add_transform_options, choices_of
-from sovc.targets.c.tuning import EFFORTS
+from sovc.cli.options import Subparsers, add_command, add_disable_pass, add_transform_options, problem_of
+from sovc.names.problem import EFFORTS
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -45,16 +45,10 @@ def add_parser(subparsers: Subparsers) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from sovc.cli.standalone.products import Request, compile_files
+    from sovc.cli.standalone.products import Outputs, compile_files
 
-    same = ("group", "output", "factorization", "dtype", "style", "irreps", "selftest", "effort")
-    request = Request(
-        **{name: getattr(arguments, name) for name in same},
-        disabled=arguments.disable_pass,
-        extension=not arguments.no_extension,
-        choices=choices_of(arguments),
-    )
-    solution, files = compile_files(request)
+    outputs = Outputs(arguments.output, arguments.style, not arguments.no_extension, arguments.selftest)
+    solution, files = compile_files(problem_of(arguments), outputs, arguments.group)
     counts = solution.counts()
     print(solution.domain.describe())
     print(f"forward: {counts.adds:,} adds and {counts.mults:,} mults")

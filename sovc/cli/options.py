@@ -8,6 +8,7 @@ import textwrap
 from collections.abc import Hashable, Sequence
 from typing import Any, NoReturn, TypeAlias
 
+from sovc.names.problem import Problem, resolve
 from sovc.structures.domain import BASES, Choices
 from sovc.support.errors import suggest
 
@@ -101,9 +102,17 @@ def add_basis(parser: argparse.ArgumentParser) -> None:
 def choices_of(arguments: argparse.Namespace) -> Choices:
     """The options that decide what the transform is. No command works over the rationals."""
     names = (name for name in Choices._fields if hasattr(arguments, name) and name != "exact")
-    choices = Choices(**{name: getattr(arguments, name) for name in names})
-    choices.check_precision(getattr(arguments, "dtype", "float64"))
-    return choices
+    return Choices(**{name: getattr(arguments, name) for name in names})
+
+
+def problem_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Those of the command's options that are arguments of `pose`."""
+    names = ("factorization", "irreps", "dtype", "effort", "tolerance", "disabled")
+    return {name: getattr(arguments, name) for name in names if hasattr(arguments, name)}
+
+
+def problem_of(arguments: argparse.Namespace) -> Problem:
+    return resolve(arguments.group, **choices_of(arguments)._asdict(), **problem_options(arguments))
 
 
 def add_factorization(parser: argparse.ArgumentParser) -> None:
@@ -135,9 +144,10 @@ def add_irreps(parser: argparse.ArgumentParser) -> None:
 
 
 def add_disable_pass(parser: argparse.ArgumentParser) -> None:
-    """`arguments.disable_pass` is a list of names, which the compiler checks."""
+    """`arguments.disabled` is a list of names, which the compiler checks."""
     parser.add_argument(
         "--disable-pass",
+        dest="disabled",
         action="extend",
         type=lambda names: [name.strip() for name in names.split(",")],
         default=[],

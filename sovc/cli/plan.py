@@ -35,9 +35,9 @@ def run(arguments: argparse.Namespace) -> int:
     from sovc.cli.reports.bratteli import bratteli_dot
     from sovc.cli.reports.plan_table import describe_composed
     from sovc.cli.reports.plan_text import describe_plan
+    from sovc.compiler import solve
     from sovc.families.registry import group_file, resolve
-    from sovc.planner.planning import rule_of, solve
-    from sovc.planner.rules.sweep import plan_space
+    from sovc.planner.planning import is_swept
     from sovc.structures.space import Space, as_space
 
     if arguments.json and arguments.irreps is not None:
@@ -51,8 +51,8 @@ def run(arguments: argparse.Namespace) -> int:
         print("{", ",\n".join(keys), "}", sep="\n")
     elif arguments.dot:
         print(bratteli_dot(as_space(domain, "--dot"), arguments.irreps))
-    elif isinstance(domain, Space) and rule_of(domain) is plan_space:
+    elif isinstance(domain, Space) and is_swept(domain):
         print(describe_plan(domain, arguments.factorization, arguments.irreps, arguments.all))
     else:
-        print(describe_composed(solve(domain, arguments.factorization, arguments.irreps), arguments.all))
+        print(describe_composed(solve(options.problem_of(arguments)), arguments.all))
     return 0

@@ -44,27 +44,26 @@ def run(arguments: argparse.Namespace) -> int:
     from sovc.cli.reports.figures import counted_figures, predicted_figures
     from sovc.cli.reports.ranges import is_range, resolve_range
     from sovc.cli.reports.stats_plot import plot
-    from sovc.structures.limits import check_points
+    from sovc.names.problem import pose
     from sovc.structures.space import as_space
     from sovc.support.pictures import check_plot_path
     from sovc.support.progress import track
 
-    if arguments.predict and arguments.disable_pass:
+    if arguments.predict and arguments.disabled:
         raise SovcValueError("--predict bounds the program with every pass, so it does not go with --disable-pass")
     if arguments.plot is not None:
         check_plot_path(arguments.plot)
-    domains = resolve_range(arguments.group, **options.choices_of(arguments)._asdict())
-    choices = arguments.factorization, arguments.irreps
+    choices = options.choices_of(arguments)
+    domains = resolve_range(arguments.group, **choices._asdict())
     if arguments.predict:
         # The largest comes first, so that a refusal does too.
         many = [
-            predicted_figures(as_space(domain, "--predict"), *choices) for domain in track(domains[::-1], "predicting")
+            predicted_figures(as_space(domain, "--predict"), arguments.factorization, arguments.irreps)
+            for domain in track(domains[::-1], "predicting")
         ][::-1]
     else:
-        for domain in domains:
-            check_points(domain)
-        program_options = *choices, arguments.disable_pass, arguments.dtype, arguments.style
-        many = [counted_figures(domain, *program_options) for domain in track(domains, "counting")]
+        problems = [pose(domain, choices, **options.problem_options(arguments)) for domain in domains]
+        many = [counted_figures(problem, arguments.style) for problem in track(problems, "counting")]
 
     several = is_range(arguments.group)
     if arguments.json:

@@ -6,19 +6,19 @@ import math
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from sovc.cli.options import Subparsers, add_command, add_transform_options, choices_of
+from sovc.cli.options import Subparsers, add_command, add_transform_options, problem_of
 from sovc.cli.verification.exact import Proof, check_provable, prove
 from sovc.cli.verification.modular import check_modular
 from sovc.cli.verification.numerical import MAX_FULL_SIZE, Check, check_transform
 from sovc.cli.verification.residual import ModularProof, modular_twin, prove_modulo
-from sovc.families.registry import resolve
-from sovc.planner.planned import Request
-from sovc.planner.rules.sweep import swept_space
+from sovc.compiler import request_of
+from sovc.planner.planning import swept_space
 from sovc.planner.sov.driver import compile_program
+from sovc.runtime.accuracy import checked_executor
 from sovc.structures.domain import Choices, Domain
 from sovc.structures.space import Space, as_space
 from sovc.support.errors import SovcError, SovcValueError
-from sovc.transform import Transform, plan
+from sovc.transform import Transform, transform_of
 
 _FAILED = 1
 
@@ -46,19 +46,18 @@ def add_parser(subparsers: Subparsers) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.seed < 0:
         raise SovcValueError(f"the seed must not be negative, and is {arguments.seed}")
-    choices = choices_of(arguments)
-    domain = resolve(arguments.group, **choices._asdict())
-    wanted = None if arguments.irreps is None else domain.find_labels(arguments.irreps)
+    problem = problem_of(arguments)
+    domain, choices, wanted = problem.domain, problem.choices, problem.labels
     # With --modulus, the checks of the compiled code are exact already.
     space, twin = _exact_methods(domain, choices, arguments.factorization, wanted) if arguments.exact else (None, None)
     options = choices._asdict() | {name: getattr(arguments, name) for name in ("factorization", "dtype", "irreps")}
     del options["exact"]
-    checks = _check(plan(domain.recipe, **options), arguments.seed)
+    checks = _check(transform_of(checked_executor(problem)), arguments.seed)
     proof = None
     if space is not None:
-        space = swept_space(space, Request(arguments.factorization, wanted))
+        space = swept_space(space, request_of(problem))
         proof = prove(compile_program(space, arguments.factorization, wanted), space, space.vertices(wanted))
-    modular = twin and prove_modulo(domain, twin, Request(arguments.factorization, wanted), arguments.seed)
+    modular = twin and prove_modulo(domain, twin, request_of(problem), arguments.seed)
     failures = [each.failure for each in (proof, modular) if each and each.failure]
     passed = all(check.passed for check in checks) and not failures
 

@@ -3,10 +3,14 @@
 import functools
 import os
 import weakref
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from sovc.runtime.accuracy import checked_executor
 from sovc.support.errors import SovcTypeError, SovcValueError, check_choice
-from sovc.transform import Transform, _unpickle, plan
+from sovc.transform import Transform, plan
 
 if TYPE_CHECKING:
     from sovc.runtime.layered import LayeredDirections
@@ -43,9 +47,8 @@ def named_plan(name: str, precision: str) -> Transform:
 
 def in_single_precision(fft: Transform) -> Transform:
     if fft not in _singles:
-        recipe, chain, factorization, _, *rest = fft._executor.settings()
-        fft._domain.check_precision("float32")
-        _singles[fft] = _unpickle(recipe, chain, factorization, "float32", *rest)
+        problem = replace(fft._executor.pinned_problem(), dtype=np.dtype("float32"))
+        _singles[fft] = Transform(checked_executor(problem))
     return _singles[fft]
 
 

@@ -37,6 +37,8 @@ class Planned:
     passes: Mapping[str, tuple[int, int]] = field(default_factory=dict)
     """The adds and mults as lowered and after each pass, where the rule kept them."""
     make_real_input: Callable[[], Plan | None] | None = None
+    overhead: float = 1.0
+    """A factor on the mults, for costs that they leave out, when the planner compares two rules' plans."""
 
     @cached_property
     def adjoint(self) -> Plan:
@@ -68,6 +70,9 @@ class Solution:
     domain: Domain
     irreps: Irreps
     planned: Planned
+
+    def __str__(self) -> str:
+        return self.planned.forward.note or self.domain.name
 
     @property
     def size(self) -> int:

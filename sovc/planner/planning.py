@@ -1,71 +1,69 @@
-"""The driver: find the rule for a domain's structure, run it, and keep the blocks that were asked for."""
+"""The rules for each kind of structure."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import replace
-from pkgutil import resolve_name
-from typing import Any
+from collections.abc import Sequence
 
-from sovc.ir.plans import Compose, Gather
-from sovc.ir.transpose import transpose_plan
+from sovc.ir.plans import Compose
 from sovc.passes.pipeline import check_pass_names
-from sovc.planner.planned import Planned, Request, Solution
+from sovc.planner.choosing import Planner, Rule
+from sovc.planner.planned import Planned, Request
+from sovc.planner.rules.bruhat import plan_bruhat
+from sovc.planner.rules.clifford import plan_extension
+from sovc.planner.rules.cyclic import plan_cyclic
+from sovc.planner.rules.folded import plan_folded, plan_folded_real_form
+from sovc.planner.rules.lifted import plan_lifted
+from sovc.planner.rules.orbits import plan_orbits
+from sovc.planner.rules.partial_maps import plan_partial_maps
+from sovc.planner.rules.planar import plan_planar
+from sovc.planner.rules.product import plan_product
+from sovc.planner.rules.real_form import plan_real_form
+from sovc.planner.rules.rearranged import plan_rearranged
+from sovc.planner.rules.sweep import in_seminormal_basis, may_scale_afterwards, plan_space, plan_through_seminormal
+from sovc.planner.rules.tangles import plan_tangles
+from sovc.planner.rules.wreath import plan_wreath
+from sovc.structures.bruhat import BruhatGroup
+from sovc.structures.cyclic import Cyclic
 from sovc.structures.domain import Domain
-from sovc.structures.limits import check_points
-from sovc.support.segments import concatenated_ranges
+from sovc.structures.extensions.extension import Extension
+from sovc.structures.folded import Folded, FoldedRealForm
+from sovc.structures.homogeneous import LiftedSpace, OrbitSpace
+from sovc.structures.product import DirectProduct
+from sovc.structures.real.form import RealForm
+from sovc.structures.rearranged import Rearranged
+from sovc.structures.space import Space
+from sovc.structures.towers import PartialMapTower, PlanarTower, TangleTower
+from sovc.structures.wreath import WreathProduct
 
-_RULES = {
-    "TangleTower": "sovc.planner.rules.tangles:plan_tangles",
-    "PlanarTower": "sovc.planner.rules.planar:plan_planar",
-    "PartialMapTower": "sovc.planner.rules.partial_maps:plan_partial_maps",
-    "Extension": "sovc.planner.rules.clifford:plan_extension",
-    "WreathProduct": "sovc.planner.rules.wreath:plan_wreath",
-    "BruhatGroup": "sovc.planner.rules.bruhat:plan_bruhat",
-    "Folded": "sovc.planner.rules.folded:plan_folded",
-    "FoldedRealForm": "sovc.planner.rules.folded:plan_folded_real_form",
-    "RealForm": "sovc.planner.rules.real_form:plan_real_form",
-    "Cyclic": "sovc.planner.rules.cyclic:plan_cyclic",
-    "DirectProduct": "sovc.planner.rules.product:plan_product",
-    "Rearranged": "sovc.planner.rules.rearranged:plan_rearranged",
-    "LiftedSpace": "sovc.planner.rules.lifted:plan_lifted",
-    "OrbitSpace": "sovc.planner.rules.orbits:plan_orbits",
-    "Space": "sovc.planner.rules.sweep:plan_space",
+RULES: dict[type[Domain], Sequence[Rule]] = {
+    TangleTower: [plan_tangles],
+    PlanarTower: [plan_planar],
+    PartialMapTower: [plan_partial_maps],
+    Extension: [plan_extension],
+    WreathProduct: [plan_wreath],
+    BruhatGroup: [plan_bruhat],
+    Folded: [plan_folded],
+    FoldedRealForm: [plan_folded_real_form],
+    RealForm: [plan_real_form],
+    Cyclic: [plan_cyclic],
+    DirectProduct: [plan_product],
+    Rearranged: [plan_rearranged],
+    LiftedSpace: [plan_lifted],
+    OrbitSpace: [plan_orbits],
+    Space: [plan_space, plan_through_seminormal],
 }
-"""The rule for each kind of structure, by the name of its class. A rule is imported when it is first needed."""
 
 
-def plan_domain(domain: Domain, request: Request | None = None) -> Planned:
-    request = request or Request()
-    domain.check_factorization(request.factorization)
-    check_points(domain)
-    planned = rule_of(domain)(domain, request)
-    if request.labels is None or planned.forward.outputs == domain.blocks(request.labels).size:
-        return planned
-    irreps, numbers = domain.irreps, sorted(map(domain.number, request.labels))
-    keep = Gather(
-        concatenated_ranges(irreps.starts[numbers], irreps.lengths[numbers]), irreps.size, note="chosen blocks"
-    )
-    forward = Compose((planned.forward, keep))
-    return replace(
-        planned,
-        forward=forward,
-        make_real_input=None,
-        make_inverse=lambda: Compose((transpose_plan(keep), planned.inverse)),
-    )
+def plan_domain(domain: Domain, request: Request = Request()) -> Planned:
+    check_pass_names(request.disabled)
+    return Planner(RULES).plan(domain, request)
 
 
-def solve(
-    domain: Domain, factorization: str = "best", labels: Iterable[Any] | None = None, disabled: Iterable[str] = ()
-) -> Solution:
-    """Plan for a user's options. Only a chain has passes to leave out."""
-    disabled = sorted(check_pass_names(disabled))
-    domain = (domain.on_chain() if disabled else None) or domain
-    domain.check_factorization(factorization)
-    check_points(domain)
-    wanted = None if labels is None else domain.find_labels(labels)
-    return Solution(
-        domain, domain.blocks(wanted), plan_domain(domain, Request(factorization, wanted, disabled=disabled))
-    )
+def is_swept(domain: Domain) -> bool:
+    """Whether the domain's plan climbs its chain of subgroups."""
+    return plan_space in Planner(RULES).rules_for(domain)
 
 
-def rule_of(domain: Domain) -> Callable[[Any, Request], Planned]:
-    return resolve_name(next(_RULES[kind.__name__] for kind in type(domain).__mro__ if kind.__name__ in _RULES))
+def swept_space(space: Space, request: Request) -> Space:
+    """The space in the basis that its sweep works in."""
+    if may_scale_afterwards(space, request) and isinstance(plan_domain(space, request).forward, Compose):
+        return in_seminormal_basis(space) or space
+    return space

@@ -1,4 +1,4 @@
-"""Getting an engine: from the cache, from the C compiler, or failing both on NumPy."""
+"""The cache around the driver. An engine comes from the cache, from the C compiler, or failing both runs on NumPy."""
 
 import hashlib
 import warnings
@@ -7,111 +7,86 @@ from pathlib import Path
 
 import numpy as np
 
-from sovc.planner.planned import Planned, Request
+from sovc.compiler import build, lower, solve
+from sovc.names.problem import Problem
+from sovc.planner.planned import Planned
 from sovc.runtime.engine import Engine
-from sovc.runtime.library import Library, build_library, load_library
+from sovc.runtime.library import Library, load_library
 from sovc.runtime.native import NativeEngine
-from sovc.runtime.toolchain import describe_missing_compiler, find_toolchain
-from sovc.structures.domain import Domain
 from sovc.structures.fields import FLOATS, Field
 from sovc.structures.irreps import Irreps
 from sovc.support.cache import fetch
-from sovc.support.errors import CompilerError, SovcValueError
 from sovc.support.processes import scratch_folder
 from sovc.targets.c.render import template_folder
 from sovc.targets.c.tuning import Tuner, estimate
+from sovc.toolchain.finding import describe_missing_compiler, find_toolchain, require_toolchain
 
-_SHAPES_THE_CODE = ("structures", "families", "ir", "passes", "planner", "targets", "runtime", "support")
-_NO_LIBRARY = "none"
+_SHAPES_THE_CODE = ("structures", "families", "ir", "passes", "planner", "targets", "toolchain", "runtime", "support")
 
 
-def load_engine(
-    domain: Domain,
-    request: Request,
-    irreps: Irreps,
-    value_type: np.dtype,
-    effort: str = "estimate",
-    compiles: bool = True,
-) -> Engine:
-    """The domain is planned only if the cache lacks a direction, and then only once."""
+def load_engine(problem: Problem, compiles: bool = True) -> Engine:
+    """The problem is solved only if the cache lacks a direction, and then only once."""
+    domain, irreps, value_type = problem.domain, problem.irreps, problem.value_type
     toolchain = find_toolchain() if compiles else None
     if toolchain is None:
         from sovc.runtime.interpreted import InterpretedEngine
 
         if compiles:
             _warn_once(describe_missing_compiler())
-        return InterpretedEngine(_plan(domain, request), irreps, value_type, domain.field)
-    key = repr((domain.plan_key, request, value_type.name, effort, toolchain.identity, source_digest()))
-    tune = tuner(effort, domain.field)
-    kept: list[Planned] = []
+        return InterpretedEngine(solve(problem).planned, irreps, value_type, domain.field)
+    key = repr((problem.key, value_type.name, problem.effort, toolchain.identity, source_digest()))
+    tune, planned = tuner(problem.effort), cache(lambda: solve(problem).planned)
 
-    def build(direction: str, folder: Path) -> None:
-        planned = kept[0] if kept else _plan(domain, request)
-        # The plan is kept for the way back, and let go once that is built.
-        kept[:] = [planned] if direction == "forward" else []
-        build_library(
-            folder, toolchain, planned.direction(direction), value_type, planned.transversals, tune, domain.field
-        )
-
-    def load(direction: str) -> Library:
-        return fetch("plan", f"{direction} {key}", partial(build, direction), load_library)
+    def build_direction(direction: str, folder: Path) -> None:
+        source = lower(planned().direction(direction), value_type, domain.field, tune)
+        build(source, toolchain, folder, planned().transversals)
+        if direction != "forward":  # The plan was kept for the way back, and may be large.
+            planned.cache_clear()
 
     def build_real_input(folder: Path) -> None:
-        if (plan := (kept[0] if kept else _plan(domain, request)).real_input) is None:
-            (folder / _NO_LIBRARY).touch()
-        else:
-            build_library(folder, toolchain, plan, np.finfo(value_type).dtype, (), tune)
+        if (plan := planned().real_input) is not None:
+            build(lower(plan, problem.dtype, tune=tune), toolchain, folder)
+
+    def load(direction: str) -> Library:
+        return fetch("plan", f"{direction} {key}", partial(build_direction, direction), load_library)
 
     real_input = partial(fetch, "plan", f"real input {key}", build_real_input, _load_if_any)
     return NativeEngine(load, domain.size, irreps, domain.weights(irreps) if domain.is_unitary else None, real_input)
 
 
-def load_transversals(domain: Domain, request: Request) -> list[np.ndarray]:
+def load_transversals(problem: Problem) -> list[np.ndarray]:
+    def save(folder: Path) -> None:
+        np.savez(folder / "order.npz", *solve(problem).planned.transversals)
+
     def load(folder: Path) -> list[np.ndarray]:
         with np.load(folder / "order.npz") as saved:
             return list(saved.values())
 
-    key = repr((domain.plan_key, request, source_digest()))
-    return fetch(
-        "order", key, lambda folder: np.savez(folder / "order.npz", *_plan(domain, request).transversals), load
-    )
+    return fetch("order", repr((problem.key, source_digest())), save, load)
 
 
-def tuner(effort: str, field: Field = FLOATS) -> Tuner:
+def tuner(effort: str) -> Tuner:
     if effort == "estimate":
         return estimate
-    if field.is_exact:
-        raise SovcValueError("effort='measure' times floating-point code; leave it out with a modulus or exact=True")
-    if (toolchain := find_toolchain()) is None:
-        raise CompilerError(f"{describe_missing_compiler()}, and measuring needs one to build the schedules it times")
     from sovc.runtime.measuring import measure_tuning
 
-    return partial(measure_tuning, toolchain)
+    return partial(measure_tuning, require_toolchain("measuring needs one to build the schedules it times"))
 
 
 def _load_if_any(folder: Path) -> Library | None:
-    return None if (folder / _NO_LIBRARY).exists() else load_library(folder)
+    return load_library(folder) if (folder / "library.json").exists() else None
 
 
 def compile_engine(planned: Planned, irreps: Irreps, value_type: np.dtype, field: Field = FLOATS) -> NativeEngine:
-    """Compile a given plan, past the cache."""
-    if (toolchain := find_toolchain()) is None:
-        raise CompilerError(describe_missing_compiler())
+    """Compile a given plan, without the cache."""
+    toolchain = require_toolchain("this transform needs one")
 
     def load(direction: str) -> Library:
+        source = lower(planned.direction(direction), value_type, field)
         with scratch_folder() as folder:
-            build_library(
-                folder, toolchain, planned.direction(direction), value_type, planned.transversals, field=field
-            )
-            return load_library(folder)
+            return load_library(build(source, toolchain, folder, planned.transversals))
 
     return NativeEngine(load, planned.forward.inputs, irreps, None)
-
-
-def _plan(domain: Domain, request: Request) -> Planned:
-    from sovc.planner.planning import plan_domain
-
-    return plan_domain(domain, request)
 
 
 @cache

@@ -1,17 +1,16 @@
-"""A domain with the options of its plan: what a transform runs its arrays through, here or in another process."""
+"""A problem with its engine: what a transform runs its arrays through, here or in another process."""
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from sovc.families.exact import large_primes
-from sovc.families.registry import resolve
-from sovc.planner.planned import Request
+from sovc.names.problem import Problem
 from sovc.runtime.engine import Engine, scale_blocks
 from sovc.runtime.engines import load_engine, load_transversals
-from sovc.structures.domain import Choices, Domain
 from sovc.structures.fields import PrimeField
 from sovc.structures.limits import MAX_POINTS, check_points
 from sovc.support.arrays import SMALL_ARRAY, apply_along_axis, as_numbers, check_axis, may_overlap
@@ -25,80 +24,54 @@ _LARGEST_INTERPRETED = 50_000
 
 
 class Executor:
-    def __init__(
-        self,
-        domain: Domain,
-        choices: Choices,
-        factorization: str,
-        dtype: str,
-        labels: Any,
-        order: str,
-        effort: str = "estimate",
-    ) -> None:
-        if order == "cosets":
-            domain = domain.on_chain() or domain
-        domain.check_factorization(factorization)
-        if labels is None:
-            check_points(domain)
-        self.domain, self.choices, self.dtype = domain, choices, np.dtype(dtype)
-        self.effort = effort
-        self.irreps = domain.blocks(None if labels is None else domain.find_labels(labels))
-        self.request = Request(factorization, None if labels is None else [each.label for each in self.irreps], order)
-        self.value_type = np.dtype(np.result_type(dtype, np.complex64).type) if domain.is_complex else self.dtype
-        if isinstance(domain.field, PrimeField):
-            self.value_type = domain.field.word
-        self.is_compiled = True
-        self.in_coset_order = order == "cosets" and domain.on_chain() is not None
-        """A domain without a chain has no order but its default one."""
-        self.pickled_order: str | None = None
-        """The coset order that the plan had when it was pickled."""
-
-    def settings(self) -> tuple[Any, ...]:
-        """The arguments of `restore`. Only they travel, so that each machine builds for its own CPU."""
-        (factorization, labels, order, _), options = self.request, self.choices.changed()
-        options.pop("chain", None)
-        options |= {} if self.effort == "estimate" else {"effort": self.effort}
-        settings = self.domain.recipe, self.domain.chain_name, factorization, self.dtype.name, labels, order
-        order_id = None
-        if self.in_coset_order:
-            try:
-                order_id = self.pickled_order or _order_id(self.engine.transversals)
-            except TooLargeError:  # It takes only sparse functions, so its points have no order.
-                order_id = None
-        return (*settings, order_id, options) if options else (*settings, order_id) if order_id else settings
+    def __init__(self, problem: Problem, is_compiled: bool = True) -> None:
+        self.problem, self.is_compiled = problem, is_compiled
+        self.domain, self.irreps = problem.domain, problem.irreps
+        self.dtype, self.value_type = problem.dtype, problem.value_type
+        self.in_coset_order = problem.in_coset_order
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return restore, self.settings()
+        """Only the problem travels, so that each machine builds for its own CPU."""
+        return Executor, (self.pinned_problem(),)
+
+    def pinned_problem(self) -> Problem:
+        """The problem with the coset order that it has here, which another process must then have too."""
+        if not self.in_coset_order or self.problem.order_id:
+            return self.problem
+        try:
+            return replace(self.problem, order_id=_order_id(self.transversals))
+        except TooLargeError:  # It takes only sparse functions, so its points have no order.
+            return self.problem
 
     @cached_property
     def engine(self) -> Engine:
         check_points(self.domain)
-        if self.choices.exact:  # It has no plan of its own, but all large primes have its order of points.
+        if self.problem.choices.exact:  # It has no plan of its own, but all large primes have its order of points.
             return self.modulo(next(large_primes())).engine
-        engine = load_engine(self.domain, self.request, self.irreps, self.value_type, self.effort, self.is_compiled)
+        engine = load_engine(self.problem, self.is_compiled)
         self.check_order(engine.transversals)
         return engine
 
     @cached_property
     def transversals(self) -> Sequence[np.ndarray]:
         """Those that define the coset order. Past one machine's limit there is no engine to ask."""
-        if self.domain.size <= MAX_POINTS or self.domain.max_points == MAX_POINTS:
+        if self.domain.size <= MAX_POINTS or not self.problem.is_streamed:
             return self.engine.transversals
-        return load_transversals(self.domain, self.request)
+        return load_transversals(self.problem)
+
+    @cached_property
+    def basis_id(self) -> str:
+        return self.problem.basis_id(self.transversals if self.in_coset_order else None)
 
     def modulo(self, prime: int) -> "Executor":
         """For a transform over the rationals, the same one modulo a prime, or `UnfitPrime`."""
-        domain, (factorization, labels, order, _) = self.domain.over(PrimeField(prime)), self.request
+        problem = self.problem if prime == next(large_primes()) else self.pinned_problem()
+        domain, choices = self.domain.over(PrimeField(prime)), problem.choices._replace(exact=False, modulus=prime)
         assert domain is not None
-        choices = self.choices._replace(exact=False, modulus=prime)
-        other = Executor(domain, choices, factorization, self.dtype.name, labels, order, self.effort)
-        other.is_compiled, other.pickled_order = domain.size > _LARGEST_INTERPRETED, self.pickled_order
-        if self.in_coset_order and prime != next(large_primes()):
-            other.pickled_order = _order_id(self.transversals)
-        return other
+        return Executor(replace(problem, domain=domain, choices=choices), domain.size > _LARGEST_INTERPRETED)
 
     def check_order(self, transversals: Sequence[np.ndarray]) -> None:
-        if self.pickled_order is not None and self.pickled_order != _order_id(transversals):
+        if self.problem.order_id is not None and self.problem.order_id != _order_id(transversals):
             raise SovcError(
                 f"this plan on {self.domain.name} was pickled with another coset order than this sovc gives it; use "
                 "the same version of sovc on every machine, or move the data to the default order with the one "
@@ -158,24 +131,6 @@ class Executor:
         if not self.domain.is_unitary:
             raise SovcValueError(f"the inverse on {self.domain.name} is not a scaled adjoint in this basis")
         return self.domain.weights(self.irreps) * scales
-
-
-def restore(
-    recipe: Any,
-    chain: str,
-    factorization: str,
-    dtype: str,
-    labels: Any,
-    order: str,
-    order_id: str | None = None,
-    options: dict[str, Any] | None = None,
-) -> Executor:
-    options = dict(options or {})
-    effort = options.pop("effort", "estimate")
-    choices = Choices(chain, **options)
-    executor = Executor(resolve(recipe, **choices._asdict()), choices, factorization, dtype, labels, order, effort)
-    executor.pickled_order = order_id
-    return executor
 
 
 def _order_id(transversals: Sequence[np.ndarray]) -> str:

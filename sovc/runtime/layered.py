@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sovc.compiler import solve
 from sovc.planner.planned import Planned
-from sovc.planner.planning import plan_domain
 from sovc.runtime.executor import Executor
 from sovc.support.lazy import cached_property
 from sovc.support.resources import check_memory
@@ -40,7 +40,7 @@ class LayeredDirections:
 
     @cached_property
     def _planned(self) -> Planned:
-        planned = plan_domain(self._executor.domain, self._executor.request)
+        planned = solve(self._executor.problem).planned
         self._executor.check_order(planned.transversals)
         return planned
 

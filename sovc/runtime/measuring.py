@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from sovc import compiler
 from sovc.ir.plans import Sweep
-from sovc.runtime.library import build_library, load_library
+from sovc.runtime.library import load_library
 from sovc.runtime.native import Runner
-from sovc.runtime.toolchain import Toolchain
 from sovc.support.cache import fetch
 from sovc.support.processes import scratch_folder
 from sovc.support.progress import track
@@ -19,6 +19,7 @@ from sovc.support.resources import check_memory
 from sovc.targets.c.looped import emit_library
 from sovc.targets.c.schedule import alternatives
 from sovc.targets.c.tuning import Tuning
+from sovc.toolchain.command import Toolchain
 
 _LEAST_GAIN = 0.97
 """A smaller gain may be noise."""
@@ -53,7 +54,7 @@ def _search(toolchain: Toolchain, sweep: Sweep, dtype: str, tried: set[str]) -> 
     def runner(tuning: Tuning) -> Runner:
         with scratch_folder() as folder:
             value_type = np.result_type(dtype, np.complex64 if parts == 2 else dtype)
-            build_library(folder, toolchain, sweep, value_type, tune=lambda *_: tuning)
+            compiler.build(compiler.lower(sweep, value_type, tune=lambda *_: tuning), toolchain, folder)
             return Runner(load_library(folder), sweep.program.size)
 
     best, champion = Tuning(), runner(Tuning())

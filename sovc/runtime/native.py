@@ -14,9 +14,9 @@ import numpy as np
 from sovc.runtime.engine import Engine
 from sovc.runtime.library import Library
 from sovc.runtime.spares import Spares
-from sovc.runtime.threads import Task, run_rounds
 from sovc.structures.irreps import Irreps
 from sovc.support.lazy import cached_property
+from sovc.support.threads import Task, run_rounds
 from sovc.targets.c.render import ELEMENT_TYPES
 
 _POINTS_PER_THREAD = 1 << 17

@@ -12,19 +12,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sovc import compiler
 from sovc.ir.plans import Sweep
 from sovc.ir.program import Program
 from sovc.runtime.engines import source_digest
-from sovc.runtime.library import Code, Library, build_code, build_library, load_library
+from sovc.runtime.library import Code, Library, load_library
 from sovc.runtime.native import NativeEngine
 from sovc.runtime.tiling import Shares
-from sovc.runtime.toolchain import Toolchain, describe_missing_compiler, find_toolchain
 from sovc.structures.group import Group
 from sovc.structures.irreps import Irreps
 from sovc.support.cache import fetch
-from sovc.support.errors import CompilerError
 from sovc.targets.c.codelets import emit_codelets
 from sovc.targets.c.render import C_TYPES
+from sovc.toolchain.command import Toolchain
+from sovc.toolchain.finding import require_toolchain
+from sovc.toolchain.libraries import build_code
 
 _DECLARATIONS = """
 void fft_apply(int inverse, size_t stage, size_t number, size_t count, size_t columns, const REAL *in, size_t in_size,
@@ -118,12 +120,9 @@ def load_split(
 
     With a `group`, the upper stages also keep the transversals of the whole program.
     """
-    toolchain = find_toolchain()
-    if toolchain is None:
-        raise CompilerError(
-            f"{describe_missing_compiler()}, and a transform that is split between tasks needs one on every worker; "
-            "chunks that hold whole transforms do not"
-        )
+    toolchain = require_toolchain(
+        "a transform that is split between tasks needs one on every worker; chunks that hold whole transforms do not"
+    )
     program = cache(compile)
 
     def cut() -> int:
@@ -132,7 +131,7 @@ def load_split(
     def build_lower(direction: str, folder: Path) -> None:
         lower = Program(program().stages[: cut()], tuple(shares.lower), program().is_complex)
         value_type = np.result_type(dtype, np.complex64) if lower.is_complex else np.dtype(dtype)
-        build_library(folder, toolchain, Sweep(lower, None, direction != "forward"), value_type)
+        compiler.build(compiler.lower(Sweep(lower, None, direction != "forward"), value_type), toolchain, folder)
 
     def load_lower(direction: str) -> Library:
         return fetch("subgroup", f"{direction} {key}", partial(build_lower, direction), load_library)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sovc.families.registry import resolve
+from sovc.names.problem import pose
 from sovc.runtime.executor import Executor
 from sovc.spectra import algebra
 from sovc.spectra.layout import Layout
@@ -227,11 +228,11 @@ class SpaceOperations(SpectralOperations):
         """The transform on the whole group, and whether it has this one's matrices. If so, it has only its blocks."""
         from sovc.families.spaces.groups import group_of
 
-        own = self._executor
+        own = self._executor.problem
         whole: Domain | None = group_of(self._domain)
         labels = whole and [irrep.label for irrep in self._layout.irreps]
         domain = whole or group_of(self._complex_domain) or resolve(self._domain.group_name, self._domain.chain_name)
-        return Executor(domain, own.choices, "best", own.dtype.name, labels, "default"), whole is not None
+        return Executor(pose(domain, own.choices, dtype=own.dtype, irreps=labels)), whole is not None
 
     def _convolve_with_group(self, f: np.ndarray, h: np.ndarray, workers: int | None) -> np.ndarray:
         (executor, shares_matrices), threads = self._on_group, count_workers(workers)

@@ -7,47 +7,42 @@ from typing import Any
 import numpy as np
 
 from sovc.cli.reports.plan_table import plan_parts
+from sovc.compiler import lower_file, solve
 from sovc.ir.counts import Counts, count_plan, count_stage
 from sovc.ir.plans import Compose, Diagonal, Sweep
 from sovc.ir.program import block_starts
+from sovc.names.problem import Problem
 from sovc.passes.pipeline import LOWERED
 from sovc.planner.planned import Solution
-from sovc.planner.planning import solve
 from sovc.planner.sov.prediction import predict
 from sovc.structures.domain import Domain
 from sovc.structures.irreps import Irrep
 from sovc.structures.space import Space, irreps_of
 from sovc.structures.words import CosetWords
-from sovc.targets.c.emit import check_style, emit_c
+from sovc.targets.c.emit import check_style
 
 Figures = dict[str, Any]
 
 _DEEPEST_PART = 2
 
 
-def counted_figures(
-    domain: Domain,
-    factorization: str = "best",
-    irreps: Sequence[Any] | None = None,
-    disabled: Sequence[str] = (),
-    dtype: str = "float64",
-    style: str = "auto",
-) -> Figures:
+def counted_figures(problem: Problem, style: str = "auto") -> Figures:
     """The exact counts of the program that `sovc compile` emits for the same options."""
+    domain = problem.domain
     check_style(domain, style)
-    solution = solve(domain, factorization, irreps, disabled)
-    code = emit_c(solution, dtype=dtype, style=style)
+    solution = solve(problem)
+    code = lower_file(problem, solution, style)
     counts, inverse = code.counts["forward"], code.counts["inverse"]
     passes = solution.planned.passes or {LOWERED: (counts.adds, counts.mults)}
     return {
-        **_identity(domain, factorization, irreps, solution.irreps, solution.spectrum_size),
+        **_identity(domain, problem.factorization, problem.labels, solution.irreps, solution.spectrum_size),
         "predicted": False,
         **asdict(counts),
         **_comparisons(domain, counts.ops, solution.spectrum_size),
         "levels": _levels(solution, counts),
         "parts": plan_parts(solution, _DEEPEST_PART),
         "passes": [{"name": name, "adds": adds, "mults": mults} for name, (adds, mults) in passes.items()],
-        "disabled_passes": sorted(set(disabled)),
+        "disabled_passes": list(problem.disabled),
         "inverse": {**asdict(inverse), "ops": inverse.ops},
         "code": {
             "style": code.style,

@@ -11,7 +11,7 @@ from sovc.cli.reports.layout import number, table
 from sovc.cli.reports.plan_table import more
 from sovc.ir.counts import Counts, count_stage
 from sovc.planner.planned import Request
-from sovc.planner.rules.sweep import swept_space
+from sovc.planner.planning import swept_space
 from sovc.planner.sov.cost_model import CostModel, Order
 from sovc.planner.sov.driver import compile_program
 from sovc.planner.sov.morphisms import Arrow, Node

@@ -9,18 +9,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sovc.planner.planned import Solution
-from sovc.runtime.toolchain import (
-    OVERRIDES,
-    TARGET_FLAG,
-    Toolchain,
-    describe_missing_compiler,
-    find_toolchain,
-)
 from sovc.support.errors import CompilerError
 from sovc.support.processes import run_command, scratch_folder
 from sovc.support.progress import waiting
-from sovc.targets.c.emit import Emitted
 from sovc.targets.c.render import ELEMENT_TYPES, render
+from sovc.targets.c.sources import Emitted
+from sovc.toolchain.command import OVERRIDES, TARGET_FLAG, Toolchain
+from sovc.toolchain.finding import require_toolchain
+from sovc.toolchain.objects import compile_objects
+from sovc.toolchain.repair import attempt
 
 _DECLARATIONS = """
 const char *sovc_missing_feature(void);
@@ -35,10 +32,8 @@ class Extension(NamedTuple):
     data: bytes
 
 
-def require_toolchain() -> Toolchain:
-    toolchain = find_toolchain(portable=True)
-    if toolchain is None:
-        raise CompilerError(f"{describe_missing_compiler()}, and the Python module needs one; {_WAY_OUT}")
+def extension_toolchain() -> Toolchain:
+    toolchain = require_toolchain(f"the Python module needs one; {_WAY_OUT}", portable=True)
     if not (header := Path(sysconfig.get_path("include"), "Python.h")).is_file():
         raise CompilerError(f"the Python module needs {header} (on Debian, from python3-dev); {_WAY_OUT}")
     return toolchain
@@ -51,7 +46,7 @@ def extensions_of(folder: Path, stem: str) -> list[Path]:
 
 
 def build_extension(toolchain: Toolchain, emitted: Emitted, solution: Solution, dtype: str, stem: str) -> Extension:
-    return toolchain.attempt(lambda safe: _build(safe, emitted, solution, dtype, stem))
+    return attempt(toolchain, lambda safe: _build(safe, emitted, solution, dtype, stem))
 
 
 def _build(toolchain: Toolchain, emitted: Emitted, solution: Solution, dtype: str, stem: str) -> Extension:
@@ -59,7 +54,7 @@ def _build(toolchain: Toolchain, emitted: Emitted, solution: Solution, dtype: st
     name = f"_{stem}_{hashlib.sha256((toolchain.identity + emitted.source).encode()).hexdigest()[:12]}"
     with scratch_folder() as folder:
         (source := folder / f"{stem}.c").write_text(emitted.source)
-        objects = toolchain.compile_objects(source, ["-fvisibility=hidden"], is_straight=emitted.style == "flat")
+        objects = compile_objects(toolchain, source, ["-fvisibility=hidden"], is_straight=emitted.style == "flat")
 
         features = toolchain.features()
         driver = [word for word in (*toolchain.command, *toolchain.flags) if not TARGET_FLAG.match(word)]

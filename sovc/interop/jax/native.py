@@ -13,10 +13,11 @@ import numpy as np
 from sovc.runtime.engines import source_digest
 from sovc.runtime.loading import Functions, ffi
 from sovc.runtime.native import NativeEngine, Runner
-from sovc.runtime.toolchain import describe_missing_compiler, find_toolchain
 from sovc.support.cache import fetch
 from sovc.support.errors import CompilerError
 from sovc.targets.c.render import render
+from sovc.toolchain.finding import describe_missing_compiler, require_toolchain
+from sovc.toolchain.repair import build_shared
 from sovc.transform import Transform
 
 _TARGET = "sovc_transform"
@@ -52,7 +53,7 @@ def _load(fft: Transform, direction: str) -> int:
     executor = fft._executor
     if not isinstance(engine := executor.engine, NativeEngine):
         raise CompilerError(f"{describe_missing_compiler()}, and backend='native' needs one")
-    facts = executor.domain.plan_key, executor.settings(), direction, source_digest()
+    facts = executor.problem.key, fft.dtype.name, executor.problem.effort, direction, source_digest()
     name = int.from_bytes(hashlib.sha256(repr(facts).encode()).digest()[:8]) >> 1
     if name not in _loaded:
         runner = engine.runner(direction)
@@ -69,14 +70,13 @@ def _load(fft: Transform, direction: str) -> int:
 @cache
 def _handler() -> Functions:
     """It is built against the header of the installed jaxlib."""
-    if (toolchain := find_toolchain()) is None:
-        raise CompilerError(describe_missing_compiler())
+    toolchain = require_toolchain("backend='native' needs one")
     header = (Path(jax.ffi.include_dir()) / "xla" / "ffi" / "api" / "c_api.h").read_text()
     source = render("xla_handler.c.j2", most_threads=_MOST_THREADS)
 
     def build(folder: Path) -> None:
         (folder / "handler.c").write_text(source.replace('#include "c_api.h"', header))
-        toolchain.build_library(folder / "handler.c", folder / "handler.so")
+        build_shared(toolchain, folder / "handler.c", folder / "handler.so")
 
     key = repr((toolchain.identity, header, source))
     functions = fetch("xla", key, build, lambda folder: Functions(folder / "handler.so", _PROTOTYPES))

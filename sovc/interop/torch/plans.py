@@ -15,8 +15,9 @@ import numpy as np
 import torch
 
 from sovc.interop.plans import PLANS_KEPT, check_is_floating, check_plan_or_name, named_plan
+from sovc.names.problem import from_record
 from sovc.support.errors import SovcValueError
-from sovc.transform import Transform, _unpickle
+from sovc.transform import Transform, _load, _unpickle
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -70,7 +71,7 @@ def _key_of_plan(fft: Transform, _identity: int = 0) -> str:
     key = _keys.get(fft)
     if key is None:
         check_is_floating(fft)
-        key = _keys[fft] = repr(fft.__reduce__()[1])
+        key = _keys[fft] = repr(fft._executor.pinned_problem().record())
     _living.setdefault(key, fft)
     return key
 
@@ -86,6 +87,8 @@ def _rebuild(key: str) -> Transform:
         arguments = ast.literal_eval(key)
     except (ValueError, SyntaxError):
         arguments = None
-    if not isinstance(arguments, tuple):
+    if isinstance(arguments, dict):
+        return _load(from_record(arguments))
+    if not isinstance(arguments, tuple):  # Programs exported with version 0.2 hold a tuple.
         raise SovcValueError(f"{key[:60]!r} does not describe a plan; call the operator through sovc.torch")
     return _unpickle(*arguments)

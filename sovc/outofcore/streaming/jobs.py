@@ -1,6 +1,5 @@
 """A transform from disk to disk as plain data, from which any process makes the same tasks and runs one of them."""
 
-import copy
 import os
 import pickle
 import threading
@@ -12,14 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.registry import resolve
 from sovc.outofcore.streaming import formats
 from sovc.outofcore.streaming.splitting import Splitter
 from sovc.outofcore.streaming.stores import FileStore, Pass, Runs, Store
-from sovc.runtime.executor import Executor
-from sovc.structures.domain import Choices
-from sovc.structures.limits import MAX_STREAMED_POINTS
-from sovc.support.errors import SovcValueError
 
 HEADER = 4096
 """The bytes before the values of every array that a pass writes. Values then start on a page."""
@@ -28,22 +22,10 @@ _loading = threading.Lock()
 os.register_at_fork(after_in_child=lambda: globals().update(_loading=threading.Lock()))
 
 
-def streamed_executor(
-    group: Any, choices: Choices, factorization: str, dtype: str, labels: Any, order: str
-) -> Executor:
-    """No task holds a whole array, so the points may be more than one machine's code can address."""
-    if choices.modulus is not None or choices.exact:
-        raise SovcValueError("transforms of files are in floating point; an exact one runs in memory, from sovc.plan")
-    domain = resolve(group, **choices._asdict())
-    domain = copy.copy((domain.on_chain() if order == "cosets" else None) or domain)
-    domain.max_points = MAX_STREAMED_POINTS
-    return Executor(domain, choices, factorization, dtype, labels, order)
-
-
 @dataclass(frozen=True)
 class DiskJob:
     settings: bytes
-    """The arguments of `streamed_executor`, pickled."""
+    """The `Executor`, pickled."""
     direction: str
     source: Path
     header: int | None
@@ -72,7 +54,7 @@ class DiskJob:
 
 @lru_cache(maxsize=2)
 def _tasks_of(job: DiskJob) -> tuple[Splitter, list[Pass]]:
-    executor = streamed_executor(*pickle.loads(job.settings))
+    executor = pickle.loads(job.settings)
     splitter = Splitter(executor, job.direction, job.dtype, job.memory, prod(job.batch), job.by_rows)
     splitter.prepare()
     passes, (_, _, reads, writes) = list(splitter.passes), executor.ends(job.direction)

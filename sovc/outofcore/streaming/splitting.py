@@ -7,6 +7,7 @@ from itertools import count
 
 import numpy as np
 
+from sovc.compiler import request_of, solve
 from sovc.ir.plans import (
     Codelets,
     Compose,
@@ -24,7 +25,6 @@ from sovc.outofcore.streaming.slabs import Factor, Slabs, axis_slabs, job_slabs
 from sovc.outofcore.streaming.stores import Pass, Runs, Store, shifted
 from sovc.outofcore.streaming.sweeps import StreamedSweep
 from sovc.planner.planned import Planned
-from sovc.planner.planning import plan_domain
 from sovc.planner.rules.sweep import may_scale_afterwards
 from sovc.runtime.engine import Engine
 from sovc.runtime.engines import compile_engine
@@ -51,19 +51,23 @@ class Splitter:
         """`by_rows` spends a pass so that a sweep's spectrum is visited in long runs."""
         self._by_rows = by_rows
         self._executor, self._direction, self._memory = executor, direction, memory
-        self._name = repr((executor.domain.plan_key, executor.request))
+        self._name = executor.problem.key
         self._numbers, self._engine = count(), cache(_compile)
         self._preparations: list[Callable[[], object]] = []
         _, _, reads, writes = executor.ends(direction)
         share = self._share(dtype)
         self.is_whole = max(reads, writes) <= share
         """Whether each task takes whole transforms."""
-        self._planned = planned = cache(partial(plan_domain, executor.domain, executor.request))
+        self._planned = planned = cache(lambda: solve(executor.problem).planned)
         if self.is_whole:
             self.passes = [self._whole(reads, writes, batch, share // max(reads, writes))]
             return
         domain, back = executor.domain, direction != "forward"
-        if isinstance(domain, Space) and domain.is_unitary and not may_scale_afterwards(domain, executor.request):
+        if (
+            isinstance(domain, Space)
+            and domain.is_unitary
+            and not may_scale_afterwards(domain, request_of(executor.problem))
+        ):
             # Known to be one sweep, so a process that finds it in the cache need not plan it.
             scales = domain.weights(executor.irreps) if back else None
             passes = self._sweep(self._name, lambda: planned().forward, dtype, back, scales)

@@ -8,6 +8,7 @@ from sovc.ir.circuit import assemble
 from sovc.ir.plans import Diagonal, DirectSum, Gather, Identity, Plan, along, codelet, compose
 from sovc.passes.fuse import TILE_VALUES, fused
 from sovc.passes.pipeline import realise
+from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, unitary
 from sovc.planner.rules.dft import dftn_plan
 from sovc.structures.bruhat import BruhatGroup, Sector, Terms
@@ -19,7 +20,7 @@ _NOISE = 1e-13
 _PHASE_ROUNDS = 3
 
 
-def plan_bruhat(group: BruhatGroup, request: Request) -> Planned:
+def plan_bruhat(group: BruhatGroup, request: Request, planner: Planner) -> Planned:
     check_memory(_PLANNING_BYTES * group.size, f"planning {group.name}")
     shape, sectors = group.unipotent_shape, list(group.sectors())
     cells = tuple(along(1, dftn_plan(shape * sides), group.torus_size) for sides in (2, 1))

@@ -11,6 +11,7 @@ import numpy as np
 
 from sovc.ir.plans import Diagonal, DirectSum, Gather, Identity, OnReals, Plan, along, compose
 from sovc.passes.fuse import TILE_VALUES, fused
+from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, unitary
 from sovc.planner.rules.little_groups import little_transform
 from sovc.planner.rules.translations import Translations, translations
@@ -32,10 +33,10 @@ class _Part(NamedTuple):
     targets: np.ndarray
 
 
-def plan_extension(group: Extension, request: Request) -> Planned:
+def plan_extension(group: Extension, request: Request, planner: Planner) -> Planned:
     check_memory(_PLANNING_BYTES * group.size, f"planning {group.name}")
     first = translations(group)
-    parts = [_part(group, stratum, first, request) for stratum in group.strata]
+    parts = [_part(group, stratum, first, request, planner) for stratum in group.strata]
     working = [part for part in parts if not isinstance(part.plan, Identity)]
     moved = [part for part in parts if isinstance(part.plan, Identity)]
     parts = sorted(working, key=lambda part: part.targets.max()) + _in_final_order(moved, working)
@@ -45,14 +46,14 @@ def plan_extension(group: Extension, request: Request) -> Planned:
     return unitary(fused(forward) if group.size <= TILE_VALUES * (2 - group.is_complex) else forward, group)
 
 
-def _part(group: Extension, stratum: Stratum, first: Translations, request: Request) -> _Part:
+def _part(group: Extension, stratum: Stratum, first: Translations, request: Request, planner: Planner) -> _Part:
     """The inputs have the axes (orbit, a, b, member, part)."""
     lattice, points, ((little, cosets, _), momenta, _) = group.lattice, group.lattice.points, stratum
     left, right, inverses = cosets[:, None, None], cosets[:, None], points.inverses
     at = points.multiply(points.multiply(left, little.members), inverses[right])
     moved = lattice.images(momenta, inverses[cosets])[:, :, None, None]
     sources, negated, unpacking = first.read(little, at, moved)
-    transform, order = little_transform(little, unpacking, request)
+    transform, order = little_transform(little, unpacking, request, planner)
     targets, copies = _targets(group, stratum)[..., order], len(momenta) * len(cosets) ** 2
     sources, negated = (array.reshape(copies, -1) for array in np.broadcast_arrays(sources, negated))
     phases: Plan = Identity(sources.size)

@@ -14,6 +14,7 @@ from sovc.ir.plans import DirectSum, Identity, Permute, Plan, Sweep, along, code
 from sovc.ir.program import Codelet, Stage, Target
 from sovc.passes.pipeline import CARRY, realise
 from sovc.passes.signs import with_outputs
+from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, scaled_transpose
 from sovc.planner.rules.sweep import as_planned
 from sovc.planner.sov.driver import compile_program
@@ -21,13 +22,13 @@ from sovc.structures.folded import Folded, FoldedRealForm, Panel
 from sovc.structures.irreps import Irreps
 
 
-def plan_folded_real_form(form: FoldedRealForm, request: Request) -> Planned:
+def plan_folded_real_form(form: FoldedRealForm, request: Request, planner: Planner) -> Planned:
     irreps = form.blocks(request.labels)
     sweep = _sweep(form.base, irreps, request)
     return Planned(sweep, lambda: scaled_transpose(sweep, irreps, form.weights(irreps)))
 
 
-def plan_folded(group: Folded, request: Request) -> Planned:
+def plan_folded(group: Folded, request: Request, planner: Planner) -> Planned:
     irreps, reals = group.blocks(request.labels), group.real_form().blocks(_firsts(group, request.labels))
     sweep, wanted = _sweep(group, reals, request), {irrep.label for irrep in irreps}
     # For each real block, the factors of its imaginary part in the blocks that it gives.

@@ -7,8 +7,8 @@ import numpy as np
 
 from sovc.ir.plans import Compose, Identity, Mirror, compose
 from sovc.passes.fuse import fused_tensor
+from sovc.planner.choosing import Planner
 from sovc.planner.planned import Request
-from sovc.planner.planning import plan_domain
 from sovc.planner.rules.packed_dft import Packed, packed_dft
 from sovc.planner.rules.product import kronecker_gather
 from sovc.structures.cyclic import Cyclic
@@ -19,13 +19,13 @@ Half = tuple[Packed, np.ndarray | None]
 """Each entry of the spectrum is what the `Packed` says, times its phase if there are any."""
 
 
-def half_spectrum(domain: Domain, request: Request) -> Half | None:
+def half_spectrum(domain: Domain, request: Request, planner: Planner) -> Half | None:
     """For all the blocks, if some rule allows it."""
     if isinstance(domain, Cyclic):
         return packed_dft([domain.size]), None
     if isinstance(domain, DirectProduct):
-        return _of_product(domain, request)
-    plan = plan_domain(domain, request).real_input
+        return _of_product(domain, request, planner)
+    plan = planner.plan(domain, request).real_input
     if not isinstance(plan, Compose) or not isinstance(mirror := plan.plans[-1], Mirror):
         return None
     size, (own, other), (first, second) = mirror.outputs // 2, mirror.writes.T, mirror.weights.T
@@ -37,7 +37,7 @@ def half_spectrum(domain: Domain, request: Request) -> Half | None:
     return packed, phases
 
 
-def _of_product(product: DirectProduct, request: Request) -> Half | None:
+def _of_product(product: DirectProduct, request: Request, planner: Planner) -> Half | None:
     """The other factors must be real, if one is complex or some neighbours are cyclic."""
     axes: list[list[Domain]] = []
     for is_cyclic, run in groupby(product.factors, lambda factor: isinstance(factor, Cyclic)):
@@ -46,10 +46,13 @@ def _of_product(product: DirectProduct, request: Request) -> Half | None:
     place, *others = [place for place, axis in enumerate(axes) if any(factor.is_complex for factor in axis)]
     if others:
         return None
-    halves = [_of_axis(axis, request) if isinstance(axis[0], Cyclic) or axis is axes[place] else None for axis in axes]
+    halves = [
+        _of_axis(axis, request, planner) if isinstance(axis[0], Cyclic) or axis is axes[place] else None
+        for axis in axes
+    ]
     if (half := halves[place]) is None:
         return None
-    plans = [own[0].plan if own else plan_domain(axis[0], request).forward for axis, own in zip(axes, halves)]
+    plans = [own[0].plan if own else planner.plan(axis[0], request).forward for axis, own in zip(axes, halves)]
     packed, phases = half
     after, length = prod(plan.outputs for plan in plans[place + 1 :]), len(packed.real)
     gather = kronecker_gather(
@@ -63,7 +66,7 @@ def _of_product(product: DirectProduct, request: Request) -> Half | None:
     return whole, None if phases is None else phases[entries]
 
 
-def _of_axis(factors: list[Domain], request: Request) -> Half | None:
+def _of_axis(factors: list[Domain], request: Request, planner: Planner) -> Half | None:
     if isinstance(factors[0], Cyclic):
         return packed_dft([factor.size for factor in factors]), None
-    return half_spectrum(factors[0], request)
+    return half_spectrum(factors[0], request, planner)

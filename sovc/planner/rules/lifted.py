@@ -9,8 +9,8 @@ from sovc.ir.circuit import assemble
 from sovc.ir.plans import DirectSum, Gather, Identity, Plan, along, codelet, compose
 from sovc.ir.transpose import transpose_plan
 from sovc.passes.pipeline import realise
+from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request
-from sovc.planner.planning import plan_domain
 from sovc.planner.rules.orbits import with_inverse
 from sovc.structures.homogeneous import LiftedSpace
 from sovc.structures.residues import Residues
@@ -20,12 +20,12 @@ _MOST_DENSE = 1024
 """Points."""
 
 
-def plan_lifted(space: LiftedSpace, request: Request) -> Planned:
+def plan_lifted(space: LiftedSpace, request: Request, planner: Planner) -> Planned:
     whole, irreps = space.whole, space.irreps
     if space.size <= _MOST_DENSE and space.size**2 <= whole.size * whole.size.bit_length() // 2:
         return with_inverse(compose(_product(_definition(space)), note=f"the definition, {space.name}"), space, irreps)
     spread = transpose_plan(Gather(space.firsts, whole.size, note="each point to one element"))
-    blocks = plan_domain(whole, request._replace(labels=[irrep.label for irrep in irreps], order="default")).forward
+    blocks = planner.plan(whole, request._replace(labels=[irrep.label for irrep in irreps], order="default")).forward
     products: list[Plan] = []
     known: dict[tuple[int, bytes], Plan] = {}
     for vectors in space.fixed.values():

@@ -16,6 +16,7 @@ from sovc.ir.merge import Splicer
 from sovc.ir.plans import Codelets, DirectSum, Gather, Identity, Job, Permute, Plan, compose
 from sovc.ir.transpose import transpose_plan
 from sovc.passes.pipeline import optimise, realise
+from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, scaled_transpose
 from sovc.planner.rules.span_circuits import SpanCircuits
 from sovc.planner.rules.spans import Span
@@ -34,7 +35,7 @@ _MOST_TERMS = 1 << 20
 _PASSES = ("drop-permutations", "dead-code", "fold-scales")
 
 
-def plan_orbits(space: OrbitSpace, request: Request) -> Planned:
+def plan_orbits(space: OrbitSpace, request: Request, planner: Planner) -> Planned:
     irreps = space.blocks(request.labels)
     wanted = None if request.labels is None else under(space.diagram, list(map(space.vertex, request.labels)))
     builder = _Builder(space.top, wanted, request.disabled, space.field)

@@ -14,17 +14,17 @@ import numpy as np
 
 from sovc.ir.plans import Codelets, Gather, Identity, Plan, along, compose
 from sovc.ir.transpose import transpose_plan
+from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request
-from sovc.planner.planning import plan_domain
 from sovc.planner.rules.steps import CircuitBuilder, fused_if_small, rows_at, side_by_side
 from sovc.structures.injections import count_injections, injections_at, rank_injections
 from sovc.structures.towers import PartialMapTower
 from sovc.support.segments import starts_of
 
 
-def plan_partial_maps(tower: PartialMapTower, request: Request) -> Planned:
+def plan_partial_maps(tower: PartialMapTower, request: Request, planner: Planner) -> Planned:
     n, whole = tower.depth, request._replace(labels=None, order="default")
-    groups = [plan_domain(tower.symmetric_group(points), whole) for points in range(2, n + 1)]
+    groups = [planner.plan(tower.symmetric_group(points), whole) for points in range(2, n + 1)]
     to_subsets, to_blocks = _by_subsets(n), _into_blocks(tower)
 
     def on_subsets(direction: str) -> Plan:

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from sovc.ir.plans import Codelets, Identity, Plan, Tensor, along, compose
+from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request
 from sovc.planner.rules.steps import (
     CircuitBuilder,
@@ -30,7 +31,7 @@ from sovc.structures.towers import PlanarTower
 from sovc.support.progress import track
 
 
-def plan_planar(tower: PlanarTower, request: Request) -> Planned:
+def plan_planar(tower: PlanarTower, request: Request, planner: Planner) -> Planned:
     return Planned(_Planar(tower, request.disabled, 1).plan(), lambda: _Planar(tower, request.disabled, -1).plan())
 
 

@@ -13,8 +13,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from sovc.ir.plans import Compose, Gather, Identity, Plan, Tensor, compose
 from sovc.ir.transpose import transpose_plan
 from sovc.passes.fuse import fused_tensor
+from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, scaled_transpose
-from sovc.planner.planning import plan_domain
 from sovc.planner.rules.dft import dftn_plan, inverse_dftn_plan
 from sovc.planner.rules.real_dft import real_dftn_plan
 from sovc.structures.cyclic import Cyclic
@@ -27,9 +27,9 @@ from sovc.support.resources import check_memory
 _BYTES_TO_PLACE_A_VALUE = 24
 
 
-def plan_product(product: DirectProduct, request: Request) -> Planned:
+def plan_product(product: DirectProduct, request: Request, planner: Planner) -> Planned:
     wanted = _wanted_labels(product, request.labels)
-    parts = _plan_factors(product.factors, wanted, request)
+    parts = _plan_factors(product.factors, wanted, request, planner)
     lists = [factor.blocks(labels) for factor, labels in zip(product.factors, wanted)]
     irreps = product.blocks(request.labels)
     into_blocks = kronecker_gather(product, lists, irreps, _chosen_blocks(product, lists, request.labels))
@@ -59,18 +59,15 @@ def _wanted_labels(product: DirectProduct, labels: Sequence[Hashable] | None) ->
 
 
 def _plan_factors(
-    factors: Sequence[Domain], wanted: Sequence[tuple[Hashable, ...] | None], request: Request
+    factors: Sequence[Domain], wanted: Sequence[tuple[Hashable, ...] | None], request: Request, planner: Planner
 ) -> list[Planned]:
-    """A plan for each axis. Equal factors share theirs, and neighbouring cyclic ones are planned together."""
-    parts, known = [], {}
+    """A plan for each axis. Neighbouring cyclic factors are planned together."""
+    parts = []
     for is_cyclic, run in itertools.groupby(zip(factors, wanted), lambda pair: isinstance(pair[0], Cyclic)):
         if is_cyclic:
             parts.append(_plan_abelian(tuple(factor.size for factor, _ in run), factors[0].field))
-            continue
-        for factor, labels in run:
-            if (key := (factor.plan_key, labels)) not in known:
-                known[key] = plan_domain(factor, request._replace(labels=labels, order="default"))
-            parts.append(known[key])
+        else:
+            parts += [planner.plan(factor, request._replace(labels=labels, order="default")) for factor, labels in run]
     return parts
 
 

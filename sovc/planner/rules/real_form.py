@@ -8,8 +8,8 @@ import numpy as np
 
 from sovc.ir.plans import DirectSum, Gather, Identity, OnReals, Plan, Tensor, compose
 from sovc.passes.fuse import TILE_VALUES, fused
+from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, scaled_transpose
-from sovc.planner.planning import plan_domain
 from sovc.planner.rules.half_spectra import Half, half_spectrum
 from sovc.planner.rules.matrices import Entries, entries_of, matrix_plan, sparse_plan, summed
 from sovc.planner.rules.packed_dft import with_zero_parts
@@ -25,7 +25,7 @@ _MOST_TERMS = 40
 _PLANNING_BYTES = 100
 
 
-def plan_real_form(form: RealForm, request: Request) -> Planned:
+def plan_real_form(form: RealForm, request: Request, planner: Planner) -> Planned:
     check_memory(_PLANNING_BYTES * form.size, f"planning the real form of {form.name}")
     irreps, source, request = (
         form.blocks(request.labels),
@@ -44,7 +44,7 @@ def plan_real_form(form: RealForm, request: Request) -> Planned:
     half = None
     # For a few blocks, the complex plan that computes only those is cheaper than half of all.
     if terms <= _MOST_TERMS * irreps.size and 2 * irreps.size > form.base.irreps.size:
-        half = half_spectrum(form.base, request._replace(labels=None))
+        half = half_spectrum(form.base, request._replace(labels=None), planner)
     if half is not None:
         starts = form.base.irreps.starts[
             numbers if request.labels is None else sorted(map(form.base.number, request.labels))
@@ -52,7 +52,7 @@ def plan_real_form(form: RealForm, request: Request) -> Planned:
         plan = _from_half(half, irreps, starts, changes, starts[blocks] + entries, is_imaginary > 0, request)
     else:
         changed, starts = _changed_bases(source, numbers, changes, request)
-        whole = OnReals(compose(plan_domain(form.base, request).forward, changed))
+        whole = OnReals(compose(planner.plan(form.base, request).forward, changed))
         parts = Gather(2 * (starts[blocks] + entries) + is_imaginary, whole.outputs, note="real and imaginary parts")
         plan = compose(with_zero_parts(form.size), whole, parts)
     note = f"real form, {form.name}"

@@ -3,17 +3,17 @@
 import numpy as np
 
 from sovc.ir.plans import Gather, Identity, compose
+from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, scaled_transpose
-from sovc.planner.planning import plan_domain
 from sovc.structures.rearranged import Rearranged
 
 
-def plan_rearranged(domain: Rearranged, request: Request) -> Planned:
+def plan_rearranged(domain: Rearranged, request: Request, planner: Planner) -> Planned:
     irreps = domain.blocks(request.labels)
     rows = [domain.rows(irrep.label) for irrep in irreps]
     labels = None if request.labels is None else [each.label for each in rows]
     # The source's own cheapest words serve for any factorization: words never change a basis.
-    inner = plan_domain(domain.source, Request(labels=labels, disabled=request.disabled)).forward
+    inner = planner.plan(domain.source, Request(labels=labels, disabled=request.disabled)).forward
     computed = domain.source.blocks(labels)
     starts = {irrep.label: start for irrep, start in zip(computed, computed.starts)}
     index = np.concatenate([starts[label] + (order[:, None] * len(order) + order).ravel() for label, order, _ in rows])

@@ -1,4 +1,4 @@
-"""The rule for a chain: one sweep up it, by separation of variables."""
+"""The rules for a chain: one sweep up it, by separation of variables."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -12,6 +12,7 @@ from sovc.ir.program import Codelet, Program
 from sovc.ir.transpose import transpose_plan
 from sovc.passes.pipeline import CARRY, realise
 from sovc.passes.real_input.sweeps import sweep_on_real_input
+from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, scaled_transpose
 from sovc.planner.sov.driver import compile_with_history
 from sovc.structures.cosets import transversal
@@ -25,20 +26,15 @@ _LARGEST_MODULAR_TABLE = 1 << 16
 """Modulo a prime, each entry takes two words."""
 _CACHED_TABLES = range(1 << 15, 1 << 16)
 """Where the default may take a table. A longer one slows the transform down, and smaller groups save too little."""
-_WORTHWHILE = 0.9
-"""The most of the mults that may then remain."""
+_TABLE_OVERHEAD = 1 / 0.9
+"""Reading the table takes time too, so the default takes one only if it saves a tenth of the mults."""
 
 
-def plan_space(space: Space, request: Request) -> Planned:
+def plan_space(space: Space, request: Request, planner: Planner) -> Planned:
     program, passes = compile_with_history(
         space, request.factorization, request.labels, request.disabled, request.order
     )
-    planned = as_planned(program, space, request.order, passes)
-    if not may_scale_afterwards(space, request) or program.spectrum_size > _LARGEST_TABLE:
-        return planned
-    most = count_plan(planned.forward).mults * (1 if request.factorization == "fewest" else _WORTHWHILE)
-    other = _through_seminormal(space, request)
-    return other if other and count_plan(other.forward).mults < most else planned
+    return as_planned(program, space, request.order, passes)
 
 
 def may_scale_afterwards(space: Space, request: Request) -> bool:
@@ -49,23 +45,18 @@ def may_scale_afterwards(space: Space, request: Request) -> bool:
     )
 
 
-def swept_space(space: Space, request: Request) -> Space:
-    """The space in the basis that its sweep works in."""
-    if may_scale_afterwards(space, request) and isinstance(plan_space(space, request).forward, Compose):
-        return _stretched(space) or space
-    return space
-
-
-def _stretched(space: Space) -> Space | None:
+def in_seminormal_basis(space: Space) -> Space | None:
     chain = space.chain.seminormal() if space.is_unitary else None
     return None if chain is None else Space(chain, space.base, space.name, space.recipe)
 
 
-def _through_seminormal(space: Space, request: Request) -> Planned | None:
+def plan_through_seminormal(space: Space, request: Request, planner: Planner) -> Planned | None:
     """A unitary transform as the seminormal one, and then one product for each coefficient: √(N_i / N_j)."""
-    if (stretched := _stretched(space)) is None:
+    if not may_scale_afterwards(space, request) or (irreps := space.blocks(request.labels)).size > _LARGEST_TABLE:
         return None
-    inner, irreps = plan_space(stretched, request), space.blocks(request.labels)
+    if (stretched := in_seminormal_basis(space)) is None:
+        return None
+    inner = planner.plan(stretched, request)
     rows, columns = ([np.sqrt(each) for each in side] for side in _norms(stretched, irreps))
     forward = Compose((inner.forward, scale_entries(rows, columns)))
     counts = count_plan(forward)
@@ -74,7 +65,9 @@ def _through_seminormal(space: Space, request: Request) -> Planned | None:
         weighted = [weight * each for weight, each in zip(space.weights(irreps), rows)]
         return Compose((scale_entries(weighted, columns), transpose_plan(inner.forward)))
 
-    return Planned(forward, inverse, inner.transversals, {**inner.passes, CARRY: (counts.adds, counts.mults)})
+    passes = {**inner.passes, CARRY: (counts.adds, counts.mults)}
+    overhead = 1.0 if request.factorization == "fewest" else _TABLE_OVERHEAD
+    return Planned(forward, inverse, inner.transversals, passes, overhead=overhead)
 
 
 def _norms(space: Space, irreps: Irreps) -> tuple[list[np.ndarray], list[np.ndarray]]:

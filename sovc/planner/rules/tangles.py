@@ -15,6 +15,7 @@ import numpy as np
 
 from sovc.ir.plans import Codelets, Diagonal, Gather, Identity, Job, Permute, Plan, along, compose
 from sovc.ir.transpose import transpose_plan
+from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request
 from sovc.planner.rules.induction import Induction, boxes
 from sovc.planner.rules.steps import (
@@ -31,7 +32,7 @@ from sovc.structures.towers import TangleTower
 from sovc.support.progress import track
 
 
-def plan_tangles(tower: TangleTower, request: Request) -> Planned:
+def plan_tangles(tower: TangleTower, request: Request, planner: Planner) -> Planned:
     return Planned(_plan(tower, request.disabled, False), lambda: _plan(tower, request.disabled, True))
 
 

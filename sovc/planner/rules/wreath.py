@@ -11,8 +11,8 @@ import numpy as np
 
 from sovc.ir.plans import DirectSum, Gather, Identity, Permute, Plan, along, compose
 from sovc.passes.fuse import TILE_VALUES, fused, fused_tensor
+from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, unitary
-from sovc.planner.planning import plan_domain
 from sovc.structures.irreps import Irreps
 from sovc.structures.wreath import Pattern, WreathProduct
 from sovc.support.resources import check_memory
@@ -22,13 +22,13 @@ _FUSED_CHOICE = 64
 _BYTES_FOR_AN_INDEX = 48
 
 
-def plan_wreath(group: WreathProduct, request: Request) -> Planned:
+def plan_wreath(group: WreathProduct, request: Request, planner: Planner) -> Planned:
     base, n, inner = group.base, group.copies, Request(disabled=request.disabled)
     indices = base.size**n + sum(factorial(n) * _placed(each.runs) * prod(each.dims) for each in group.patterns)
     check_memory(_BYTES_FOR_AN_INDEX * indices, f"planning {group.name}")
-    copies = fused_tensor([plan_domain(base, inner).forward] * n, f"{base.name} on each of {n} copies")
+    copies = fused_tensor([planner.plan(base, inner).forward] * n, f"{base.name} on each of {n} copies")
     blocks = np.concatenate([_kronecker_entries(group, pattern).ravel() for pattern in group.patterns])
-    littles = {runs: _little_plan(group, runs, inner) for runs in {pattern.runs for pattern in group.patterns}}
+    littles = {runs: _little_plan(group, runs, inner, planner) for runs in {pattern.runs for pattern in group.patterns}}
     parts = [along(len(each.choices), _one_choice(group, each, *littles[each.runs])) for each in group.patterns]
     forward = compose(
         Identity(group.size) if group.positions is None else _gather(group.positions, "order of points"),
@@ -60,9 +60,11 @@ def _kronecker_entries(group: WreathProduct, pattern: Pattern) -> np.ndarray:
     return (starts[:, None] + rows @ strides)[..., None] + (rows * pattern.dims @ strides).T
 
 
-def _little_plan(group: WreathProduct, runs: tuple[int, ...], request: Request) -> tuple[Plan, Irreps, np.ndarray]:
+def _little_plan(
+    group: WreathProduct, runs: tuple[int, ...], request: Request, planner: Planner
+) -> tuple[Plan, Irreps, np.ndarray]:
     little, members = group.little_group(runs)
-    plan = plan_domain(little, request).forward if little.size > 1 else Identity(1)
+    plan = planner.plan(little, request).forward if little.size > 1 else Identity(1)
     return fused(plan) if 1 < little.size <= _FUSED_LITTLE_GROUP else plan, little.irreps, members
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sovc.families.exact import large_primes
+from sovc.names.problem import pose
 from sovc.runtime.executor import Executor
 from sovc.spectra.exact.lifting import Images, Scaled, check_bits, lift, lift_function, ratio
 from sovc.spectra.exact.modulo import Modulo
@@ -245,10 +246,10 @@ class ExactOperations(PointwiseOperations):
     def _whole_group(self) -> "ExactOperations":
         from sovc.families.spaces.groups import group_of
 
-        own, whole = self._executor, group_of(self._domain)
+        own, whole = self._executor.problem, group_of(self._domain)
         if whole is None:
             raise SovcValueError(f"on {self.name}, give a function on the group as weights with elements=")
-        return type(self)(Executor(whole, own.choices, "best", own.dtype.name, None, "default"))  # type: ignore[call-arg,arg-type]
+        return type(self)(Executor(pose(whole, own.choices)))  # type: ignore[call-arg,arg-type]
 
     def _convolve_with_group(self, f: np.ndarray, h: np.ndarray, workers: int | None) -> np.ndarray:
         whole = self._whole_group

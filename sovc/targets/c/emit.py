@@ -2,11 +2,10 @@
 
 from dataclasses import replace
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from sovc.ir.counts import Counts
 from sovc.ir.plans import Sweep
 from sovc.ir.program import inverse_scales
 from sovc.planner.planned import Solution
@@ -16,11 +15,12 @@ from sovc.support.errors import TooLargeError, check_choice
 from sovc.support.version import VERSION
 from sovc.targets.c.arithmetic import arithmetic_of
 from sovc.targets.c.composed.standalone import lay_out_composed
-from sovc.targets.c.factors import split_factors
 from sovc.targets.c.flat import lay_out_flat
+from sovc.targets.c.library import lone_sweep
 from sovc.targets.c.looped import lay_out_looped
 from sovc.targets.c.render import C_TYPES, check_prefix, interface, render, with_prefix
 from sovc.targets.c.schedule import DIRECTIONS
+from sovc.targets.c.sources import Emitted
 from sovc.targets.c.tuning import Tuner, estimate
 
 STYLES = ("auto", "flat", "looped")
@@ -29,17 +29,6 @@ MAX_FLAT_OPERATIONS = 2_000_000
 _LISTED_BLOCKS = 200
 _AUTO_FLAT_OPERATIONS = 400
 """Below this, setting up vectors costs more than they save."""
-
-
-class Emitted(NamedTuple):
-    source: str
-    """Stands alone: it holds its own copy of the header."""
-    header: str
-    style: str
-    work: int
-    counts: dict[str, Counts]
-    """What each direction of this code executes."""
-    dtype: str
 
 
 def check_style(domain: Domain, style: str, operations: int = 0) -> None:
@@ -104,12 +93,13 @@ def emit_c(
 
 def _only_sweep(solution: Solution) -> tuple[Sweep, list[np.ndarray]] | None:
     """The sweep, if the plan only goes up one and comes down again, with the usual scales or with these factors."""
-    (forward, after), (inverse, before) = map(split_factors, (solution.planned.forward, solution.planned.inverse))
-    if not isinstance(forward, Sweep) or not isinstance(inverse, Sweep) or inverse.program is not forward.program:
+    up, down = (lone_sweep(plan, solution.parts) for plan in (solution.planned.forward, solution.planned.inverse))
+    if up is None or down is None or up[0].program is not down[0].program:
         return None
+    (forward, after), (inverse, before) = up, down
     if after is not None:
-        return None if before is None or solution.is_complex else (forward, [after, before])
+        return None if before is None else (forward, [after, before])
     usual = inverse.scales is not None and np.array_equal(
         inverse.scales, inverse_scales(solution.irreps, solution.size)
     )
-    return (forward, []) if usual and forward.is_complex == solution.is_complex else None
+    return (forward, []) if usual else None

@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 from sovc.ir.plans import Sweep
 
-EFFORTS = ("estimate", "measure")
-
 
 class Tuning(NamedTuple):
     depth: int | None = None

@@ -1,0 +1,1 @@
+"""The C compiler: finding it, running it, and checking what it builds."""
