@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 from accuracy_reference import IS_EXTENDED, ExactMatrices, RefinedMatrices, Walk, inner_products, widen
-from sovc.runtime.toolchain import OPTIMISATION, Toolchain, find_toolchain
 
 import sovc
 from sovc.families.registry import resolve
+from sovc.runtime.toolchain import OPTIMISATION, Toolchain, find_toolchain
 from sovc.spectra.layout import Layout
 from sovc.support.files import write_atomically
 from sovc.support.progress import track

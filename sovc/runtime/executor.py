@@ -29,6 +29,7 @@ class Executor:
         self.domain, self.irreps = problem.domain, problem.irreps
         self.dtype, self.value_type = problem.dtype, problem.value_type
         self.in_coset_order = problem.in_coset_order
+        self.request = problem
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Only the problem travels, so that each machine builds for its own CPU."""
