@@ -63,7 +63,7 @@ def test_c_alone_needs_no_compiler(tmp_path, monkeypatch, capsys):
 )
 def test_refusals_come_before_planning(arguments, message, tmp_path, monkeypatch, capsys):
     need("cc")
-    monkeypatch.setattr("sovc.planner.planning.plan_domain", None)
+    monkeypatch.setattr("sovc.planner.choosing.Planner.plan", None)
     assert compile_("-g", "S3", *shlex.split(arguments)) == 2
     assert message in capsys.readouterr().err
     assert not contents(tmp_path)
