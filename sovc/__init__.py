@@ -1,5 +1,6 @@
 """Fast Fourier transforms on finite groups. Start with `sovc.plan`."""
 
+from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
 import sovc.support.interrupts as _interrupts  # noqa: F401 (first, to cover the other imports)
@@ -9,6 +10,7 @@ from sovc.support.errors import CompilerError, SovcError, SovcTypeError, SovcVal
 from sovc.support.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from sovc.sectors.symmetry import Symmetry, symmetry
     from sovc.transform import Transform, plan
 
 __all__ = [
@@ -17,21 +19,28 @@ __all__ = [
     "SovcError",
     "SovcTypeError",
     "SovcValueError",
+    "Symmetry",
     "TooLargeError",
     "Transform",
     "__version__",
     "plan",
+    "symmetry",
     "transform_file",
 ]
+
+_LAZY = {
+    "Symmetry": "sovc.sectors.symmetry",
+    "Transform": "sovc.transform",
+    "plan": "sovc.transform",
+    "symmetry": "sovc.sectors.symmetry",
+}
 
 
 def __getattr__(name: str) -> Any:
     """The planner and the runtime are imported when they are first asked for."""
-    if name not in ("Transform", "plan"):
+    if name not in _LAZY:
         raise AttributeError(f"module 'sovc' has no attribute {name!r}")
-    import sovc.transform
-
-    return globals().setdefault(name, getattr(sovc.transform, name))
+    return globals().setdefault(name, getattr(_import_module(_LAZY[name]), name))
 
 
 def __dir__() -> list[str]:

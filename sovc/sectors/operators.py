@@ -1,0 +1,65 @@
+"""The kinds of operator that users hold: their checks, and the way from each to its blocks."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sovc.sectors.actions import OrbitAction
+from sovc.sectors.blocks import dense_block, sparse_basis, sparse_block
+from sovc.sectors.cells import TOLERANCE
+from sovc.sectors.layout import SectorLayout
+from sovc.support.arrays import as_numbers
+from sovc.support.errors import SovcValueError
+from sovc.support.extras import require
+
+
+def block_maker(layout: SectorLayout, operator: Any, check: bool, hermitian: bool) -> Callable[[int], Any]:
+    """A function from an irreducible's number to its block. What the blocks share is done once."""
+    action = layout.action
+    is_sparse, is_linear_operator = hasattr(operator, "tocsr"), hasattr(operator, "matvec")
+    if not is_sparse and not is_linear_operator:
+        operator = as_numbers(operator, "H")
+    if operator.shape != (action.size, action.size):
+        raise SovcValueError(f"H has shape {operator.shape}; expected {action.size} rows and columns")
+    if check:
+        _probe(action, operator, hermitian)
+    if is_linear_operator:
+        return partial(_lazy_block, layout, operator)
+    if is_sparse:
+        sparse, rows = require("scipy.sparse", "scipy"), action.through_seeds(operator.tocsr()[action.seeds])
+        kind = sparse.csr_matrix if sparse.isspmatrix(operator) else sparse.csr_array
+        return lambda number: kind(sparse_block(layout, number, rows))
+    spectra = layout.change(operator[action.seeds].conj(), True, 1)
+    is_real = layout.is_real & np.isrealobj(operator)
+    return lambda number: np.array((np.real if is_real[number] else np.asarray)(dense_block(layout, number, spectra)))
+
+
+def _lazy_block(layout: SectorLayout, operator: Any, number: int) -> Any:
+    wrap = require("scipy.sparse.linalg", "scipy").aslinearoperator
+    basis = sparse_basis(layout, number, 0, in_frame=True)
+    return wrap(basis.conj().T) @ wrap(operator) @ wrap(basis)
+
+
+def _probe(action: OrbitAction, operator: Any, hermitian: bool) -> None:
+    dtype = np.dtype(operator.dtype)
+    allowed = max(TOLERANCE, 100 * np.finfo(dtype).eps if dtype.kind in "fc" else 0)
+    v, w = np.random.default_rng(0).standard_normal((2, action.size))
+    image = operator @ v
+    if not np.isfinite(image).all():
+        raise SovcValueError("H has entries that are not finite")
+    for number in range(len(action.group.elements)):
+        moved, moved_image = action.moved(v[None], number)[0], action.moved(image[None], number)[0]
+        compare(operator @ moved, moved_image, allowed, f"H does not commute with generator {number}")
+    if hermitian:
+        scale = np.linalg.norm(image)
+        compare(np.vdot(w, image), np.vdot(operator @ w, v), allowed, "H is not Hermitian, as eigenvalues needs", scale)
+
+
+def compare(found: np.ndarray, wanted: np.ndarray, allowed: float, fault: str, scale: Any = None) -> None:
+    error, scale = np.abs(found - wanted).max(), scale or max(np.abs(found).max(), np.abs(wanted).max())
+    if error > allowed * scale:
+        raise SovcValueError(
+            f"{fault}: the relative error on a random probe is {error / scale:.1e}, and {allowed:.0e} is allowed"
+        )
