@@ -11,7 +11,7 @@ import numpy as np
 from accuracy_reference import IS_EXTENDED, ExactMatrices, RefinedMatrices, Walk, inner_products, widen
 
 import sovc
-from sovc.families.registry import resolve
+from sovc.names.lookup import find_domain
 from sovc.runtime.toolchain import OPTIMISATION, Toolchain, find_toolchain
 from sovc.spectra.layout import Layout
 from sovc.support.files import write_atomically
@@ -80,7 +80,7 @@ def by_definition(
 
 
 def measure(case: Case) -> Errors:
-    space = resolve(case.name, case.chain).on_chain()
+    space = find_domain(case.name, case.chain).on_chain()
     layout, random = Layout(space, space.irreps, False), np.random.default_rng(0)
     is_complex = layout.domain.chain.is_complex
     signals = noise(random, is_complex, SIGNALS, layout.domain.size)
@@ -104,7 +104,7 @@ def table_row(case: Case) -> list[str]:
     figures = [kind.get(dtype) for dtype in DTYPES for kind in (errors.forward, errors.round_trip)]
     *shown, defect = ("–" if value is None else f"{value:.1e}" for value in (*figures, errors.reference))
     name = case.name if case.chain == "standard" else f"{case.name}, {case.chain}"
-    return [name, f"{resolve(case.name, case.chain).size:,}", *shown, case.reference, defect]
+    return [name, f"{find_domain(case.name, case.chain).size:,}", *shown, case.reference, defect]
 
 
 def _command(toolchain: Toolchain) -> list[str]:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.registry import group_file
+from sovc.names.files.recognition import group_file
 from sovc.structures.chain import Chain
 from sovc.structures.cosets import coset_products, transversal
 from sovc.structures.diagram import Vertex

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sovc.families.registry import resolve
+from sovc.names.lookup import find_domain
 from sovc.runtime.tiling import Tiling
 
 _VALUE_BYTES = 8
@@ -10,7 +10,7 @@ _CHUNK_MEBIBYTES = {"S12": 128, "S13": 512, "S14": 2048}
 
 
 def _column(group: str, mebibytes: int) -> dict[str, str]:
-    space = resolve(group)
+    space = find_domain(group)
     tiling = Tiling(space, "best", None, (mebibytes << 20) // _VALUE_BYTES)
     exchanges = [tiling.run_pieces, tiling.band_pieces]
     share = max(pieces.sum(axis=axis).max() for pieces in exchanges for axis in (0, 1))

@@ -87,9 +87,9 @@ def spectrum_energy(group: str, path: str) -> float:
 
 def distance_from_definition(group: str, path: str, points: dict[str, float]) -> float:
     """Every block of Σ f(g) ρ(g), times a random vector, against the matrices."""
-    from sovc.families.registry import resolve
+    from sovc.names.lookup import find_domain
 
-    domain, random, worst = resolve(group), np.random.default_rng(0), 0.0
+    domain, random, worst = find_domain(group), np.random.default_rng(0), 0.0
     elements = domain.elements_at(np.array(list(map(int, points))))
     with open(path, "rb") as file:
         file.seek((stored := np.load(path, mmap_mode="r")).offset)
@@ -103,9 +103,9 @@ def distance_from_definition(group: str, path: str, points: dict[str, float]) ->
 
 
 def _dimensions(group: str) -> dict[Any, int]:
-    from sovc.families.registry import resolve
+    from sovc.names.lookup import find_domain
 
-    chain = resolve(group).chain
+    chain = find_domain(group).chain
     return {vertex.label: vertex.dim for vertex in chain.irreps(chain.depth)}
 
 

@@ -19,7 +19,7 @@ from report import format_suite, page_with
 from threadpoolctl import threadpool_limits
 
 from sovc import SovcError
-from sovc.families.registry import resolve
+from sovc.names.lookup import find_domain
 from sovc.support.files import write_together
 
 _DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -52,7 +52,7 @@ def select(names: list[str] | None, quick: bool) -> dict[str, list[str]]:
     for name in dict.fromkeys(suites if names is None else names):
         found = [(suite, case) for suite, case in cases if name.lower() in (suite, case.name.lower())]
         if not found:
-            resolve(name)  # A mistake should show before the minutes of measuring.
+            find_domain(name)  # A mistake should show before the minutes of measuring.
         for suite, case in found or [("transforms", transform_case(name))]:
             if not (quick and case.large):
                 chosen.setdefault(suite, []).append(case.name)

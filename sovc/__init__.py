@@ -10,6 +10,7 @@ from sovc.support.errors import CompilerError, SovcError, SovcTypeError, SovcVal
 from sovc.support.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from sovc.conversion import convert
     from sovc.sectors.symmetry import Symmetry, symmetry
     from sovc.transform import Transform, plan
 
@@ -23,6 +24,7 @@ __all__ = [
     "TooLargeError",
     "Transform",
     "__version__",
+    "convert",
     "plan",
     "symmetry",
     "transform_file",
@@ -31,6 +33,7 @@ __all__ = [
 _LAZY = {
     "Symmetry": "sovc.sectors.symmetry",
     "Transform": "sovc.transform",
+    "convert": "sovc.conversion",
     "plan": "sovc.transform",
     "symmetry": "sovc.sectors.symmetry",
 }

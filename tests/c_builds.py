@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from sovc.families.registry import resolve
+from sovc.names.lookup import find_domain
 from sovc.planner.planning import solve
 from sovc.structures.space import Space
 from sovc.targets.c.emit import emit_c
@@ -37,7 +37,7 @@ class Case(NamedTuple):
 
     @property
     def space(self):
-        return resolve(
+        return find_domain(
             FROBENIUS_20 if self.group == "json" else self.group, self.chain, basis=self.basis, real=self.real
         )
 

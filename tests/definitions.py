@@ -3,9 +3,9 @@
 from functools import cache
 
 import numpy as np
+from chains import on_chain
 
 import sovc
-from sovc.families.registry import resolve
 
 planned = cache(sovc.plan)
 
@@ -22,7 +22,7 @@ def compose(name, left, right):
 
 def subgroup(fft):
     """The elements of K, for a transform on G/K."""
-    space = resolve(fft.name, fft.chain).on_chain()
+    space = on_chain(fft.name, fft.chain)
     elements = space.chain.points(0).astype(int)
     return elements[fft.index(elements) == fft.index(space.chain.identity)]
 

@@ -4,8 +4,8 @@ from functools import reduce
 
 import numpy as np
 import scipy.linalg
+from chains import on_chain
 
-from sovc.families.registry import resolve
 from sovc.ir import plans
 from sovc.ir.merge import Splicer
 from sovc.passes.pipeline import realise
@@ -15,7 +15,7 @@ SWEEPS = {6: "S3", 12: "A4"}
 
 
 def sweep(name):
-    space = resolve(name).on_chain()
+    space = on_chain(name)
     blocks = [[space.matrix(irrep.label, g).ravel() for g in space.elements()] for irrep in space.irreps]
     return plan_domain(space).forward, np.hstack(blocks).T
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sovc.families.registry import resolve
 from sovc.families.spaces.groups import group_of
 from sovc.ir.interpreter import PlanInterpreter
+from sovc.names.lookup import find_domain
 from sovc.planner.planned import Request
 from sovc.planner.planning import plan_domain
 
@@ -21,7 +21,7 @@ def by_definition(space, group, f, labels=None):
 
 def check_space(space, subgroup, labels=None):
     """The plan against the definition, and the points and fixed vectors against generators of the subgroup."""
-    space = resolve(space) if isinstance(space, str) else space
+    space = find_domain(space) if isinstance(space, str) else space
     group, elements = group_of(space) or space, space.elements()
     assert space.index(elements).tolist() == list(range(space.size))
     for generator in map(np.array, subgroup):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from group_checks import numpy_plan
 
-from sovc.families.registry import resolve
+from sovc.names.lookup import find_domain
 
 pytestmark = pytest.mark.skipif(np.finfo(np.longdouble).eps > 2e-19, reason="long double is not extended")
 
@@ -45,7 +45,7 @@ def test_a_prime_length_is_as_accurate_as_others(accuracy):
 
 
 def test_refining_doubles_recovers_the_exact_characters(accuracy):
-    space = resolve("S5")
+    space = find_domain("S5")
     exact, refined = accuracy.ExactMatrices(space), accuracy.RefinedMatrices(space)
     walk, irrep = accuracy.Walk(space.chain, 0, refined.generators), space.chain.find_irrep((3, 2))
     matrices = refined.of(irrep)

@@ -17,8 +17,8 @@ from test_algebras import planned, stacked
 
 import sovc
 from sovc.cli.main import main
-from sovc.families.registry import resolve
 from sovc.ir.interpreter import PlanInterpreter
+from sovc.names.lookup import find_domain
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -42,8 +42,8 @@ def root_of_unity(order, off=0):
     ],
 )
 def test_a_name_keeps_its_numbers_and_has_one_spelling(typed, name):
-    assert resolve(typed).name == resolve(name).name == name
-    assert resolve(typed).basis_key == resolve(name).basis_key
+    assert find_domain(typed).name == find_domain(name).name == name
+    assert find_domain(typed).basis_key == find_domain(name).basis_key
 
 
 @pytest.mark.parametrize(
@@ -92,7 +92,7 @@ def test_a_bad_name_or_parameter_is_refused_with_its_cause(name, message):
 
 @pytest.mark.parametrize("name", ["Hecke(D4, q=2)", "TL(5, delta=3)", "Brauer(6, delta=9)", "Rook(3)"])
 def test_an_irreducible_is_found_by_its_name(name):
-    domain = resolve(name)
+    domain = find_domain(name)
     assert [domain.find_irrep(irrep.name) for irrep in domain.irreps] == list(domain.irreps)
 
 
@@ -101,7 +101,7 @@ def test_options_that_an_algebra_lacks_are_refused():
         sovc.plan("Hecke(D4, q=2)", chain="wreath")
     with pytest.raises(sovc.SovcError, match='basis="seminormal" is'):
         sovc.plan("Brauer(4, delta=1.5)", real=True)
-    assert not resolve("Brauer(4, delta=1.5)", real=True, basis="seminormal").is_complex
+    assert not find_domain("Brauer(4, delta=1.5)", real=True, basis="seminormal").is_complex
     with pytest.raises(sovc.SovcError, match="past the range of float32"):
         sovc.plan("Hecke(S8, q=10)", dtype="float32")
 
@@ -122,12 +122,12 @@ def test_options_that_an_algebra_lacks_are_refused():
 )
 def test_a_row_that_is_no_basis_element_is_refused(name, row):
     with pytest.raises(sovc.SovcError, match="lists"):
-        resolve(name).check_elements(row)
+        find_domain(name).check_elements(row)
 
 
 def test_the_planar_diagrams_are_those_among_all_pairings():
-    planar, accepted = resolve("TL(4, delta=3)"), []
-    for row in resolve("Brauer(4, delta=5)").elements():
+    planar, accepted = find_domain("TL(4, delta=3)"), []
+    for row in find_domain("Brauer(4, delta=5)").elements():
         try:
             accepted.append(int(planar.index(planar.check_elements(row))))
         except sovc.SovcError:
@@ -138,13 +138,13 @@ def test_the_planar_diagrams_are_those_among_all_pairings():
 @pytest.mark.parametrize("delta", range(-9, 6))
 def test_an_integer_loop_value_is_refused_just_where_the_trace_form_is_singular_on_some_level(delta):
     def is_singular(n):
-        rows = resolve(f"Brauer({n}, delta=99)").elements()
+        rows = find_domain(f"Brauer({n}, delta=99)").elements()
         circles = np.array([[loops_between(x, y) for x in rows] for y in rows])
         return np.linalg.matrix_rank(float(delta) ** circles) < len(rows)
 
     if any(map(is_singular, (1, 2, 3))):
         with pytest.raises(sovc.SovcError, match="vanishes"):
-            resolve(f"Brauer(3, delta={delta})")
+            find_domain(f"Brauer(3, delta={delta})")
     else:
         assert round_trip(f"Brauer(3, delta={delta})") < 1e-13
 
@@ -174,7 +174,7 @@ def round_trip(name):
 )
 def test_a_warning_names_the_small_quantity_and_estimates_the_error(name, quantity):
     with pytest.warns(RuntimeWarning, match=re.escape(quantity)) as caught:
-        sovc.plan(name, irreps=[resolve(name).first_label()])
+        sovc.plan(name, irreps=[find_domain(name).first_label()])
     assert caught[0].filename == __file__
     estimate = float(re.search(r"about (\S+)$", str(caught[0].message))[1])
     assert 1e-5 < round_trip(name) / estimate < 1e2
@@ -185,7 +185,7 @@ def test_single_precision_is_warned_sooner():
     with warnings.catch_warnings(action="error"):
         sovc.plan(**options)
         for name in "TL(14, delta=2)", "Brauer(8, delta=5.5)", "BMW(7, q=1.2, r=2.5)", "Hecke(S10, q=3)":
-            resolve(name).check_precision("float64")
+            find_domain(name).check_precision("float64")
     with pytest.warns(RuntimeWarning, match="float32"):
         sovc.plan(**options, dtype="float32")
 
@@ -245,7 +245,7 @@ def test_the_traces_of_a_hecke_algebra():
 
 @pytest.mark.parametrize("name", ["Hecke(S4, q=1.3)", "Rook(3)"])
 def test_the_commands_take_an_algebra(name, capsys):
-    size = resolve(name).size
+    size = find_domain(name).size
     assert not main(["verify", "--group", name]) and not main(["plan", "--group", name])
     assert not main(["stats", "--group", name])
     assert re.search(rf"naive matrix product +{size**2:,} (?s:.*)No published bound", capsys.readouterr().out)

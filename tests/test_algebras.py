@@ -18,9 +18,9 @@ from sovc.families.algebras.bmw import TangleForm
 from sovc.families.algebras.hecke import HeckeChain
 from sovc.families.algebras.strands import strand_generator
 from sovc.families.algebras.temperley_lieb import TemperleyLiebForm
-from sovc.families.registry import resolve
 from sovc.ir.counts import count_plan
 from sovc.ir.interpreter import PlanInterpreter
+from sovc.names.lookup import find_domain
 from sovc.planner.planned import Request
 from sovc.planner.planning import plan_domain
 from sovc.planner.rules.induction import exchange
@@ -31,7 +31,7 @@ each_basis = pytest.mark.parametrize("basis", ["default", "seminormal"])
 
 @cache
 def planned(name, basis="default"):
-    domain = resolve(name, basis=basis)
+    domain = find_domain(name, basis=basis)
     return domain, plan_domain(domain)
 
 

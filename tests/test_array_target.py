@@ -5,8 +5,8 @@ import pytest
 from convolutions import noise, plan
 from random_plans import random_plan
 
-from sovc.families.registry import resolve
 from sovc.ir.transpose import transpose_plan
+from sovc.names.lookup import find_domain
 from sovc.planner.planning import plan_domain
 from sovc.targets.array.lowering import LARGEST_MATRIX, lower_plan
 from sovc.targets.array.steps import run_steps, steps_of
@@ -58,7 +58,7 @@ def test_every_direction_equals_the_kernels(name, options):
 
 def test_the_length_follows_levels_and_shapes_and_not_the_order():
     def shape(name, **options):
-        layers = lower_plan(plan_domain(resolve(name, **options)).forward).layers
+        layers = lower_plan(plan_domain(find_domain(name, **options)).forward).layers
         entries = sum(blocks.matrices.size for layer in layers for blocks in layer if blocks.matrices is not None)
         return len(layers), sum(map(len, layers)), entries
 

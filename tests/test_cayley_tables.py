@@ -8,7 +8,8 @@ import pytest
 
 import sovc
 from sovc.families.portable import describe_points
-from sovc.families.registry import group_file, resolve
+from sovc.names.files.recognition import group_file
+from sovc.names.lookup import find_domain
 from sovc.support.errors import SovcValueError
 
 LOOP = [[0, 1, 2, 3, 4], [1, 0, 3, 4, 2], [2, 4, 0, 1, 3], [3, 2, 4, 0, 1], [4, 3, 1, 2, 0]]
@@ -38,15 +39,15 @@ def test_point_i_is_row_i():
 
 def test_chains_spaces_and_pinned_files():
     table = shuffled_table(5)
-    space = resolve({"kind": "table", "table": table.tolist()})
+    space = find_domain({"kind": "table", "table": table.tolist()})
     assert [irrep.dim for irrep in space.irreps] == [1, 1, 4, 4, 5, 5, 6]
-    assert resolve(group_file(space)).basis_key == space.basis_key == "numerical 1 8a7efcaa2c6418308766ce4cd897a823"
+    assert find_domain(group_file(space)).basis_key == space.basis_key == "numerical 1 8a7efcaa2c6418308766ce4cd897a823"
     points, arguments = describe_points(space)
     assert points(**arguments).index([[5], [9]]).tolist() == [5, 9]
     involution = next(i for i in range(120) if table[i, i] == space.identity[0] != i)
-    assert resolve({"kind": "table", "table": table, "chain": [[involution]], "subgroup": 1}).size == 60
-    assert resolve({"kind": "table", "table": table, "subgroup": [involution]}).size == 60
-    assert [irrep.dim for irrep in resolve({"kind": "table", "table": [[0]]}).irreps] == [1]
+    assert find_domain({"kind": "table", "table": table, "chain": [[involution]], "subgroup": 1}).size == 60
+    assert find_domain({"kind": "table", "table": table, "subgroup": [involution]}).size == 60
+    assert [irrep.dim for irrep in find_domain({"kind": "table", "table": [[0]]}).irreps] == [1]
 
 
 @pytest.mark.parametrize(
@@ -65,4 +66,4 @@ def test_chains_spaces_and_pinned_files():
 )
 def test_the_entry_at_fault_is_named(table, message):
     with pytest.raises(SovcValueError, match=message):
-        resolve({"kind": "table", "table": table})
+        find_domain({"kind": "table", "table": table})

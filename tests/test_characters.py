@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sovc
-from sovc.families.registry import resolve
+from sovc.names.lookup import find_domain
 
 WEYL = [
     *((name, "standard") for name in ["S1", "S6", "B1", "B4", "D1", "D2", "D3", "D4", "D5", "D6"]),
@@ -19,7 +19,7 @@ OTHERS = ["C1", "C12", "A5", "GL2(3)", "Q8", "Q12", "Dih6", "C3wrS2", "B2xC3", "
 
 def unbuilt(name, **options):
     """A plan with every block that has compiled nothing."""
-    return sovc.plan(name, irreps=list(resolve(name, **options).irreps), **options)
+    return sovc.plan(name, irreps=list(find_domain(name, **options).irreps), **options)
 
 
 def some_elements(fft, count, seed=0):
@@ -32,7 +32,7 @@ def test_the_table_holds_the_traces_and_is_orthogonal(name, chain):
     representatives, sizes, table = fft.character_table()
     assert table.shape == (len(fft.irreps),) * 2
     assert sizes.sum() == fft.size
-    assert_array_equal(representatives[0], resolve(name).identity)
+    assert_array_equal(representatives[0], find_domain(name).identity)
     assert_allclose((table * sizes) @ table.conj().T, fft.size * np.eye(len(table)), atol=1e-9)
     elements = np.concatenate([representatives[-12:], some_elements(fft, 6)])
     for irrep, row in zip(fft.irreps, table):
@@ -43,7 +43,7 @@ def test_the_table_holds_the_traces_and_is_orthogonal(name, chain):
 
 @pytest.mark.parametrize("name", ["S4", "B3", "D4", "SL2(3)", "S3xC4", "S3^2"])
 def test_class_sizes_count_the_conjugates(name):
-    fft, group = unbuilt(name), resolve(name).group
+    fft, group = unbuilt(name), find_domain(name).group
     every = fft.elements()
     for representative, size in zip(*fft.character_table()[:2]):
         conjugates = group.multiply(group.multiply(every, representative), group.invert(every))
@@ -84,7 +84,7 @@ def test_a_table_of_chosen_rows_and_of_a_space():
 
 @pytest.mark.parametrize(("name", "chain"), [*WEYL, *((name, "standard") for name in [*OTHERS, "S5/S3", "B2xD4"])])
 def test_names_are_distinct_and_stand_for_labels(name, chain):
-    domain = resolve(name, chain)
+    domain = find_domain(name, chain)
     assert [domain.find_irrep(irrep.name).label for irrep in domain.irreps] == [irrep.label for irrep in domain.irreps]
     assert [domain.find_irrep(str(irrep.label)).name for irrep in domain.irreps] == [i.name for i in domain.irreps]
     assert_allclose(domain.characters([domain.find_irrep("trivial").label], domain.elements()[-3:]), 1)
@@ -92,13 +92,13 @@ def test_names_are_distinct_and_stand_for_labels(name, chain):
 
 def test_names_are_frozen():
     def names(name):
-        return [irrep.name for irrep in resolve(name).irreps]
+        return [irrep.name for irrep in find_domain(name).irreps]
 
     assert names("S4") == ["[4]", "[3,1]", "[2,2]", "[2,1,1]", "[1^4]"]
     assert names("D2") == ["[2|]", "[1,1|]", "[1|1]+", "[1|1]-"]
     assert names("SL2(3)") == ["1a", "1b", "1c", "2a", "2b", "2c", "3a"]
     assert names("S3xC2")[::2] == ["[3] x k=0", "[1,1,1] x k=0", "[2,1] x k=0"]
-    assert resolve("C12").find_irrep("k=-1").label == 11
+    assert find_domain("C12").find_irrep("k=-1").label == 11
 
 
 @pytest.mark.parametrize("name", ["S4", "B3", "D3", "D4"])
@@ -114,7 +114,7 @@ def test_the_sign_and_the_standard_representation(name):
 @pytest.mark.parametrize("name", ["[3,2]", "[4", "[1,3]", "[4|]", "2a", "k=1", "", "[4^0]"])
 def test_a_wrong_name_is_refused(name):
     with pytest.raises(sovc.SovcValueError, match="no irreducible"):
-        resolve("S4").find_irrep(name)
+        find_domain("S4").find_irrep(name)
 
 
 @pytest.mark.parametrize(
@@ -126,7 +126,7 @@ def test_a_wrong_name_is_refused(name):
     ],
 )
 def test_unranking_gives_the_listed_elements(name, chain):
-    domain = resolve(name, chain)
+    domain = find_domain(name, chain)
     positions = np.random.default_rng(0).permutation(domain.size)
     assert_array_equal(domain.elements_at(positions), domain.elements()[positions])
     assert domain.elements_at(positions[:0]).shape == (0, *domain.identity.shape)

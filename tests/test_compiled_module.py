@@ -13,13 +13,14 @@ from functools import cache
 import numpy as np
 import pytest
 from c_builds import FROBENIUS_20, definition, need, run
+from chains import on_chain
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sovc
 from sovc.cli.standalone.bundle import bundle
 from sovc.cli.standalone.products import Request, compile_files
 from sovc.families.portable import describe_points
-from sovc.families.registry import resolve
+from sovc.names.lookup import find_domain
 
 BUILDS = {
     "b3": {"group": "B3", "style": "looped"},
@@ -59,7 +60,9 @@ def test_it_is_the_transform_that_plan_describes(stem, folder):
     tolerance = 100 * np.finfo(module.dtype).eps
     spectra = module.forward(np.eye(module.size, dtype=int))
     assert spectra.dtype == ("complex64" if module.is_complex else "float64")
-    assert_allclose(spectra, definition(resolve(options["group"]), module.irreps, module.elements()), atol=tolerance)
+    assert_allclose(
+        spectra, definition(find_domain(options["group"]), module.irreps, module.elements()), atol=tolerance
+    )
     assert_allclose(module.forward(module.inverse(spectra)), spectra, atol=tolerance)
     blocks, expected = module.blocks(spectra), planned.blocks(spectra)
     assert list(blocks) == list(expected)
@@ -171,7 +174,7 @@ NAMES = "S1 S5 S5/S1 S5/S2 S4/S4 B1 B3 B4/B2 B2/B2 D1 D2 D4 D4/D1 D4/D2 D3/D3 C1
     ids=json.dumps,
 )
 def test_the_bundled_points_are_those_of_the_chain(group, chain):
-    space = resolve(group, chain).on_chain()
+    space = on_chain(group, chain)
     kind, arguments = describe_points(space)
     exec(bundle([kind]), namespace := {"__name__": "builtins"})
     points = eval(f"{kind.__name__}(**{arguments!r})", namespace)
@@ -196,7 +199,7 @@ def test_the_bundled_points_are_those_of_the_chain(group, chain):
 
 
 def test_points_of_a_space_in_a_huge_group():
-    space = resolve("S200/S198")
+    space = find_domain("S200/S198")
     kind, arguments = describe_points(space)
     elements = np.array([np.random.default_rng(seed).permutation(200) for seed in range(20)])
     points = kind(**arguments)

@@ -6,8 +6,8 @@ from itertools import permutations
 
 import pytest
 
-from sovc.families.registry import resolve
 from sovc.ir.counts import count_program
+from sovc.names.lookup import find_domain
 from sovc.planner.sov import drafting
 from sovc.planner.sov.cost_model import CostModel
 from sovc.planner.sov.driver import compile_program
@@ -21,7 +21,7 @@ def slow(*values):
 
 @cache
 def counts(name, chain="standard", factorization="best"):
-    return count_program(compile_program(resolve(name, chain), factorization))
+    return count_program(compile_program(find_domain(name, chain), factorization))
 
 
 @pytest.mark.parametrize(
@@ -69,14 +69,14 @@ def test_type_b_costs_its_signs_and_its_symmetric_parts(name, adds):
     ],
 )
 def test_within_the_published_and_the_predicted_bound(name, factorization):
-    space = resolve(name)
+    space = find_domain(name)
     ops = counts(name, "standard", factorization).ops
     assert ops <= space.chain.bound(space.base).value
     assert ops <= predict(space, factorization).bound
 
 
 def test_the_search_finds_the_order_with_the_lowest_bound():
-    space = resolve("B4")
+    space = find_domain("B4")
     prediction = predict(space)
     (words,) = space.chain.stages("best", 0)[-1]
     (paper,) = space.chain.stages("paper", 0)[2]
@@ -89,14 +89,14 @@ def test_the_search_finds_the_order_with_the_lowest_bound():
 def test_a_sample_of_codelets_chooses_nearly_as_well_as_all(monkeypatch):
     monkeypatch.setattr(drafting, "_FULL_TRIAL", 0)
     monkeypatch.setattr(drafting.Drafter, "_wants_every_output", lambda *_: False)
-    sampled = count_program(compile_program(resolve("D4")))
+    sampled = count_program(compile_program(find_domain("D4")))
     monkeypatch.undo()
     assert counts("D4", "standard", "best").adds <= sampled.adds <= 1_422
 
 
 def test_the_choice_is_the_same_on_every_run():
     def choices():
-        program = compile_program(resolve("D4", "wreath"))
+        program = compile_program(find_domain("D4", "wreath"))
         return [(stage.words.name, [codelet.order for codelet in stage.codelets]) for stage in program.stages]
 
     assert choices() == choices()
@@ -107,7 +107,7 @@ def test_a_winner_above_the_predicted_bound_is_discarded(monkeypatch):
         return lowest_bound(finalists)._replace(bound=0)
 
     monkeypatch.setattr(drafting.Drafter, "_wants_every_output", lambda *_: False)
-    space = resolve("B4")
+    space = find_domain("B4")
     promised = predict(space).stages[-1].candidate.order
     assert promised not in {codelet.order for codelet in compile_program(space).stages[-1].codelets}
     monkeypatch.setattr(drafting, "lowest_bound", with_an_impossible_promise)
@@ -118,4 +118,4 @@ def test_a_winner_above_the_predicted_bound_is_discarded(monkeypatch):
 def test_settled_words_lose_nothing_against_the_whole_search(name, monkeypatch):
     settled = counts(name, "standard", "best")
     monkeypatch.setattr(drafting.Drafter, "_wants_every_output", lambda *_: False)
-    assert count_program(compile_program(resolve(name))) == settled
+    assert count_program(compile_program(find_domain(name))) == settled

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import sovc
-from sovc.families.registry import resolve
+from sovc.names.lookup import find_domain
 from sovc.outofcore.cluster import tasks
 from sovc.runtime.tiling import Tiling
 
@@ -197,7 +197,7 @@ def test_numpy_calls_do_not_import_dask():
 
 @pytest.mark.parametrize(("n", "share"), [(11, math.factorial(11) // 16), (13, 1 << 24), (14, 1 << 28)])
 def test_every_task_of_a_large_group_fits_its_share(n, share):
-    tiling = Tiling(resolve(f"S{n}"), "best", None, share)
+    tiling = Tiling(find_domain(f"S{n}"), "best", None, share)
     for pieces in (tiling.run_pieces, tiling.band_pieces):
         assert pieces.sum() == math.factorial(n)
         assert max(pieces.sum(axis=0).max(), pieces.sum(axis=1).max()) <= share

@@ -19,7 +19,7 @@ import sovc
 from sovc.cli.main import main
 from sovc.cli.verification import residual
 from sovc.cli.verification.modular import check_modular
-from sovc.families.registry import resolve
+from sovc.names.lookup import find_domain
 from sovc.planner.planning import plan_domain, solve
 from sovc.runtime.executor import Executor
 from sovc.structures.domain import Choices
@@ -31,7 +31,7 @@ P31, P62, NTT = 2**31 - 1, 2**62 - 57, 998244353
 
 def on_numpy(name, p, irreps=None):
     """The plan without the wait for a compiler."""
-    executor = Executor(resolve(name, modulus=p), Choices(modulus=p), "best", "float64", irreps, "default")
+    executor = Executor(find_domain(name, modulus=p), Choices(modulus=p), "best", "float64", irreps, "default")
     executor.is_compiled = False
     return _transform_of(executor)
 
@@ -101,7 +101,7 @@ def test_larger_compiled_plans_verify(name, p):
 
 @pytest.mark.parametrize("name", ["S4", "B3", "D4", "Hecke(B2, q=2, q0=3)", "TL(4, delta=3)", "Brauer(3, delta=5)"])
 def test_the_matrices_are_the_seminormal_ones_in_every_field(name):
-    floats, exact, modular = resolve(name, basis="seminormal"), sovc.plan(name, exact=True), on_numpy(name, 101)
+    floats, exact, modular = find_domain(name, basis="seminormal"), sovc.plan(name, exact=True), on_numpy(name, 101)
     for irrep in exact.irreps:
         for element in exact.elements()[:: exact.size // 5]:
             matrix = exact.matrix(irrep, element)
@@ -166,7 +166,7 @@ def test_convolutions_powers_and_projections(name, p):
 )
 def test_rational_results_agree_with_floating_point(name, irreps):
     executor = Executor(
-        resolve(name, basis="seminormal"), Choices(basis="seminormal"), "best", "float64", irreps, "default"
+        find_domain(name, basis="seminormal"), Choices(basis="seminormal"), "best", "float64", irreps, "default"
     )
     executor.is_compiled = False
     floats, fft = _transform_of(executor), sovc.plan(name, exact=True, irreps=irreps)
@@ -205,7 +205,7 @@ def test_rationals_of_any_size_go_there_and_back(name):
 
 @pytest.mark.parametrize("name", ["S5/(S2xS2)", "B3/(S2xB1)", "(S4/(S2xS2))xS2"])
 def test_a_young_space_has_the_convolution_and_the_projections_of_floating_point(name):
-    executor = Executor(resolve(name, basis="closed-form"), Choices(), "best", "float64", None, "default")
+    executor = Executor(find_domain(name, basis="closed-form"), Choices(), "best", "float64", None, "default")
     executor.is_compiled = False
     floats, fft = _transform_of(executor), sovc.plan(name, exact=True)
     f, h = np.random.default_rng(0).integers(-9, 9, (2, fft.size))
@@ -215,7 +215,7 @@ def test_a_young_space_has_the_convolution_and_the_projections_of_floating_point
 
 def test_fixed_vectors_are_the_orthonormal_ones_times_the_least_square_root():
     fft = sovc.plan("S5", subgroup=[[1, 0, 2, 3, 4], [0, 1, 3, 2, 4]], exact=True)
-    floats, chain = resolve("S5/(S2xS2)"), fft._domain.whole.chain
+    floats, chain = find_domain("S5/(S2xS2)"), fft._domain.whole.chain
     for irrep in fft.irreps:
         vectors, rows = fft.fixed_vectors(irrep), chain.row_norms(chain.find_irrep(irrep.label))
         norms = rows @ vectors**2
@@ -361,7 +361,7 @@ def test_stats_count_what_the_listing_computes(tmp_path, capsys):
     ],
 )
 def test_the_counted_program_is_checked_modulo_a_large_prime(name, factorization):
-    domain = resolve(name)
+    domain = find_domain(name)
     twin = residual.modular_twin(domain, Choices())
     proof = residual.prove_modulo(domain, twin, residual.Request(factorization))
     assert proof.failure is None and proof.modulus >> 61 and proof.is_same_program == (name[0] in "SD")
@@ -370,7 +370,7 @@ def test_the_counted_program_is_checked_modulo_a_large_prime(name, factorization
 
 
 def test_one_wrong_sign_fails_the_check_modulo_a_prime(monkeypatch):
-    domain = resolve("S5")
+    domain = find_domain("S5")
     planned = plan_domain(domain)
     *stages, top = planned.forward.program.stages
     coefficients = top.codelets[1].circuit.coefficients.copy()
@@ -413,7 +413,7 @@ def test_a_few_elements_act_on_a_space(options):
 )
 def test_any_subgroup_of_a_weyl_group_has_an_exact_transform(name, generators):
     group = name if generators is None else {"group": name, "subgroup": generators}
-    floats, fft = resolve(group), sovc.plan(group, exact=True)
+    floats, fft = find_domain(group), sovc.plan(group, exact=True)
     assert np.array_equal(fft.elements(), floats.elements())
     chain = fft._domain.whole.chain
     for irrep in fft.irreps:
@@ -428,7 +428,7 @@ def test_any_subgroup_of_a_weyl_group_has_an_exact_transform(name, generators):
 
 @pytest.mark.parametrize("name", ["S4/S2", "S4/(S2xS2)"])
 def test_a_function_on_the_group_acts_on_a_space(name):
-    fft, elements = sovc.plan(name, exact=True), resolve("S4").elements()
+    fft, elements = sovc.plan(name, exact=True), find_domain("S4").elements()
     f, h = np.arange(24) ** 2, np.arange(fft.size) - 3
     expected = sum(weight * fft.translate(h, element) for weight, element in zip(f.tolist(), elements))
     assert fft.convolve(f, h).tolist() == expected.tolist()

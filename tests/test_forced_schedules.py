@@ -5,13 +5,14 @@ import platform
 import numpy as np
 import pytest
 from c_builds import need
+from chains import on_chain
 from definitions import assert_close, defining_matrix, noise
 from given_plans import transform_running
 
 import sovc
-from sovc.families.registry import resolve
 from sovc.ir.counts import count_circuit
 from sovc.ir.interpreter import run_circuit
+from sovc.names.lookup import find_domain
 from sovc.planner.sov.driver import compile_program
 from sovc.runtime import native
 from sovc.targets.c import kernels, looped, schedule
@@ -51,7 +52,7 @@ def test_a_forced_schedule_gives_the_transform(monkeypatch, name, irreps, depth,
     need("cc")
     force(monkeypatch, depth, chunk_bytes)
     monkeypatch.setenv("CFLAGS", "-O0")
-    space = resolve(name).on_chain()
+    space = on_chain(name)
     program = compile_program(space, irreps=irreps)
     assert len(program.stages) == depth + middle + 1
     fft = transform_running(program, space, irreps)
@@ -74,7 +75,7 @@ def test_workers_change_no_bit_where_the_compiler_fuses_products_unevenly(monkey
     monkeypatch.setattr(kernels, "_ALL_KERNEL_TERMS", 0)
     monkeypatch.setenv("CC", "clang")
     monkeypatch.setenv("CFLAGS", "-O0")
-    fft = transform_running(compile_program(resolve("S6")), resolve("S6"))
+    fft = transform_running(compile_program(find_domain("S6")), find_domain("S6"))
     f = noise(fft.size)
     for transform in fft.forward, fft.inverse:
         for workers in (2, 3, 5):
@@ -115,7 +116,7 @@ def test_the_route_of_arrays_beyond_the_cache(monkeypatch, tmp_path, dtype, comp
 
 
 def test_joining_steps_keeps_the_operations_and_makes_fewer_blocks():
-    stage = compile_program(resolve("GL2(5)")).real_stages()[-1]
+    stage = compile_program(find_domain("GL2(5)")).real_stages()[-1]
     old, new = (each.codelets[-1].circuit for each in (stage, regroup(stage)))
     assert count_circuit(new) == count_circuit(old)
     assert len(find_blocks(new).kinds) < len(find_blocks(old).kinds)

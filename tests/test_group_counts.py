@@ -4,12 +4,12 @@ import math
 
 import pytest
 
-from sovc.families.registry import resolve
+from sovc.names.lookup import find_domain
 from sovc.planner.planning import solve
 
 
 def counts(name, chain="standard", factorization="best"):
-    return solve(resolve(name, chain), factorization).counts()
+    return solve(find_domain(name, chain), factorization).counts()
 
 
 @pytest.mark.parametrize(
@@ -23,8 +23,8 @@ def counts(name, chain="standard", factorization="best"):
     ],
 )
 def test_general_linear_adds(name, bound, standard, borel):
-    assert resolve(name).chain.bound(0).value == bound
-    assert resolve(name, "borel").chain.bound(0) is None
+    assert find_domain(name).chain.bound(0).value == bound
+    assert find_domain(name, "borel").chain.bound(0) is None
     found = counts(name)
     assert found.adds <= standard
     assert found.ops <= bound
@@ -37,7 +37,7 @@ def test_general_linear_adds(name, bound, standard, borel):
 )
 @pytest.mark.parametrize("factorization", ["best", "paper"])
 def test_general_linear_spaces_are_within_the_bound(name, per_point, factorization):
-    space = resolve(name)
+    space = find_domain(name)
     assert (
         counts(name, factorization=factorization).ops <= space.chain.bound(space.base).value == per_point * space.size
     )

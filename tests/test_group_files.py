@@ -6,11 +6,13 @@ import random
 
 import numpy as np
 import pytest
+from chains import on_chain
 from group_checks import check_transform, check_words, numpy_plan
 
 from sovc.families.finite.numerical import NumericalChain
-from sovc.families.registry import group_file, resolve
 from sovc.ir.counts import count_program
+from sovc.names.files.recognition import group_file
+from sovc.names.lookup import find_domain
 from sovc.planner.sov.driver import compile_program
 from sovc.support.errors import SovcError, SovcValueError, TooLargeError
 
@@ -47,10 +49,12 @@ def signed(images, *negative):
 @pytest.mark.parametrize("n", [2, 3, 4, 5, 7, 8, 11, 40])
 def test_whole_weyl_groups_are_recognised(n):
     moves = [signed(swap(n)), signed(cycle(n))]
-    assert resolve({"generators": [cycle(n), swap(n)]}).chain is resolve(f"S{n}").chain
-    assert resolve({"kind": "signed", "generators": [*moves, signed(range(n), 1)]}).chain is resolve(f"B{n}").chain
+    assert find_domain({"generators": [cycle(n), swap(n)]}).chain is find_domain(f"S{n}").chain
+    assert (
+        find_domain({"kind": "signed", "generators": [*moves, signed(range(n), 1)]}).chain is find_domain(f"B{n}").chain
+    )
     even = {"kind": "signed", "generators": [*moves, signed(swap(n), 0, 1)]}
-    assert resolve(even, "wreath").chain is resolve(f"D{n}", "wreath").chain
+    assert find_domain(even, "wreath").chain is find_domain(f"D{n}", "wreath").chain
 
 
 @pytest.mark.parametrize(
@@ -67,7 +71,7 @@ def test_whole_weyl_groups_are_recognised(n):
     ],
 )
 def test_look_alikes_are_not(kind, generators, order):
-    space = resolve({"kind": kind, "generators": generators})
+    space = find_domain({"kind": kind, "generators": generators})
     assert isinstance(space.chain, NumericalChain)
     assert space.size == order
 
@@ -75,7 +79,7 @@ def test_look_alikes_are_not(kind, generators, order):
 def test_general_linear_generators_get_the_named_chains():
     file = {"kind": "matrix", "q": 3, "generators": [[[2, 0], [0, 1]], [[2, 1], [2, 0]]]}
     for chain in ("standard", "borel"):
-        assert resolve(file, chain).chain.basis_key == resolve("GL2(3)", chain).chain.basis_key
+        assert find_domain(file, chain).chain.basis_key == find_domain("GL2(3)", chain).chain.basis_key
 
 
 @pytest.mark.parametrize(
@@ -90,14 +94,14 @@ def test_general_linear_generators_get_the_named_chains():
     ids=str,
 )
 def test_a_pinned_file_and_a_recipe_give_the_same_basis(group, chain, tmp_path):
-    space, path = resolve(group, chain).on_chain(), tmp_path / "pinned group.json"
+    space, path = on_chain(group, chain), tmp_path / "pinned group.json"
     path.write_text(json.dumps(group_file(space)))
-    pinned = resolve(str(path))
+    pinned = find_domain(str(path))
     path.unlink()
     for again in (
         pinned,
-        resolve(pinned.recipe),
-        resolve(json.loads(json.dumps(space.recipe)), space.chain.chain_name),
+        find_domain(pinned.recipe),
+        find_domain(json.loads(json.dumps(space.recipe)), space.chain.chain_name),
     ):
         assert again.size == space.size
         assert again.basis_key == space.chain.basis_key
@@ -108,14 +112,14 @@ def test_a_pinned_file_and_a_recipe_give_the_same_basis(group, chain, tmp_path):
 )
 @pytest.mark.parametrize("factorization", ["best", "paper"])
 def test_own_words_keep_the_basis(file, factorization):
-    chain = resolve(file).chain
+    chain = find_domain(file).chain
     check_words(chain, factorization)
-    assert chain.basis_key == resolve({key: file[key] for key in ("generators", "chain")}).chain.basis_key
+    assert chain.basis_key == find_domain({key: file[key] for key in ("generators", "chain")}).chain.basis_key
     check_transform(numpy_plan(file, factorization=factorization))
 
 
 def test_own_words_are_the_ones_used():
-    (words,) = resolve(WORDS).chain.stages("best", 0)[-1]
+    (words,) = find_domain(WORDS).chain.stages("best", 0)[-1]
     assert [[letter.element.tolist() for letter in words.letters(word)] for word in words.words] == WORDS["words"][-1]
 
 
@@ -133,7 +137,7 @@ def test_own_words_are_the_ones_used():
     ],
 )
 def test_theorem_bound(file, subgroup, bound):
-    space = resolve({**file, "subgroup": subgroup})
+    space = find_domain({**file, "subgroup": subgroup})
     assert space.chain.bound(space.base).value == bound
     assert count_program(compile_program(space, "paper")).ops <= bound
 
@@ -202,7 +206,7 @@ MISTAKES = [
 def test_mistakes_are_named(content, message, tmp_path):
     (tmp_path / "group.json").write_text(json.dumps(content))
     with pytest.raises(SovcValueError, match=message):
-        resolve(tmp_path / "group.json")
+        find_domain(tmp_path / "group.json")
 
 
 @pytest.mark.parametrize(
@@ -220,13 +224,13 @@ def test_mistakes_are_named(content, message, tmp_path):
 def test_bad_text_is_refused(text, error, message, tmp_path):
     (tmp_path / "group.json").write_text(text)
     with pytest.raises(error, match=message):
-        resolve(tmp_path / "group.json")
+        find_domain(tmp_path / "group.json")
 
 
 def test_missing_files_and_folders(tmp_path):
     for path in (tmp_path / "absent.json", str(tmp_path / "absent.json"), tmp_path, "nul\0.json"):
         with pytest.raises(SovcValueError, match="cannot read"):
-            resolve(path)
+            find_domain(path)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
@@ -234,12 +238,12 @@ def test_files_from_other_programs(encoding, tmp_path):
     (tmp_path / "group").write_text(
         '{\r\n"note": "été", "kind": "Permutation ", "generators": [[1.0, 2.0, 0.0]]}', encoding
     )
-    assert resolve(str(tmp_path / "group")).size == 3
+    assert find_domain(str(tmp_path / "group")).size == 3
 
 
 def test_a_misspelt_key_is_pointed_out():
     with pytest.warns(UserWarning, match="'chains' is ignored; did you mean 'chain'"):
-        resolve({"generators": [S2], "chains": [], "name": "a swap"})
+        find_domain({"generators": [S2], "chains": [], "name": "a swap"})
 
 
 @pytest.mark.parametrize(
@@ -259,12 +263,12 @@ def test_a_misspelt_key_is_pointed_out():
     ],
 )
 def test_generators_get_the_closed_form_that_their_name_would(file, basis, name):
-    assert resolve(file, basis=basis).name == name
+    assert find_domain(file, basis=basis).name == name
 
 
 def test_a_file_with_its_own_chain_has_no_other():
     with pytest.raises(SovcValueError, match="no chain 'borel'"):
-        resolve(SQUARE, "borel")
+        find_domain(SQUARE, "borel")
 
 
 @pytest.mark.parametrize(
@@ -281,7 +285,7 @@ def test_a_file_with_its_own_chain_has_no_other():
 )
 def test_large_groups_are_refused(file, message):
     with pytest.raises(TooLargeError, match=message):
-        resolve(file)
+        find_domain(file)
 
 
 def damage(value, chance):
@@ -331,11 +335,11 @@ def test_damaged_files_give_a_sound_space_or_a_sovc_error():
         WORDS,
         {**SQUARE, "subgroup": 1},
         matrices,
-        group_file(resolve("D3/D2")),
+        group_file(find_domain("D3/D2")),
     ]
     for _ in range(1200):
         try:
-            space = resolve(damage(chance.choice(sound), chance))
+            space = find_domain(damage(chance.choice(sound), chance))
         except SovcError:
             outcomes.add("refused")
         else:

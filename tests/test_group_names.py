@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from chains import on_chain
 
 import sovc
-from sovc.families.registry import resolve
+from sovc.names.lookup import find_domain
 from sovc.planner.sov.driver import compile_program
 from sovc.support.errors import SovcError, SovcTypeError, SovcValueError, TooLargeError
 from sovc.targets.c.emit import check_style
@@ -48,9 +49,9 @@ GOLDEN = json.loads(Path(__file__).with_name("golden_numerical_bases.json").read
     ],
 )
 def test_spellings(spelling, name, size):
-    space = resolve(spelling)
+    space = find_domain(spelling)
     assert (space.name, space.size) == (name, size)
-    assert resolve(space.recipe).name == name
+    assert find_domain(space.recipe).name == name
 
 
 @pytest.mark.parametrize(
@@ -69,13 +70,13 @@ def test_spellings(spelling, name, size):
 )
 def test_mistakes_are_named(name, chain, message):
     with pytest.raises(SovcValueError, match=message):
-        resolve(name, chain)
+        find_domain(name, chain)
 
 
 @pytest.mark.parametrize("arguments", [(5,), (None,), (b"S5",), (["S5"],), ("S5", None)], ids=str)
 def test_wrong_types(arguments):
     with pytest.raises(SovcTypeError):
-        resolve(*arguments)
+        find_domain(*arguments)
 
 
 @pytest.mark.parametrize(
@@ -95,30 +96,30 @@ def test_wrong_types(arguments):
 )
 def test_large_groups_are_refused_with_their_size(name, size):
     with pytest.raises(TooLargeError, match=size):
-        resolve(name)
+        find_domain(name)
 
 
 def test_a_named_group_is_sized_without_listing_it(monkeypatch):
-    monkeypatch.setattr("sovc.families.named.blueprint.load_tower", lambda *_, **__: pytest.fail("it was listed"))
-    assert resolve("SL3(4)", "borel").describe().endswith("of order 60,480")
+    monkeypatch.setattr("sovc.families.finite.blueprint.load_tower", lambda *_, **__: pytest.fail("it was listed"))
+    assert find_domain("SL3(4)", "borel").describe().endswith("of order 60,480")
     with pytest.raises(TooLargeError, match="--style flat"):
-        check_style(resolve("SL3(5)"), "flat")
-    for refuse in (sovc.plan, lambda name, **options: compile_program(resolve(name), **options)):
+        check_style(find_domain("SL3(5)"), "flat")
+    for refuse in (sovc.plan, lambda name, **options: compile_program(find_domain(name), **options)):
         with pytest.raises(TooLargeError, match="the paper's words"):
             refuse("GL3(4)", factorization="paper")
 
 
 def test_huge_orders_are_described_briefly():
     assert (
-        resolve("S200/S198")
+        find_domain("S200/S198")
         .describe()
         .endswith("cosets of S198 in the symmetric group on 200 points, of order about 7.89e374")
     )
-    assert resolve("S20").describe().endswith("of order 2,432,902,008,176,640,000")
+    assert find_domain("S20").describe().endswith("of order 2,432,902,008,176,640,000")
 
 
 def test_elements_and_labels_are_checked():
-    chain = resolve("SL2(3)").chain
+    chain = find_domain("SL2(3)").chain
     for elements in ([[2, 0], [0, 1]], [[1, 0], [0, 65537]], [[1, 0], [0]], [1, 0, 0, 1], [[1.0, 0], [0, 1]]):
         with pytest.raises(SovcError):
             chain.check_elements(elements)
@@ -147,14 +148,14 @@ def test_garbage_names_give_a_space_or_a_sovc_error():
     ]
     for _ in range(4000):
         try:
-            accepted += resolve("".join(chance.choices(pieces, k=chance.randint(1, 5)))).size > 0
+            accepted += find_domain("".join(chance.choices(pieces, k=chance.randint(1, 5)))).size > 0
         except SovcError:
             continue
     assert accepted > 20
 
 
 def test_resolving_imports_no_sympy():
-    code = "import sys; from sovc.families.registry import resolve; resolve('D4'); resolve('A4').chain.is_complex"
+    code = "import sys; from sovc.names.lookup import find_domain as find; find('D4'); find('H3').is_complex"
     result = subprocess.run([sys.executable, "-c", f"{code}; sys.exit('sympy' in sys.modules)"], check=False)
     assert result.returncode == 0
 
@@ -162,7 +163,7 @@ def test_resolving_imports_no_sympy():
 def conventions(key):
     """What a saved spectrum depends on. The sum weighs every entry of every irreducible differently."""
     group, chain_name = key.rsplit(" ", 1)
-    space = resolve(json.loads(group) if group[0] == "{" else group, chain_name).on_chain()
+    space = on_chain(json.loads(group) if group[0] == "{" else group, chain_name)
     chain, points = space.chain, space.chain.points(space.base)
     irreps = chain.irreps(chain.depth)
     chosen = points[np.arange(1, 9) ** 2 * 7919 % len(points)]

@@ -6,8 +6,9 @@ import subprocess
 
 import numpy as np
 import pytest
+from chains import on_chain
 
-from sovc.families.registry import resolve
+from sovc.names.lookup import find_domain
 from sovc.planner.planning import solve
 from sovc.support.errors import TooLargeError
 from sovc.targets import listing as printer
@@ -64,7 +65,7 @@ def definition(space, program, f):
     ],
 )
 def test_the_listing_is_the_transform_and_has_its_counts(name, options):
-    space = resolve(name)
+    space = find_domain(name)
     program = solve(space, options.get("factorization", "best"), options.get("irreps"), options.get("disabled", ()))
     counts = program.counts()
     f = np.random.default_rng(1).normal(size=(space.size, 2)) @ [1, 1j]
@@ -83,7 +84,7 @@ def test_the_listing_is_the_transform_and_has_its_counts(name, options):
 @pytest.mark.skipif(not shutil.which("grep"), reason="needs grep")
 @pytest.mark.parametrize("name", ["D5", "C15"])
 def test_the_commands_in_the_heading_give_the_counts(name, tmp_path):
-    space = resolve(name)
+    space = find_domain(name)
     program = solve(space)
     text = "".join(listing(program, command="sovc -o 'a + b * - c\nt0 = 2 * t1.slp'"))
     (tmp_path / "listing.slp").write_text(text)
@@ -96,7 +97,7 @@ def test_the_commands_in_the_heading_give_the_counts(name, tmp_path):
 
 
 def test_the_listing_is_python():
-    space = resolve("C6").on_chain()
+    space = on_chain("C6")
     scope = {"x": np.arange(6.0) ** 2, "y": np.zeros(6, complex)}
     exec("".join(listing(solve(space))), scope)
     np.testing.assert_allclose(scope["y"], np.fft.fft(scope["x"]), atol=1e-12)
@@ -104,7 +105,7 @@ def test_the_listing_is_python():
 
 def test_a_listing_that_is_too_long_is_refused_before_any_line(monkeypatch):
     with pytest.raises(TooLargeError, match="S11 is too large for a listing"):
-        check_listing(resolve("S11"))
+        check_listing(find_domain("S11"))
     monkeypatch.setattr(printer, "MAX_LISTED_OPERATIONS", 100)
     with pytest.raises(TooLargeError, match="up to 100 operations"):
-        listing(solve(resolve("S4")))
+        listing(solve(find_domain("S4")))

@@ -5,9 +5,10 @@ from fractions import Fraction
 from math import prod
 
 import pytest
+from chains import on_chain
 
-from sovc.families.registry import resolve
 from sovc.ir.counts import count_circuit, count_program
+from sovc.names.lookup import find_domain
 from sovc.passes.dead_code import remove_dead_code
 from sovc.planner.sov.cost_model import CostModel
 from sovc.planner.sov.driver import compile_program
@@ -23,7 +24,7 @@ ROOT = Node(0, 0)
 
 
 def whole_diagram(name):
-    chain = resolve(name).on_chain().chain
+    chain = on_chain(name).chain
     return chain, Incidence(chain, chain.irreps(chain.depth))
 
 
@@ -68,7 +69,7 @@ def test_random_quivers_against_enumeration(name):
 
 @pytest.mark.parametrize("name", ["S4", "B3", "D4", "D4/D2", "GL2(3)"])
 def test_the_quivers_of_plans_against_enumeration(name):
-    space = resolve(name).on_chain()
+    space = on_chain(name)
     prediction = predict(space)
     for (words, order), _, _ in prediction.stages:
         model = CostModel(prediction.diagram, prediction.levels, words)
@@ -88,7 +89,7 @@ def test_two_paths_to_the_top_count_the_group(name):
 
 @pytest.mark.parametrize("name", ["B2", "B6", "D3", "D6"])
 def test_the_papers_k_quiver_counts_the_group(name):
-    space = resolve(name).on_chain()
+    space = on_chain(name)
     prediction = predict(space, "paper")
     words, order = prediction.stages[-1].candidate
     middle = CostModel(prediction.diagram, prediction.levels, words).steps(order)[space.chain.depth - 1]
@@ -121,7 +122,7 @@ def test_the_papers_bounds_on_j_and_h(family, j_factor, h_factor, n):
 
 @pytest.mark.parametrize("n", [3, 6])
 def test_the_papers_words_meet_h_and_j_with_their_closed_form(n):
-    prediction = predict(resolve(f"B{n}"), "paper")
+    prediction = predict(find_domain(f"B{n}"), "paper")
     chain, diagram = whole_diagram(f"B{n}")
     words, order = prediction.stages[-1].candidate
     counts = [step.morphisms for step in CostModel(prediction.diagram, prediction.levels, words).steps(order)]
@@ -152,7 +153,7 @@ def test_toothed_quivers_follow_the_up_and_down_formula(name):
 
 @pytest.mark.parametrize("name", ["S5", "B4", "D4", "S7/S4", "D5/D3", "GL2(3)", "GL3(2)", "A5"])
 def test_the_bound_holds_for_any_order_before_optimisation(name):
-    space = resolve(name).on_chain()
+    space = on_chain(name)
     chain, levels, store = space.chain, space.levels(), TensorStore(space.chain)
     diagram = Incidence(chain, list(levels[chain.depth]))
     draw = random.Random(name)
@@ -169,7 +170,7 @@ def test_the_bound_holds_for_any_order_before_optimisation(name):
 
 
 def assert_predicted(name, chain="standard", factorization="best", irreps=None):
-    space = resolve(name, chain).on_chain()
+    space = on_chain(name, chain)
     ops = count_program(compile_program(space, factorization, irreps)).ops
     assert ops <= predict(space, factorization, irreps).bound
     return ops
@@ -193,7 +194,7 @@ def test_the_prediction_on_other_chains_and_partial_transforms():
     assert_predicted("GL2(3)", "borel")
     for name, irreps in [("S6", [(6,)]), ("S7", [(6, 1), (4, 3)]), ("S8/S5", [(6, 2)]), ("D4", [((2,), (2,), "-")])]:
         assert_predicted(name, irreps=irreps)
-        assert predict(resolve(name).on_chain(), irreps=irreps).bound < predict(resolve(name).on_chain()).bound
+        assert predict(on_chain(name), irreps=irreps).bound < predict(on_chain(name)).bound
 
 
 def test_the_prediction_on_random_permutation_groups():
@@ -203,17 +204,17 @@ def test_the_prediction_on_random_permutation_groups():
 
 
 def test_the_prediction_is_exact_for_radix_two():
-    assert predict(resolve("C32").on_chain()).bound == 32 * 5
+    assert predict(on_chain("C32")).bound == 32 * 5
 
 
 @pytest.mark.parametrize(
     "name", ["S18", "B9", "D9", "S40/S37", *(pytest.param(n, marks=pytest.mark.slow) for n in ("S30", "B16", "D16"))]
 )
 def test_groups_too_large_to_build_are_predicted_within_the_published_bound(name):
-    space = resolve(name).on_chain()
+    space = on_chain(name)
     assert space.size < predict(space).bound < space.chain.bound(space.base).value
 
 
 def test_a_diagram_past_the_limit_is_refused():
     with pytest.raises(TooLargeError, match="too large to predict"):
-        predict(resolve("B60"))
+        predict(find_domain("B60"))

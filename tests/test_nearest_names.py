@@ -5,8 +5,8 @@ from definitions import planned
 
 import sovc
 from sovc.cli.main import main
-from sovc.families.registry import resolve
-from sovc.families.suggestions import SPELLINGS, suggest_group
+from sovc.names.lookup import find_domain
+from sovc.names.suggestions import SPELLINGS, suggest_group
 
 
 @pytest.mark.parametrize(
@@ -18,7 +18,8 @@ from sovc.families.suggestions import SPELLINGS, suggest_group
         ("LG2(7)", "GL2(7)"),
         ("GL2[7]", "GL2(7)"),
         ("S3xCyclc4", "S3xC4"),
-        ("F5", "F4"),
+        ("L2(7)", "PSL2(7)"),
+        ("Dihedrel5", "Dih5"),
         ("Hies(5)", "Heis(5)"),
     ],
 )
@@ -28,6 +29,17 @@ def test_groups(name, nearest):
     assert f"did you mean {nearest!r}" in str(caught.value)
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        *["G2", "E8", "F5", "F20", "H2", "M11", "J1", "Co1", "SD16", "QD16", "Sz(8)", "SO3", "SU2", "O3", "U3(3)"],
+        *["Sp4(2)", "SU3(3)", "PSU3(3)", "AGL2(3)", "ASL2(3)", "Semidihedral16", "DihedralGroup(8)", "S3xM11", "He3"],
+    ],
+)
+def test_another_group_is_never_offered_for_a_well_known_name(name):
+    assert suggest_group(name) == ""
+
+
 def test_nothing_is_offered_for_what_resembles_nothing():
     assert suggest_group("monster") == suggest_group("") == suggest_group("9" * 10**6) == ""
 
@@ -35,7 +47,9 @@ def test_nothing_is_offered_for_what_resembles_nothing():
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_what_is_offered_exists(spelling):
     assert (
-        resolve(spelling.format(*((2, 3) if spelling.count("{}") > 1 else (8,) if spelling == "Q{}" else (3,)))).size
+        find_domain(
+            spelling.format(*((2, 3) if spelling.count("{}") > 1 else (8,) if spelling == "Q{}" else (3,)))
+        ).size
         > 1
     )
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from chains import on_chain
 from group_checks import (
     check_irreducibles,
     check_orthogonality,
@@ -19,7 +20,8 @@ from sovc.families.finite.constants import roots_of_unity, snap
 from sovc.families.finite.fields import field
 from sovc.families.finite.kinds import Matrices, SignedPermutations
 from sovc.families.finite.representations import build_irreducibles
-from sovc.families.registry import group_file, resolve
+from sovc.names.files.recognition import group_file
+from sovc.names.lookup import find_domain
 
 QUATERNIONS = [[1, 4, 3, 6, 5, 0, 7, 2], [2, 7, 4, 1, 6, 3, 0, 5]]
 A5 = [[1, 2, 3, 4, 0], [0, 1, 3, 4, 2]]
@@ -38,7 +40,7 @@ CHAINS = [
 
 @pytest.mark.parametrize(("group", "chain_name"), CHAINS, ids=str)
 def test_chain_meets_the_definitions(group, chain_name):
-    chain = resolve(group, chain_name).on_chain().chain
+    chain = on_chain(group, chain_name).chain
     check_irreducibles(chain)
     check_orthogonality(chain)
     check_words(chain)
@@ -46,7 +48,7 @@ def test_chain_meets_the_definitions(group, chain_name):
 
 @pytest.mark.parametrize(("group", "chain_name"), [*CHAINS, ("GL3(3)", "standard"), ("GL3(3)", "borel")], ids=str)
 def test_basis_is_the_same_for_every_seed(group, chain_name):
-    tower = resolve(group, chain_name).on_chain().chain.tower
+    tower = on_chain(group, chain_name).chain.tower
     for first, second in zip(build_irreducibles(tower, seed=1), build_irreducibles(tower, seed=2), strict=True):
         assert [irreducible.below for irreducible in first] == [irreducible.below for irreducible in second]
         assert max(abs(a.keys - b.keys).max() for a, b in zip(first, second)) < 2e-14
@@ -56,7 +58,7 @@ def test_basis_is_the_same_for_every_seed(group, chain_name):
 def test_random_permutation_group(seed):
     generators = random_permutation_group(seed)
     group = PermutationGroup([Permutation(images) for images in generators])
-    chain = resolve(group).on_chain().chain
+    chain = on_chain(group).chain
     assert chain.points(0).tolist() == sorted(element.array_form for element in group.elements)
     assert len(chain.irreps(chain.depth)) == len(group.conjugacy_classes())
     assert chain.multiply(*np.array(generators[:2])).tolist() == compose(*generators[:2])
@@ -69,7 +71,7 @@ def test_random_permutation_group(seed):
 def test_chain_depends_on_the_group_and_not_on_its_generators(seed):
     first, *others = random_permutation_group(seed)
     again = [*(compose(images, first) for images in others), first]
-    assert group_file(resolve({"generators": [first, *others]})) == group_file(resolve({"generators": again}))
+    assert group_file(find_domain({"generators": [first, *others]})) == group_file(find_domain({"generators": again}))
 
 
 @pytest.mark.parametrize(
@@ -84,14 +86,14 @@ def test_chain_depends_on_the_group_and_not_on_its_generators(seed):
     ids=str,
 )
 def test_basis_is_real_when_the_whole_chain_is_of_real_type(group, is_complex):
-    chain = resolve(group).on_chain().chain
+    chain = on_chain(group).chain
     assert chain.is_complex == is_complex
     assert np.iscomplexobj(chain.matrix(chain.irreps(chain.depth)[-1], chain.points(0)[-1])) == is_complex
 
 
 @pytest.mark.parametrize("name", ["GL2(2)", "GL2(3)", "GL2(4)", "GL2(5)", "GL3(2)", "GL3(3)"])
 def test_paper_words_are_transversals_of_blocks(name):
-    chain = resolve(name).on_chain().chain
+    chain = on_chain(name).chain
     check_words(chain, "paper")
     for position in chain.stages("paper", 0)[-1][0].positions:
         for letter in position.letters:
@@ -108,7 +110,7 @@ def test_paper_words_give_the_same_spectrum(name):
 
 @pytest.mark.parametrize("name", ["GL3(2)/GL2(2)", "GL2(5)/GL1(5)", "A6/A4", "C12/C3", "Dih6/Dih1", "GL2(3)/GL2(3)"])
 def test_space_blocks_are_the_fixed_columns(name):
-    space, fft = resolve(name), numpy_plan(name)
+    space, fft = find_domain(name), numpy_plan(name)
     chain, points = space.chain, fft.elements()
     subgroup = members(chain, space.base)
     assert fft.index(chain.multiply(points, subgroup[-1])).tolist() == list(range(fft.size))
@@ -162,7 +164,7 @@ def test_fields_use_the_conway_polynomials(q, coefficients):
     ("kind", "name"), [(Matrices(2, 4), "GL2(4)"), (SignedPermutations(3), "B3")], ids=["matrices", "signed"]
 )
 def test_factors_of_products_act_faithfully(kind, name):
-    points = resolve(name).on_chain().chain.points(0).astype(np.int16)
+    points = on_chain(name).chain.points(0).astype(np.int16)
     images = kind.as_permutations(points).tolist()
     assert len(set(map(tuple, images))) == len(points)
     assert kind.as_permutations(kind.multiply(points, points[17])).tolist() == [compose(g, images[17]) for g in images]

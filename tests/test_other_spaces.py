@@ -12,9 +12,9 @@ from space_checks import check_space, swap, young_generators
 
 import sovc
 from sovc.cli.standalone.bundle import bundle
-from sovc.families.registry import resolve
 from sovc.ir.counts import count_plan
 from sovc.ir.interpreter import PlanInterpreter
+from sovc.names.lookup import find_domain
 from sovc.planner.planning import plan_domain
 from sovc.planner.rules import orbits
 
@@ -31,7 +31,7 @@ NAMED = {
 
 
 def over(group, generators):
-    return resolve({"group": group, "subgroup": generators})
+    return find_domain({"group": group, "subgroup": generators})
 
 
 @pytest.fixture
@@ -48,7 +48,7 @@ def test_named_spaces_agree_with_the_definition(name):
 
 @pytest.mark.parametrize("group", ["S5", "B3", "D4", "A5", "SL2(3)", "C12", "S3xC4", "C2^5", "p4m(3)", "Heis(3)"])
 def test_random_subgroups_agree_with_the_definition(group):
-    whole, rng = resolve(group), np.random.default_rng(7)
+    whole, rng = find_domain(group), np.random.default_rng(7)
     for count in (1, 1, 2):
         generators = whole.elements_at(rng.integers(1, whole.size, count))
         members = {whole.identity.astype(int).tobytes(): whole.identity}
@@ -76,7 +76,7 @@ def test_cutting_the_chain(monkeypatch, name):
     monkeypatch.setattr(orbits, "_LARGEST_CIRCUIT", 9)
     monkeypatch.setattr(orbits, "_LARGEST_LONE_CIRCUIT", 4)
     check_space(name, NAMED[name])
-    check_space(name, NAMED[name], [resolve(name).irreps[1].label])
+    check_space(name, NAMED[name], [find_domain(name).irreps[1].label])
 
 
 @pytest.mark.parametrize("name", ["S4/(S0xS4)", "B2/(B2xS0)", "GL1(5)/B", "GL4(3)/P(4)"])
@@ -85,14 +85,14 @@ def test_a_space_of_one_point(name):
 
 
 def test_the_count_of_matchings():
-    counts = count_plan(plan_domain(resolve("S12/(S2wrS6)")).forward)
+    counts = count_plan(plan_domain(find_domain("S12/(S2wrS6)")).forward)
     assert counts.adds <= 171_854
     assert counts.mults <= 154_288
 
 
 def test_found_irreducibles_are_representations_with_the_right_characters():
     """In the lines of GF(4)^3, the character of the trivial irreducible and one other counts fixed points."""
-    space = resolve("GL3(4)/P(1,2)")
+    space = find_domain("GL3(4)/P(1,2)")
     g, h = np.array([[0, 1, 2], [3, 1, 0], [1, 0, 0]]), np.array([[1, 0, 0], [0, 2, 1], [0, 0, 2]])
     matrices = [space.matrix((2, 1), each) for each in (g, h, space.group.multiply(g, h))]
     np.testing.assert_allclose(matrices[0] @ matrices[1], matrices[2], atol=1e-10)
@@ -107,12 +107,12 @@ def test_found_irreducibles_are_representations_with_the_right_characters():
 def test_large_spaces_are_equivariant_isometries(name):
     fft, rng = sovc.plan(name), np.random.default_rng(0)
     f, (g, h) = rng.normal(size=fft.size), fft.elements(rng.integers(fft.size, size=2))
-    spectrum, element = fft.forward(f), resolve(name).group.multiply(g, h)
+    spectrum, element = fft.forward(f), find_domain(name).group.multiply(g, h)
     assert sum(fft.energies(spectrum).values()) == pytest.approx(f @ f)
     np.testing.assert_allclose(fft.inverse(spectrum, workers=2), f, atol=1e-8)
     moved = fft.blocks(fft.forward(fft.translate(f, element)))
     for label, block in fft.blocks(spectrum).items():
-        np.testing.assert_allclose(moved[label], resolve(name).act(label, element, block), atol=1e-6)
+        np.testing.assert_allclose(moved[label], find_domain(name).act(label, element, block), atol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -137,10 +137,10 @@ def test_group_files(tmp_path):
     named = {"group": "S10", "subgroup": np.array(halves, float).tolist()}
     for wrong, message in ({"format": 2}, "format 1"), ({"subgroup": 1}, "list of generators"):
         with pytest.raises(sovc.SovcError, match=message):
-            resolve(named | wrong)
+            find_domain(named | wrong)
     for data in (named, group | {"subgroup": halves}, group | {"chain": [halves], "subgroup": 1}):
         (path := tmp_path / "space.json").write_text(json.dumps(data))
-        assert resolve(path).basis_key == resolve("S10/(S5xS5)").basis_key
+        assert find_domain(path).basis_key == find_domain("S10/(S5xS5)").basis_key
 
 
 @pytest.mark.parametrize(
@@ -217,7 +217,7 @@ def test_only_a_gelfand_pair_has_a_spherical_transform(interpreted):
     ],
 )
 def test_convolution_with_a_function_on_the_group(interpreted, group, rest, options):
-    fft, whole, rng = sovc.plan(group + rest, **options), resolve(group), np.random.default_rng(0)
+    fft, whole, rng = sovc.plan(group + rest, **options), find_domain(group), np.random.default_rng(0)
     f, h = rng.normal(size=(2, whole.size)), rng.normal(size=fft.size)
     moved = np.array(
         [h[fft.index(whole.group.multiply(g, fft.elements()))] for g in whole.group.invert(whole.elements())]
@@ -229,7 +229,7 @@ def test_convolution_with_a_function_on_the_group(interpreted, group, rest, opti
 
 @pytest.mark.parametrize("name", ["S6/(S2xS3)", "S6/(S2wrS3)", "B4/(S2xB2)"])
 def test_a_compiled_module_knows_every_member_of_a_coset(name):
-    space, module = resolve(name), {}
+    space, module = find_domain(name), {}
     kind, arguments = space.portable_points()
     exec(bundle([kind]), module)
     points, members = module[kind.__name__](**arguments), space.whole.elements()
@@ -250,7 +250,7 @@ GOLDEN = {
 
 
 def fingerprint(name):
-    space = resolve(name) if isinstance(name, str) else over(name[0], [list(name[1])])
+    space = find_domain(name) if isinstance(name, str) else over(name[0], [list(name[1])])
     spectrum = PlanInterpreter(plan_domain(space).forward)(np.cos(np.arange(space.size) ** 2.0)[None])[0]
     facts = repr((space.basis_key, space.elements().tolist(), [tuple(irrep) for irrep in space.irreps]))
     return hashlib.sha256(facts.encode()).hexdigest()[:12], complex(

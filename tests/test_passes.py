@@ -4,13 +4,14 @@ from functools import cache
 
 import numpy as np
 import pytest
+from chains import on_chain
 
-from sovc.families.registry import resolve
 from sovc.ir.circuit import assemble
 from sovc.ir.counts import count_circuit, count_program, count_stage
 from sovc.ir.interpreter import Interpreter, run_circuit
 from sovc.ir.merge import merge_stages, unroll
 from sovc.ir.transpose import transpose
+from sovc.names.lookup import find_domain
 from sovc.passes import involutions, pipeline
 from sovc.passes.lower_complex import lower_complex
 from sovc.passes.pipeline import PASSES, cost, optimise, realise
@@ -73,9 +74,7 @@ def random_circuit(seed, is_complex):
 
 @cache
 def lowered_codelets():
-    programs = [
-        compile_program(resolve(name).on_chain(), disabled=PASSES) for name in ("S5", "D4", "S7/S4", "GL2(4)", "C15")
-    ]
+    programs = [compile_program(on_chain(name), disabled=PASSES) for name in ("S5", "D4", "S7/S4", "GL2(4)", "C15")]
     return [codelet.circuit for program in programs for codelet in program.stages[-1].codelets[:6]]
 
 
@@ -193,7 +192,7 @@ def definition(space, program):
 @pytest.mark.parametrize("name", PASSES)
 @pytest.mark.parametrize("group", ["D3", "SL2(3)"])
 def test_disabling_a_pass_still_gives_the_transform(group, name):
-    space = resolve(group).on_chain()
+    space = on_chain(group)
     program, history = compile_with_history(space, disabled=[name])
     matrix = definition(space, program)
     identity = np.eye(space.size, dtype=matrix.dtype)
@@ -204,7 +203,7 @@ def test_disabling_a_pass_still_gives_the_transform(group, name):
 
 @pytest.mark.parametrize("name", ["S9/S6", "B8/B5"])
 def test_carrying_scales_saves_mults_on_a_space_and_keeps_both_maps(name):
-    space = resolve(name).on_chain()
+    space = on_chain(name)
     (carried, history), plain = compile_with_history(space), compile_program(space, disabled=["carry-scales"])
     before, after = count_program(plain), count_program(carried)
     assert (history["share-products"], history["carry-scales"]) == (
@@ -221,12 +220,12 @@ def test_carrying_scales_saves_mults_on_a_space_and_keeps_both_maps(name):
 
 def test_an_unknown_pass_is_refused():
     with pytest.raises(SovcError, match=r"no pass 'fold'.*fold-scales"):
-        compile_program(resolve("S3"), disabled=["fold"])
+        compile_program(find_domain("S3"), disabled=["fold"])
 
 
 @pytest.mark.parametrize("group", ["D4", "S6/S3", "GL2(3)"])
 def test_merging_and_unrolling_keep_the_map_and_the_counts(group):
-    program = compile_program(resolve(group).on_chain())
+    program = compile_program(on_chain(group))
     counts, (lower, upper) = count_program(program), program.stages[-2:]
     merged, apart = count_stage(merge_stages(lower, upper)), count_stage(lower) * upper.cosets + count_stage(upper)
     assert (merged.adds, merged.mults) == (apart.adds, apart.mults)
@@ -248,9 +247,7 @@ def test_merging_and_unrolling_keep_the_map_and_the_counts(group):
 
 def test_two_compilations_are_identical_whatever_was_compiled_before():
     def listing(group):
-        circuits = [
-            c.real_circuit for stage in compile_program(resolve(group).on_chain()).stages for c in stage.codelets
-        ]
+        circuits = [c.real_circuit for stage in compile_program(on_chain(group)).stages for c in stage.codelets]
         return [
             array.tobytes() for c in circuits for array in (c.starts, c.operands, c.coefficients, c.steps, c.outputs)
         ]
@@ -265,5 +262,5 @@ def test_two_compilations_are_identical_whatever_was_compiled_before():
 
 @pytest.mark.parametrize("length", [16, 64, 256])
 def test_powers_of_two_come_near_split_radix(length):
-    counts = count_program(compile_program(resolve(f"C{length}").on_chain()))
+    counts = count_program(compile_program(on_chain(f"C{length}")))
     assert counts.real_adds + counts.real_mults <= 1.2 * (4 * length * np.log2(length) - 6 * length + 8)

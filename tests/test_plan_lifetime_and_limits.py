@@ -9,9 +9,9 @@ import pytest
 from definitions import assert_close, noise, planned
 
 import sovc
-from sovc.families.registry import resolve
 from sovc.ir.counts import count_program
 from sovc.ir.interpreter import Interpreter
+from sovc.names.lookup import find_domain
 from sovc.planner.sov import lowering
 from sovc.planner.sov.driver import compile_program
 from sovc.planner.sov.limits import check_work
@@ -83,7 +83,7 @@ def test_numbers_past_floating_point_are_refused():
 
 @pytest.mark.parametrize("name", ["S40/S38", "B34/B33", "D36/D35"])
 def test_long_words_give_the_definition(name):
-    space = resolve(name, "standard")
+    space = find_domain(name, "standard")
     program = compile_program(space)
     assert len(program.stages[-1].words.positions) > lowering.LONG_WORD
     points = coset_products(space.chain, program.transversals(space.group_chain))
@@ -95,7 +95,7 @@ def test_long_words_give_the_definition(name):
 
 @pytest.mark.parametrize("name", ["S5", "B3", "D4/D2", "GL2(3)", "A5"])
 def test_lowering_as_for_long_words_keeps_the_map_and_the_adds(name, monkeypatch):
-    space = resolve(name, "standard")
+    space = find_domain(name, "standard")
     usual = compile_program(space, "paper")
     monkeypatch.setattr(lowering, "LONG_WORD", 0)
     folded = compile_program(space, "paper")
@@ -106,5 +106,5 @@ def test_lowering_as_for_long_words_keeps_the_map_and_the_adds(name, monkeypatch
 
 @pytest.mark.parametrize("name", ["S100/S97", "S35/S31", "B50/B47"])
 def test_spaces_with_long_words_are_within_the_limit(name):
-    space = resolve(name, "standard")
+    space = find_domain(name, "standard")
     assert check_work(space, stage_alternatives(space, "best"), space.levels()) is None

@@ -8,14 +8,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
 import sovc
-from sovc.families.registry import resolve
 from sovc.ir.counts import count_plan
 from sovc.ir.interpreter import PlanInterpreter
+from sovc.names.lookup import find_domain
+from sovc.names.migration import released_choices
 from sovc.planner.planned import Request
 from sovc.planner.planning import plan_domain
+from sovc.structures.domain import Choices
 
 GOLDEN = json.loads(Path(__file__).with_name("golden_products.json").read_text())
 """What `sovc.plan` gave when it listed these groups and decomposed them numerically."""
@@ -36,8 +38,8 @@ def noise(size, seed=0):
 
 @pytest.mark.parametrize("name", [*(name for name in GOLDEN if name not in SLOW), *slow(*sorted(SLOW))])
 def test_the_numerical_basis_is_frozen(name):
-    domain = resolve(name)
-    fft, places = sovc.plan(name, irreps=list(domain.irreps)), np.arange(domain.size)
+    domain = find_domain(name, basis="numerical")
+    fft, places = sovc.plan(name, basis="numerical", irreps=list(domain.irreps)), np.arange(domain.size)
     total = run(plan_domain(domain).forward, np.cos(places**1.5)) @ np.sin(places**1.25) / fft.size
     assert {
         "name": fft.name,
@@ -48,40 +50,11 @@ def test_the_numerical_basis_is_frozen(name):
     } == GOLDEN[name]
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        *["C30", "C64", "S1xD1", "B1xS2", "C2xB3", "D3xB2", "Dih1xDih2", "C8xSL2(3)", "S5xC1", "B2xGL2(2)"],
-        *slow("S8xC2", "C2xB6", "C2xD6", "S4xD5", "B3xD4", "C16xC16xA5", "S5xGL3(2)", "C2xF4", "C4xS4xGL2(4)", "C3xH4"),
-    ],
-)
-def test_the_factors_give_what_listing_the_product_gives(name):
-    domain, listed = resolve(name), resolve(name).on_chain()
-    assert (domain.basis_key, domain.describe()) == (listed.basis_key, listed.describe())
-    assert (domain.irreps, domain.is_complex) == (listed.irreps, listed.is_complex)
-    positions = np.random.default_rng(0).integers(domain.size, size=3)
-    elements = domain.elements_at(positions)
-    assert_array_equal(elements, listed.elements_at(positions))
-    assert_array_equal(domain.index(domain.check_elements(elements)), positions)
-    assert_array_equal(domain.group.multiply(elements, elements[:1]), listed.group.multiply(elements, elements[:1]))
-    for irrep in domain.irreps[:: 1 + len(domain.irreps) // 200]:
-        for element in elements:
-            assert_allclose(domain.matrix(irrep.label, element), listed.matrix(irrep.label, element), atol=1e-11)
-
-
-@pytest.mark.slow
-def test_a_factor_gets_the_keys_that_it_has_inside_the_product():
-    """Beside S5 the search for keys has a smaller budget, and SL3(3) ends with other keys than it has alone."""
-    assert sovc.plan("S5xSL3(3)", irreps=range(84)).basis_id == "sovc1-45841ceaadb9f65e3010"
-    assert resolve("S5xSL3(3)").factors[1].basis_key != resolve("C1xSL3(3)").factors[1].basis_key
-
-
 def test_structure_lists_nothing(monkeypatch):
-    monkeypatch.setattr("sovc.families.named.blueprint.load_tower", lambda *_, **__: pytest.fail("it was listed"))
+    monkeypatch.setattr("sovc.families.finite.blueprint.load_tower", lambda *_, **__: pytest.fail("it was listed"))
     for name in ("C8192", "S9xC2", "D7xC3", "B5xC64", "C2^20", "S3^8", "C1000xC1000"):
-        domain = resolve(name)
+        domain = find_domain(name)
         assert domain.irreps.size == domain.size
-        assert domain.basis_key != domain.plan_key
 
 
 @pytest.mark.parametrize(
@@ -94,10 +67,9 @@ def test_structure_lists_nothing(monkeypatch):
         ("S6xC251", "S6xC257"),  # The index times the dimension below
     ],
 )
-def test_the_closed_form_starts_where_the_numerical_route_stops(last, first):
-    assert resolve(last).on_chain() is not None
-    assert resolve(first).on_chain() is None
-    assert resolve(first).basis_key == resolve(first, basis="closed-form").basis_key
+def test_the_released_default_was_numerical_up_to_the_limits(last, first):
+    assert [released_choices(name, Choices()).basis for name in (last, first)] == ["numerical", "default"]
+    assert find_domain(last).basis == find_domain(first).basis == "closed-form"
 
 
 @pytest.mark.parametrize(
@@ -114,7 +86,7 @@ def test_the_closed_form_starts_where_the_numerical_route_stops(last, first):
     ],
 )
 def test_the_plan_is_the_definition_and_inverts(name, options):
-    domain = resolve(name, **options)
+    domain = find_domain(name, **options)
     positions, weights = np.random.default_rng(0).permutation(domain.size)[:3], noise(3)
     f = np.bincount(positions, weights, domain.size)
     labels = [irrep.label for irrep in domain.irreps]
@@ -134,7 +106,7 @@ def test_the_plan_is_the_definition_and_inverts(name, options):
 
 
 def test_the_closed_form_is_frozen():
-    domain, s3, b2 = resolve("S3xB2xC4", basis="closed-form"), resolve("S3"), resolve("B2")
+    domain, s3, b2 = find_domain("S3xB2xC4", basis="closed-form"), find_domain("S3"), find_domain("B2")
     assert domain.elements_at(np.array([0, 1, 4, 32])).tolist() == [
         [0, 1, 2, 1, 2, 0],
         [0, 1, 2, 1, 2, 1],
@@ -144,7 +116,7 @@ def test_the_closed_form_is_frozen():
     assert [irrep.label for irrep in domain.irreps[3:5]] == [((3,), ((2,), ()), 3), ((3,), ((1, 1), ()), 0)]
     parts = s3.matrix((2, 1), np.array([1, 2, 0])), b2.matrix(((1,), (1,)), np.array([2, -1])), [[-1j]]
     assert_allclose(domain.matrix(((2, 1), ((1,), (1,)), 1), np.array([1, 2, 0, 2, -1, 1])), reduce(np.kron, parts))
-    ids = {name: sovc.plan(name, irreps=list(resolve(name).irreps)).basis_id for name in ("C2053", "S3^2", "Q8")}
+    ids = {name: sovc.plan(name, irreps=list(find_domain(name).irreps)).basis_id for name in ("C2053", "S3^2", "Q8")}
     assert ids == {
         "C2053": "sovc1-9e4964d585d7f0e75a04",
         "S3^2": "sovc1-23b9a7efba29aab004d3",
@@ -155,7 +127,7 @@ def test_the_closed_form_is_frozen():
 @pytest.mark.parametrize("name", ["S3^3", "B2xC4", *slow("S10xC2", "S6xS6", "B5xC64", "S3^8")])
 def test_the_convolution_theorem(name):
     fft = sovc.plan(name)
-    group, f, random = resolve(name).group, noise(fft.size), np.random.default_rng(1)
+    group, f, random = find_domain(name).group, noise(fft.size), np.random.default_rng(1)
     support, samples, weights = random.permutation(fft.size)[:5], random.integers(fft.size, size=500), noise(5)
     sources = group.multiply(group.invert(fft.elements(support))[:, None], fft.elements(samples))
     found = fft.convolve(np.bincount(support, weights, fft.size), f)
@@ -174,22 +146,20 @@ def test_abelian_groups_give_fftn(name):
 
 @pytest.mark.parametrize(("left", "right"), [("S4", "C6"), ("B3", "S3"), ("C5", "D4"), ("S3^3", "C2^4")])
 def test_a_product_costs_no_more_than_its_factors(left, right):
-    domains = [resolve(name) for name in (left, right, f"{left}x{right}")]
+    domains = [find_domain(name) for name in (left, right, f"{left}x{right}")]
     g, h, both = (count_plan(plan_domain(domain).forward, is_complex=True) for domain in domains)
     limit = g * domains[1].size + h * domains[0].size
     assert all(vars(both)[kind] <= vars(limit)[kind] for kind in vars(limit))
 
 
-@pytest.mark.parametrize("name", ["B3xS3", "D5xC2", *slow("D6xC2", "B5xC4", "S7xC2")])
+@pytest.mark.parametrize("name", ["B3xS3", "D4xC2", *slow("B5xC4", "S7xC2")])
 def test_the_factors_plans_are_as_cheap_as_a_sweep_up_the_whole_chain(name):
-    domain, f = resolve(name), noise(resolve(name).size)
-    composed, sweep = (plan_domain(each).forward for each in (domain, domain.on_chain()))
+    composed, sweep = (plan_domain(find_domain(name, basis=basis)).forward for basis in ("default", "numerical"))
     assert count_plan(composed).ops <= count_plan(sweep).ops
-    assert_allclose(run(composed, f), run(sweep, f), atol=1e-9)
 
 
 def test_the_walsh_hadamard_transform_has_only_additions():
-    counts = count_plan(plan_domain(resolve("C2^14")).forward)
+    counts = count_plan(plan_domain(find_domain("C2^14")).forward)
     assert (counts.real_adds, counts.real_mults) == (14 * 2**14, 0)
 
 
@@ -213,7 +183,7 @@ def test_coset_order_and_the_papers_words_keep_the_basis():
     fft, f = sovc.plan("B2xC4"), noise(32)
     cosets = sovc.plan("B2xC4", order="cosets")
     assert_allclose(cosets.forward(f[fft.index(cosets.elements())]), fft.forward(f), atol=1e-12)
-    paper = plan_domain(resolve("B2xC4"), Request("paper"))
+    paper = plan_domain(find_domain("B2xC4"), Request("paper"))
     assert_allclose(run(paper.forward, f), fft.forward(f), atol=1e-12)
 
 
@@ -229,16 +199,18 @@ def test_coset_order_and_the_papers_words_keep_the_basis():
         (["GL(2,3)", "GL2(F3)", "GL(2,GF(3))", "GL_2(F_3)"], "GL2(3)"),
         (["Z3≀Sym(2)", r"C_3 \wr S_2"], "C3wrS2"),
         (["Z/12/Z3"], "C12/C3"),
-        (["W(B3)", "B(3)"], "B3"),
+        (["W(B3)", "B(3)", "W(C3)", "W(BC3)"], "B3"),
+        (["W(A3)"], "S4"),
+        (["W(G2)", "W(I2(6))", "Dih(6)"], "Dih6"),
         ([r"(S_3 \times Z_2)^2", "((S3)x(C2))^2"], "(S3xC2)^2"),
     ],
 )
 def test_spellings(spellings, name):
-    assert {resolve(spelling).name for spelling in [*spellings, name]} == {name}
+    assert {find_domain(spelling).name for spelling in [*spellings, name]} == {name}
 
 
 def test_the_quaternion_group_has_one_involution():
-    domain = resolve("Q8")
+    domain = find_domain("Q8")
     squares = domain.group.multiply(domain.elements(), domain.elements())
     assert (squares == domain.identity).all(axis=1).sum() == 2
     assert domain.irreps.dims.tolist() == [1, 1, 1, 1, 2]
@@ -255,7 +227,7 @@ def test_the_quaternion_group_has_one_involution():
         ("C5", {"basis": "seminormal"}, "no seminormal basis"),
         ("S3^2", {"irreps": [0]}, "one label for each"),
         ("S3^2", {"irreps": [((3,), (4,))]}, "S3 has no irreducible"),
-        ("S3xC2", {"irreps": [6]}, "0 to 5"),
+        ("S3xC2", {"irreps": [6], "basis": "numerical"}, "0 to 5"),
         ("C4099", {"irreps": [True]}, "0 to 4098"),
     ],
 )
@@ -279,6 +251,6 @@ def test_mistakes_are_named(name, options, message):
     ],
 )
 def test_what_is_no_element_is_refused(name, element):
-    domain = resolve(name)
+    domain = find_domain(name, basis="default" if len(element) < 4 else "numerical")
     with pytest.raises(sovc.SovcValueError, match=r"is not in"):
         domain.check_elements([domain.identity.tolist(), element, domain.identity.tolist()])

@@ -12,9 +12,9 @@ from reference import shared_json, shared_path
 from test_reference_groups import characters, match_rows
 
 import sovc
-from sovc.families.registry import resolve
 from sovc.ir.counts import count_plan
 from sovc.ir.interpreter import PlanInterpreter
+from sovc.names.lookup import find_domain
 from sovc.planner.planning import plan_domain
 from sovc.planner.rules.matrices import entries_of, sparse_plan
 from sovc.planner.rules.packed_dft import packed_dft, real_dft_plan
@@ -25,11 +25,11 @@ SLOW = pytest.mark.slow
 
 
 def multiply(name):
-    return resolve(name).group.multiply
+    return find_domain(name).group.multiply
 
 
 def operations(name, **options):
-    counts = count_plan(plan_domain(resolve(name, **options)).forward)
+    counts = count_plan(plan_domain(find_domain(name, **options)).forward)
     return counts.real_adds + counts.real_mults
 
 
@@ -38,7 +38,7 @@ def operations(name, **options):
 def test_cyclic_groups_and_products(name, basis):
     fft = numpy_plan(name, real=True, basis=basis)
     assert not fft.is_complex
-    check_transform(fft, resolve(name, basis=basis).group.multiply)
+    check_transform(fft, find_domain(name, basis=basis).group.multiply)
 
 
 @pytest.mark.parametrize(
@@ -143,7 +143,7 @@ def test_operations_on_blocks(name):
     ],
 )
 def test_spaces(name, generator):
-    subgroup = generator and resolve(name).elements_at(np.array([generator]))
+    subgroup = generator and find_domain(name).elements_at(np.array([generator]))
     fft, complex_fft = (numpy_plan(name, real=real, subgroup=subgroup) for real in (True, False))
     assert not fft.is_complex
     f, h = np.random.default_rng(0).normal(size=(2, fft.size))
@@ -152,7 +152,7 @@ def test_spaces(name, generator):
         close(block, np.tensordot(f, fft.matrix(label, fft.elements()), 1) @ fft.fixed_vectors(label))
     close(fft.inverse(fft.forward(f)), f)
     close(fft.convolve(f, h), complex_fft.convolve(f, h).real)
-    on_group = np.cos(np.arange(resolve(name.split("/")[0]).size) ** 2.0)
+    on_group = np.cos(np.arange(find_domain(name.split("/")[0]).size) ** 2.0)
     close(fft.convolve(on_group, h), complex_fft.convolve(on_group, h).real)
     for exponent in (0, 3):
         close(fft.convolution_power(f, exponent), complex_fft.convolution_power(f, exponent).real)

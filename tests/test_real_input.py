@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import sovc
-from sovc.families.registry import resolve
 from sovc.ir.counts import count_plan
 from sovc.ir.interpreter import PlanInterpreter
+from sovc.names.lookup import find_domain
 from sovc.passes.real_input.mirrors import find_mirror
 from sovc.planner.planned import Request
 from sovc.planner.planning import plan_domain
@@ -19,14 +19,14 @@ def on_reals(plan, f):
 
 @pytest.mark.parametrize("name", ["GL2(3)", "GL2(4)", "GL2(5)", "GL3(2)", "SL2(7)", "A4", "GL3(2)/GL1(2)"])
 def test_a_sweep_gives_the_same_spectrum_with_about_half_the_adds(name):
-    planned = plan_domain(resolve(name))
+    planned = plan_domain(find_domain(name))
     f = np.random.default_rng(1).normal(size=(2, planned.forward.inputs))
     np.testing.assert_allclose(on_reals(planned.real_input, f), PlanInterpreter(planned.forward)(f), atol=1e-12)
     assert count_plan(planned.real_input.children[0]).real_adds < 0.6 * count_plan(planned.forward).real_adds
 
 
 def test_every_single_block_is_right_although_its_mirror_may_be_missing():
-    domain = resolve("GL2(3)")
+    domain = find_domain("GL2(3)")
     f = np.random.default_rng(2).normal(size=(1, domain.size))
     for irrep in domain.irreps:
         planned = plan_domain(domain, Request(labels=[irrep.label]))

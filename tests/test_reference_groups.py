@@ -6,12 +6,13 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from chains import on_chain
 from group_checks import numpy_plan
 from reference import SHARED, shared_json, shared_path
 
 import sovc
-from sovc.families.registry import resolve
 from sovc.ir.counts import count_program
+from sovc.names.lookup import find_domain
 from sovc.planner.sov.driver import compile_program
 
 HEAVY = {
@@ -80,7 +81,7 @@ def check_probe(fft, data):
 def test_file_gives_the_probe_values_within_the_budget(stem):
     data, path = shared_json("groups", f"{stem}.json"), shared_path("groups", f"{stem}.json")
     check_probe((sovc.plan if stem in HEAVY else numpy_plan)(path), data)
-    space = resolve(path)
+    space = find_domain(path)
     ops, bound = count_program(compile_program(space)).ops, space.chain.bound(0)
     assert ops <= 4 * data["order"] ** 1.5
     assert (bound is not None) == bool(re.fullmatch(r"[SBD]\d+|GL.*", stem))
@@ -90,7 +91,7 @@ def test_file_gives_the_probe_values_within_the_budget(stem):
 @pytest.mark.parametrize("stem", cases(r"(?![SBD]\d)"))
 def test_file_gives_the_characters(stem):
     data = shared_json("groups", f"{stem}.json")
-    assert [irrep.dim for irrep in match_characters(resolve(data).chain, data)] == data["dims"]
+    assert [irrep.dim for irrep in match_characters(find_domain(data).chain, data)] == data["dims"]
 
 
 @pytest.mark.parametrize("stem", cases(r"A\d|[GS]L\d_\d+$"))
@@ -103,11 +104,11 @@ def test_name_gives_the_probe_values(stem):
 @pytest.mark.parametrize("stem", cases("GL"))
 def test_general_linear_branching_and_fixed_vectors(stem):
     data = shared_json("groups", f"{stem}.json")
-    chain, n, q = resolve(spelling(stem)).chain, data["n"], data["q"]
+    chain, n, q = find_domain(spelling(stem)).chain, data["n"], data["q"]
     for number, irrep in enumerate(match_characters(chain, data)):
         parts = Counter([irrep])
         for k in range(1, n + 1):
-            level = resolve(f"GL{n}({q})/GL{n - k}({q})").base
+            level = find_domain(f"GL{n}({q})/GL{n - k}({q})").base
             assert chain.order(level) == math.prod(q ** (n - k) - q**j for j in range(n - k))
             while next(iter(parts)).level > level:
                 parts = Counter(below for part in parts.elements() for below in chain.restrict(part))
@@ -124,5 +125,5 @@ def test_general_linear_branching_and_fixed_vectors(stem):
     ],
 )
 def test_other_families_have_the_dimensions(name, stem):
-    chain = resolve(name).on_chain().chain
+    chain = on_chain(name).chain
     assert [irrep.dim for irrep in chain.irreps(chain.depth)] == shared_json("groups", f"{stem}.json")["dims"]

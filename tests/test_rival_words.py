@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import sovc
-from sovc.families.registry import resolve
 from sovc.ir.counts import count_plan, count_program
 from sovc.ir.interpreter import PlanInterpreter
+from sovc.names.lookup import find_domain
 from sovc.planner.planned import Request
 from sovc.planner.planning import plan_domain
 from sovc.planner.sov.driver import compile_program
@@ -15,7 +15,7 @@ RELEASED = {"GL3(3)/GL2(3)": "sovc1-0f30cb1b16e35ed274f3", "D4": "sovc1-cf55ae26
 
 
 def test_sparse_letters_give_the_same_transform_with_fewer_operations():
-    space = resolve("GL3(3)/GL2(3)")
+    space = find_domain("GL3(3)/GL2(3)")
     plan, in_cosets = (plan_domain(space, Request(order=order)).forward for order in ("default", "cosets"))
     assert count_plan(plan).adds <= 1_961 < count_plan(in_cosets).adds
     f, irreps = np.random.default_rng(0).normal(size=space.size), space.irreps
@@ -32,4 +32,4 @@ def test_the_coset_order_is_the_released_one(name):
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "adds"), [("GL3(3)", 215_268), ("GL4(2)", 535_995)])
 def test_the_adds_of_whole_groups(name, adds):
-    assert count_program(compile_program(resolve(name))).adds <= adds
+    assert count_program(compile_program(find_domain(name))).adds <= adds

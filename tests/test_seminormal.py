@@ -8,10 +8,10 @@ import pytest
 
 import sovc
 from sovc.cli.verification.exact import prove
-from sovc.families.registry import resolve
 from sovc.families.weyl.families import weyl_chain
 from sovc.ir.counts import count_plan
 from sovc.ir.interpreter import PlanInterpreter
+from sovc.names.lookup import find_domain
 from sovc.planner.planned import Request
 from sovc.planner.planning import plan_domain
 from sovc.planner.rules import sweep
@@ -111,7 +111,7 @@ def test_what_is_free_of_the_basis_agrees_with_the_orthogonal_form(name):
 
 def test_a_large_spectrum_is_scaled_by_rows_and_columns(monkeypatch):
     monkeypatch.setattr(sweep, "_LARGEST_TABLE", 0)
-    planned = plan_domain(resolve("S6/S3", basis="seminormal"))
+    planned = plan_domain(find_domain("S6/S3", basis="seminormal"))
     f = np.random.default_rng(2).normal(size=(1, 120))
     np.testing.assert_allclose(PlanInterpreter(planned.inverse)(PlanInterpreter(planned.forward)(f)), f, atol=1e-12)
 
@@ -130,12 +130,12 @@ def test_the_basis_id_is_its_own_and_stays():
 
 
 def test_s8_takes_fewer_mults():
-    assert count_plan(plan_domain(resolve("S8", basis="seminormal")).forward).mults <= 400_000
+    assert count_plan(plan_domain(find_domain("S8", basis="seminormal")).forward).mults <= 400_000
 
 
 @pytest.mark.parametrize("name", ["S6", "GL2(3)"])
 def test_the_fewest_mults_come_through_the_seminormal_form(name):
-    usual, fewest = (plan_domain(resolve(name), Request(choice)) for choice in ("best", "fewest"))
+    usual, fewest = (plan_domain(find_domain(name), Request(choice)) for choice in ("best", "fewest"))
     assert count_plan(fewest.forward).mults <= count_plan(usual.forward).mults
     assert count_plan(fewest.forward).adds == count_plan(usual.forward).adds
     f = np.random.default_rng(3).normal(size=(1, usual.forward.inputs))
@@ -145,7 +145,7 @@ def test_the_fewest_mults_come_through_the_seminormal_form(name):
 
 
 def test_s8_pays_for_the_orthogonal_form_once():
-    assert count_plan(plan_domain(resolve("S8")).forward).mults <= 440_000
+    assert count_plan(plan_domain(find_domain("S8")).forward).mults <= 440_000
 
 
 @pytest.mark.slow
@@ -154,7 +154,7 @@ def test_factors_are_paid_in_rows_that_have_no_kernel(monkeypatch, kernel_terms)
     monkeypatch.setattr(factors, "_POINTS", [5040])
     monkeypatch.setattr(schedule, "_TILE_VECTORS", 24)
     monkeypatch.setattr(kernels, "_ALL_KERNEL_TERMS", kernel_terms)
-    space = resolve("S7")
+    space = find_domain("S7")
     planned = plan_domain(space, Request("fewest"))
     assert factors.split_factors(planned.forward)[1] is not None
     engine = compile_engine(planned, space.irreps, np.dtype(float))
@@ -167,5 +167,5 @@ def test_factors_are_paid_in_rows_that_have_no_kernel(monkeypatch, kernel_terms)
 
 @pytest.mark.parametrize("name", ["S5", "D4", "S8/S5"])
 def test_the_exact_proof_allows_for_the_lengths(name):
-    space = resolve(name, basis="seminormal")
+    space = find_domain(name, basis="seminormal")
     assert prove(compile_program(space), space).failure is None

@@ -13,9 +13,11 @@ from test_reference_groups import characters, check_probe, match_rows, spelling
 
 import sovc
 from sovc.families.finite.kinds import Matrices, Permutations
-from sovc.families.registry import resolve
 from sovc.ir.interpreter import PlanInterpreter
+from sovc.names.lookup import find_domain
+from sovc.names.migration import released_choices
 from sovc.planner.planning import solve
+from sovc.structures.domain import Choices
 
 GOLDEN = json.loads((Path(__file__).parent / "golden_series.json").read_text())
 
@@ -103,7 +105,7 @@ def test_isomorphic_groups_have_the_reference_characters(name, stem):
     "name", ["A13", "A16", "S3wrS4", "A4wrS3", "GL2(8)", "SL2(27)", "SL2(32)", "PSL2(25)", "PSL2(43)", "PGL2(27)"]
 )
 def test_characters_are_orthogonal(name):
-    domain = resolve(name, basis="closed-form")
+    domain = find_domain(name, basis="closed-form")
     representatives, sizes = domain.conjugacy_classes()
     labels = [irrep.label for irrep in domain.irreps] if name[0] != "A" or "wr" in name else _halves(domain.n)
     table = domain.characters(labels, representatives)
@@ -118,7 +120,7 @@ def _halves(n):
 
 @pytest.mark.parametrize("n", [7, 8, 9, *slow(10, 11)])
 def test_characters_of_halves_are_traces(n):
-    domain = resolve(f"A{n}", basis="closed-form")
+    domain = find_domain(f"A{n}", basis="closed-form")
     elements, sizes = domain.conjugacy_classes()
     split = elements[np.flatnonzero(sizes[1:] == sizes[:-1])]
     for label in (irrep.label for irrep in domain.irreps if irrep.label[-1] == "+"):
@@ -128,19 +130,23 @@ def test_characters_of_halves_are_traces(n):
 @pytest.mark.parametrize(
     "name", ["A5", "C3wrS3", "B2wrS2", "(S3xC2)wrS2", "C2wrS2wrS2", "GL2(2)wrS2", "GL2(4)", "SL2(9)"]
 )
-def test_listed_groups_keep_their_default_and_their_points(name):
-    default, own = resolve(name), resolve(name, basis="closed-form")
-    assert default.first_label() == 0 and default.basis_key != own.basis_key
-    assert np.array_equal(default.elements(), own.elements())
+def test_both_bases_have_the_same_points(name):
+    numerical, own = find_domain(name, basis="numerical"), find_domain(name, basis="closed-form")
+    assert numerical.first_label() == 0 and numerical.basis_key != own.basis_key
+    assert np.array_equal(numerical.elements(), own.elements())
 
 
 @pytest.mark.parametrize(
     ("listed", "unlisted"),
-    [("A9", "A11"), ("GL2(37)", "GL2(41)"), ("SL2(89)", "SL2(97)"), ("SL2(64)", "SL2(128)"), ("C198wrS2", "C199wrS2")],
+    [("A10", "A11"), ("SL2(89)", "SL2(97)"), ("SL2(64)", "SL2(128)"), ("C198wrS2", "C199wrS2")],
 )
-def test_the_default_changes_at_the_limits(listed, unlisted):
-    assert resolve(listed).on_chain() is not None
-    assert resolve(unlisted).basis_key == resolve(unlisted, basis="closed-form").basis_key
+def test_the_released_default_was_numerical_up_to_the_limits(listed, unlisted):
+    assert [released_choices(name, Choices()).basis for name in (listed, unlisted)] == ["numerical", "default"]
+    assert find_domain(listed).basis == find_domain(unlisted).basis == "closed-form"
+
+
+def test_general_linear_groups_keep_the_papers_chain_while_they_can_be_listed():
+    assert [find_domain(name).basis for name in ("GL2(37)", "GL2(41)")] == ["numerical", "closed-form"]
 
 
 @pytest.mark.parametrize("real", [False, True])
@@ -176,7 +182,7 @@ def test_some_blocks(name, labels, real, monkeypatch):
     ],
 )
 def test_groups_past_the_limit_on_points(name, label):
-    domain = resolve(name)
+    domain = find_domain(name)
     positions = np.random.default_rng(0).integers(min(domain.size, 2**62), size=2)
     (g, h), label = domain.valid_elements(domain.elements_at(positions)), domain.find_irrep(label).label
     assert domain.index(np.array([g, h])).tolist() == positions.tolist()
@@ -198,7 +204,7 @@ def test_groups_past_the_limit_on_points(name, label):
 )
 def test_wrong_elements(name, element, message):
     with pytest.raises(sovc.SovcError, match=message):
-        resolve(name, basis="closed-form").check_elements(element)
+        find_domain(name, basis="closed-form").check_elements(element)
 
 
 @pytest.mark.parametrize(
@@ -215,7 +221,7 @@ def test_wrong_elements(name, element, message):
 )
 def test_wrong_labels(name, label, message):
     with pytest.raises(sovc.SovcError, match=message):
-        resolve(name, basis="closed-form").find_irrep(label)
+        find_domain(name, basis="closed-form").find_irrep(label)
 
 
 @pytest.mark.parametrize(
@@ -230,17 +236,19 @@ def test_wrong_labels(name, label, message):
 )
 def test_wrong_names(name, message):
     with pytest.raises(sovc.SovcError, match=message):
-        resolve(name)
+        find_domain(name)
 
 
 @pytest.mark.parametrize("n", [5, 8])
 def test_an_alternating_group_costs_about_half_of_the_symmetric_one(n):
-    own, whole = (solve(resolve(name, basis="closed-form", real=True)).counts() for name in (f"A{n}", f"S{n}"))
+    own, whole = (solve(find_domain(name, basis="closed-form", real=True)).counts() for name in (f"A{n}", f"S{n}"))
     assert own.real_adds + own.real_mults <= (whole.real_adds + whole.real_mults) / 2 + factorial(n) // 2
 
 
 def test_counts_of_sl2_grow_no_faster_than_q4_log_q():
-    shares = [solve(resolve(f"SL2({q})", basis="closed-form")).counts().ops / (q**4 * log2(q)) for q in (11, 19, 31)]
+    shares = [
+        solve(find_domain(f"SL2({q})", basis="closed-form")).counts().ops / (q**4 * log2(q)) for q in (11, 19, 31)
+    ]
     assert shares == sorted(shares, reverse=True)
 
 
@@ -272,7 +280,7 @@ def test_twin_codelets_give_the_same_transform_at_the_same_cost(factorization, m
     f, found = np.random.default_rng(0).standard_normal((1, 360)), []
     for least in (1, 10**9):
         monkeypatch.setattr("sovc.planner.sov.drafting._LEAST_TWIN", least)
-        solution = solve(resolve("A6", basis="closed-form"), factorization)
+        solution = solve(find_domain("A6", basis="closed-form"), factorization)
         found.append((PlanInterpreter(solution.planned.forward)(f), solution.counts().adds))
     assert np.allclose(found[0][0], found[1][0])
     assert found[0][1] == pytest.approx(found[1][1], rel=0.02)

@@ -12,8 +12,9 @@ from sovc.families.finite.kinds import Permutations
 from sovc.families.finite.sifted import SiftedTower
 from sovc.families.finite.stabilisers import Stabilisers, random_pool
 from sovc.families.finite.table import Table
-from sovc.families.registry import group_file, resolve
 from sovc.ir.interpreter import PlanInterpreter
+from sovc.names.files.recognition import group_file
+from sovc.names.lookup import find_domain
 from sovc.planner.planning import solve
 from sovc.support.errors import SovcValueError
 
@@ -32,7 +33,7 @@ M23 = [[*range(1, 23), 0], [0, 1, 16, 12, 3, 5, 8, 17, 2, 6, 11, 22, 13, 18, 19,
 
 @pytest.fixture
 def unlisted(monkeypatch):
-    monkeypatch.setattr("sovc.families.finite.towers.max_order", lambda _: 1)
+    monkeypatch.setattr("sovc.families.finite.loading.max_order", lambda _: 1)
     monkeypatch.setattr("sovc.families.finite.sifted_chains.LISTED_ORDER", 6)
 
 
@@ -56,7 +57,7 @@ def test_stabiliser_chains_count_rank_and_search(seed):
 
 @pytest.mark.parametrize("name", ["SL2(5)", *(pytest.param(n, marks=SLOW) for n in GROUPS if n != "SL2(5)")])
 def test_transform_is_the_sum_over_a_unitary_homomorphism(name, unlisted):
-    space = resolve(GROUPS[name])
+    space = find_domain(GROUPS[name])
     chain, elements, random = space.chain, space.elements(), np.random.default_rng(0)
     assert isinstance(chain.tower, SiftedTower)
     assert np.array_equal(elements, Table.generate(chain.kind, np.array(GROUPS[name]["generators"])).rows)
@@ -74,13 +75,13 @@ def test_transform_is_the_sum_over_a_unitary_homomorphism(name, unlisted):
 
 @pytest.mark.parametrize("name", ["A6", "SL2(5)"])
 def test_the_basis_depends_on_the_group_alone(name, unlisted):
-    space = resolve(GROUPS[name])
+    space = find_domain(GROUPS[name])
     others = {**GROUPS[name], "generators": space.elements_at(np.array([77, 31, 100, 58])).tolist()}
-    assert resolve(others).basis_key == resolve(group_file(space)).basis_key == space.basis_key
+    assert find_domain(others).basis_key == find_domain(group_file(space)).basis_key == space.basis_key
 
 
 def test_a_coset_stands_where_its_first_element_does(unlisted):
-    whole, space = resolve(GROUPS["own chain"]), resolve({**GROUPS["own chain"], "subgroup": 2})
+    whole, space = find_domain(GROUPS["own chain"]), find_domain({**GROUPS["own chain"], "subgroup": 2})
     elements = whole.elements()
     _, firsts, sizes = np.unique(space.index(elements), return_index=True, return_counts=True)
     assert set(sizes) == {9}
@@ -101,14 +102,14 @@ def test_a_coset_stands_where_its_first_element_does(unlisted):
 )
 def test_other_arrays_are_no_elements(name, array, unlisted):
     with pytest.raises(SovcValueError, match="is not in"):
-        resolve(GROUPS[name]).check_elements(array)
+        find_domain(GROUPS[name]).check_elements(array)
 
 
 def test_a_chain_must_be_nested(unlisted):
     with pytest.raises(SovcValueError, match="G_1 is not in the group"):
-        resolve({**A6, "chain": [[[1, 0, 2, 3, 4, 5]]]})
+        find_domain({**A6, "chain": [[[1, 0, 2, 3, 4, 5]]]})
     with pytest.raises(SovcValueError, match=r"G_1 \(order 3\) is not a subgroup"):
-        resolve({**A6, "chain": [[[1, 2, 0, 3, 4, 5]], [[0, 1, 2, 4, 5, 3]]]})
+        find_domain({**A6, "chain": [[[1, 2, 0, 3, 4, 5]], [[0, 1, 2, 4, 5, 3]]]})
 
 
 @pytest.mark.parametrize(
@@ -122,7 +123,7 @@ def test_a_chain_must_be_nested(unlisted):
     ids=["E7", "M23"],
 )
 def test_large_towers_are_pinned(group, size, indices, key):
-    space = resolve(group)
+    space = find_domain(group)
     assert (space.size, [step.index for step in space.chain.tower.steps[-len(indices) :]]) == (size, indices)
     assert space.basis_key == key
 

@@ -10,7 +10,7 @@ from reference import shared_json
 
 import sovc
 from sovc.cli.main import main
-from sovc.families.registry import resolve
+from sovc.names.lookup import find_domain
 
 FILES = [
     *(f"S{n}" for n in (2, 3, 4, 5, 6, 7, 8, 10)),
@@ -35,7 +35,7 @@ def test_block_shapes_match_the_reference_for_every_subgroup(stem):
     data = shared_json("groups", f"{stem}.json")
     n, spelling = data["n"], f"GL{{}}({data['q']})" if "q" in data else stem[0] + "{}"
     for k, fixed_dims in enumerate([[1] + [0] * (len(data["dims"]) - 1), *data["fixed_dims"]]):
-        irreps = resolve(f"{spelling.format(n)}/{spelling.format(n - k)}").irreps
+        irreps = find_domain(f"{spelling.format(n)}/{spelling.format(n - k)}").irreps
         expected = sorted(shape for shape in zip(data["dims"], fixed_dims) if shape[1])
         assert sorted((irrep.dim, irrep.columns) for irrep in irreps) == expected
 

@@ -8,14 +8,15 @@ import shutil
 import subprocess
 
 import pytest
+from chains import on_chain
 
 from sovc.cli.main import main
 from sovc.cli.reports.bratteli import _quote
 from sovc.cli.reports.figures import counted_figures
 from sovc.cli.reports.ranges import resolve_range
 from sovc.cli.reports.stats_text import as_csv
-from sovc.families.registry import resolve
 from sovc.ir.counts import count_program
+from sovc.names.lookup import find_domain
 from sovc.planner.sov.driver import compile_program
 
 
@@ -33,7 +34,7 @@ def sovc(capsys):
 def test_json_has_the_programs_counts_and_they_add_up(sovc, monkeypatch, name, size, bound):
     monkeypatch.setenv("CC", "/no/such/compiler")
     stats = json.loads(sovc(f"stats --json --group {name}"))
-    counts = count_program(compile_program(resolve(name).on_chain()))
+    counts = count_program(compile_program(on_chain(name)))
     assert (stats["group"], stats["size"], stats["bound"], stats["naive"]) == (name, size, bound, size**2)
     assert (stats["ops"], stats["predicted"]) == (counts.ops, False)
     for key in ("adds", "mults", "real_adds", "real_mults"):
@@ -98,7 +99,7 @@ def test_a_range_in_each_format(sovc):
 
 
 def test_csv_keeps_a_name_as_text():
-    figures = counted_figures(resolve("S2")) | {"group": "=1+1"}
+    figures = counted_figures(find_domain("S2")) | {"group": "=1+1"}
     assert as_csv([figures]).splitlines()[1].startswith("'=1+1,")
 
 
@@ -157,7 +158,7 @@ def test_plan_of_small_and_trivial_cases(sovc, name):
 @pytest.mark.parametrize("name", ["D4", "GL2(3)", "S5/S3"])
 def test_plan_json_pins_the_chain(sovc, tmp_path, name):
     (tmp_path / "pinned.json").write_text(sovc(f"plan --json -g {name}"))
-    pinned, named = (compile_program(resolve(group).on_chain()) for group in (tmp_path / "pinned.json", name))
+    pinned, named = (compile_program(on_chain(group)) for group in (tmp_path / "pinned.json", name))
     assert pinned.irreps == named.irreps
 
 

@@ -8,6 +8,7 @@ from math import sqrt
 import numpy as np
 import pytest
 import sympy
+from chains import on_chain
 from given_plans import transform_running
 
 from sovc.cli import verify as command
@@ -15,7 +16,7 @@ from sovc.cli.main import main
 from sovc.cli.verification.exact import prove
 from sovc.cli.verification.numerical import check_transform
 from sovc.cli.verification.surds import Surd, combine, from_sympy, recognise, variable
-from sovc.families.registry import resolve
+from sovc.names.lookup import find_domain
 from sovc.planner.sov.driver import compile_program
 from sovc.runtime.engines import compile_engine
 from sovc.runtime.interpreted import InterpretedEngine
@@ -102,7 +103,7 @@ def test_the_command_refuses_what_it_cannot_do(options, cause, capsys):
 
 
 def test_one_wrong_constant_in_the_c_fails_both_checks_and_the_command(monkeypatch, capsys):
-    space = resolve("S5")
+    space = find_domain("S5")
     program = compile_program(space)
     term = np.flatnonzero(np.abs(program.stages[-1].codelets[1].circuit.coefficients) != 1)[3]
     wrong = with_wrong_constant(program, -1, 1, term, 1 + 1e-9)
@@ -122,7 +123,7 @@ def test_one_wrong_constant_in_the_c_fails_both_checks_and_the_command(monkeypat
     ("group", "labels"), [("S4", None), ("D3", None), ("S5/S3", None), ("S5", [(4, 1)]), ("SL2(3)", None), ("C8", None)]
 )
 def test_any_wrong_constant_fails_the_checks_for_large_groups_and_the_proof(group, labels):
-    space = resolve(group).on_chain()
+    space = on_chain(group)
     program = compile_program(space, irreps=labels)
     assert not failures(transform_of(program, space, labels))
     terms, random = list(every_term(program)), np.random.default_rng(0)
@@ -143,7 +144,7 @@ def test_any_wrong_constant_fails_the_checks_for_large_groups_and_the_proof(grou
     ],
 )
 def test_faults_that_are_not_constants_are_caught(fault, check, monkeypatch):
-    space = resolve("S4")
+    space = find_domain("S4")
     fft = transform_of(compile_program(space), space)
     forward = fft.forward
     monkeypatch.setattr(fft, "forward", lambda f: fault(forward(f)))
@@ -157,7 +158,7 @@ def test_faults_that_are_not_constants_are_caught(fault, check, monkeypatch):
     + [("D5", "wreath"), ("B1", "standard"), ("D2", "standard")],
 )
 def test_the_optimised_program_is_proved(group, chain, factorization):
-    space = resolve(group, chain).on_chain()
+    space = on_chain(group, chain)
     program = compile_program(space, factorization)
     proof = prove(program, space)
     assert proof.failure is None
@@ -168,12 +169,12 @@ def test_the_optimised_program_is_proved(group, chain, factorization):
 @pytest.mark.slow
 @pytest.mark.parametrize("group", ["S8", "B6", "D6", "D7", "S30/S28", "S14/S11", "D8/D5"])
 def test_larger_programs_are_proved(group):
-    space = resolve(group).on_chain()
+    space = on_chain(group)
     assert prove(compile_program(space), space).failure is None
 
 
 def test_a_scale_that_the_next_stage_does_not_undo_fails_the_proof():
-    space = resolve("S9/S6")
+    space = find_domain("S9/S6")
     carried, plain = compile_program(space), compile_program(space, disabled=["carry-scales"])
     for lower, upper in ((carried, plain), (plain, carried)):
         mixed = replace(lower, stages=(*lower.stages[:-1], upper.stages[-1]))
@@ -181,7 +182,7 @@ def test_a_scale_that_the_next_stage_does_not_undo_fails_the_proof():
 
 
 def test_wrong_wiring_fails_the_proof():
-    space = resolve("S4")
+    space = find_domain("S4")
     program = compile_program(space)
     top = program.stages[-1]
     targets, words = top.codelets[1].targets, top.words

@@ -10,8 +10,8 @@ import pytest
 from space_checks import check_space, young_generators
 
 import sovc
-from sovc.families.registry import resolve
 from sovc.ir.counts import count_plan
+from sovc.names.lookup import find_domain
 from sovc.planner.planning import plan_domain
 from sovc.planner.rules import orbits
 
@@ -42,7 +42,7 @@ def test_cutting_the_chain_again_and_again(monkeypatch, labels):
     ],
 )
 def test_counts(name, adds, mults):
-    counts = count_plan(plan_domain(resolve(name)).forward)
+    counts = count_plan(plan_domain(find_domain(name)).forward)
     assert counts.adds <= adds
     assert counts.mults <= mults
 
@@ -89,7 +89,7 @@ def test_a_compiled_plan_is_an_equivariant_isometry(monkeypatch):
 def test_a_sparse_transform_lists_no_points():
     fft, rng = sovc.plan("S40/(S3xS30xS7)", irreps=[(40,), (39, 1), (38, 1, 1)]), np.random.default_rng(1)
     elements, weights = np.array([rng.permutation(40) for _ in range(3)]), np.array([1, -2j, 0.5])
-    whole = resolve("S40")
+    whole = find_domain("S40")
     for label, block in fft.blocks(fft.forward_sparse(elements, weights)).items():
         expected = sum(w * whole.act(label, g, fft.fixed_vectors(label)) for w, g in zip(weights, elements))
         np.testing.assert_allclose(block, expected, atol=1e-11)

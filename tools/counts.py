@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from sovc.cli.reports.layout import number, per_point, ratio
-from sovc.families.registry import resolve
+from sovc.names.lookup import find_domain
 from sovc.planner.planning import solve
 from sovc.planner.sov.prediction import predict
 from sovc.support.files import write_atomically
@@ -22,7 +22,7 @@ TOO_LARGE = ["S20", "S30", "B16", "D16"]
 
 
 def counted_row(name: str, chain: str = "standard", factorization: str = "best") -> dict[str, str]:
-    space = resolve(name, chain)
+    space = find_domain(name, chain)
     counts = solve(space, factorization).counts()
     row = {
         "Group": name if chain == "standard" else f"{name}, {chain}",
@@ -39,18 +39,18 @@ def counted_row(name: str, chain: str = "standard", factorization: str = "best")
 
 
 def seminormal_row(name: str) -> dict[str, str]:
-    usual, fewest = (solve(resolve(name), choice).counts() for choice in ("best", "fewest"))
+    usual, fewest = (solve(find_domain(name), choice).counts() for choice in ("best", "fewest"))
     return {
         "Group": name,
         "Adds": number(usual.adds),
         "Mults by default": number(usual.mults),
         "With `--factorization fewest`": number(fewest.mults),
-        "With `--basis seminormal`": number(solve(resolve(name, basis="seminormal")).counts().mults),
+        "With `--basis seminormal`": number(solve(find_domain(name, basis="seminormal")).counts().mults),
     }
 
 
 def predicted_row(name: str) -> dict[str, str]:
-    space = resolve(name)
+    space = find_domain(name)
     published = space.chain.bound(space.base)
     return {
         "Group": name,

@@ -7,7 +7,7 @@ from counts import MARKER, markdown
 
 from sovc.cli.reports.layout import number, per_point
 from sovc.families.finite.fields import prime_factors
-from sovc.families.registry import resolve
+from sovc.names.lookup import find_domain
 from sovc.planner.planning import solve
 from sovc.support.files import write_atomically
 from sovc.support.progress import track
@@ -18,7 +18,7 @@ OTHERS = ["A5", "A8", "A10", "S3wrS4", "S3wrS6", "C2wrS2wrS2wrS2", "GL2(25)", "G
 
 
 def row(name: str) -> dict[str, str]:
-    domain = resolve(name, basis="closed-form")
+    domain = find_domain(name, basis="closed-form")
     counts = solve(domain).counts()
     return {
         "Group": name,

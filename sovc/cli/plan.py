@@ -36,13 +36,14 @@ def run(arguments: argparse.Namespace) -> int:
     from sovc.cli.reports.plan_table import describe_composed
     from sovc.cli.reports.plan_text import describe_plan
     from sovc.compiler import solve
-    from sovc.families.registry import group_file, resolve
+    from sovc.names.files.recognition import group_file
+    from sovc.names.lookup import find_domain
     from sovc.planner.planning import is_swept
     from sovc.structures.space import Space, as_space
 
     if arguments.json and arguments.irreps is not None:
         raise SovcValueError("a group file has no place for --irreps; give them when you use the file")
-    domain = resolve(arguments.group, **options.choices_of(arguments)._asdict())
+    domain = find_domain(arguments.group, **options.choices_of(arguments)._asdict())
     if arguments.json:
         file = group_file(as_space(domain, "--json")) if domain.group and domain.on_chain() else domain.recipe
         if not isinstance(file, dict):

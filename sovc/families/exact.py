@@ -1,12 +1,12 @@
 """A user's group modulo a prime or over the rationals, or else the reason why not, with the next prime that works."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import count
 from math import lcm
 
 from sovc.structures.domain import Choices, Domain
 from sovc.structures.fields import MODULUS_BITS, RATIONALS, Field, PrimeField, UnfitPrime
-from sovc.support.errors import SovcValueError, TooLargeError
+from sovc.support.errors import SovcValueError
 from sovc.support.primes import is_prime, primes_among
 
 _MOST_TRIES = 300
@@ -19,16 +19,6 @@ _FAMILIES = (
 def large_primes() -> Iterator[int]:
     """Those that rational results are put together from."""
     return primes_among(count((1 << MODULUS_BITS) - 1, -2))
-
-
-def closed_form(resolve: Callable[[Choices], Domain], choices: Choices) -> Domain:
-    """The domain in floating point whose points and labels an exact one has."""
-    try:
-        return resolve(Choices(choices.chain, "closed-form"))
-    except TooLargeError:
-        raise
-    except SovcValueError:
-        return resolve(Choices(choices.chain))
 
 
 def exact_domain(base: Domain, choices: Choices) -> Domain:

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.files.reworded import RewordedChain
 from sovc.families.finite.kinds import ENTRY, Kind, Matrices, Permutations, SignedPermutations, TableRows
 from sovc.families.finite.limits import max_order
 from sovc.families.finite.numerical import NumericalChain
+from sovc.families.finite.reworded import RewordedChain
 from sovc.families.finite.table import Table
 from sovc.families.weyl.arrangements import arrangements, complete, rank, sign_patterns
 from sovc.families.weyl.base import WeylChain

@@ -10,9 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from sovc.families.exact import exact_domain
-from sovc.families.registry import exact_base
-from sovc.families.registry import resolve as find_domain
+from sovc.names.lookup import find_domain
 from sovc.structures.domain import Choices, Domain
 from sovc.structures.fields import PrimeField
 from sovc.structures.irreps import Irreps
@@ -87,7 +85,7 @@ class Problem:
 
     def record(self) -> dict[str, Any]:
         """Plain data from which `from_record` makes this problem again, on any machine and in any later release."""
-        options = self.choices._replace(chain=self.domain.chain_name).changed()
+        options = self.choices._replace(chain=self.domain.chain_name, basis=self.domain.basis).changed()
         options |= {name: value for name in _OPTIONS if (value := getattr(self, name)) != getattr(Problem, name)}
         options |= {"dtype": self.dtype.name, "irreps": self.labels, "streamed": self.is_streamed}
         identity = {"group": self.domain.recipe, "basis_id": self.basis_id(), "order_id": self.order_id}
@@ -103,16 +101,7 @@ def resolve(group: Any, *, subgroup: Any = None, **options: Any) -> Problem:
     choices = Choices(**{name: options.pop(name) for name in Choices._fields if name in options})
     if choices.modulus is not None:
         choices = choices._replace(modulus=as_integer(choices.modulus, "modulus"))
-    domain = find_domain(group, **choices._asdict())
-    if subgroup is not None:
-        from sovc.families.spaces.subgroups import space_of_generators
-
-        if domain.field.is_exact:
-            base = space_of_generators(exact_base(group, choices), subgroup, Choices(choices.chain))
-            domain = exact_domain(base, choices)
-        else:
-            domain = space_of_generators(domain, subgroup, choices)
-    return pose(domain, choices, **options)
+    return pose(find_domain(group, subgroup=subgroup, **choices._asdict()), choices, **options)
 
 
 def pose(
@@ -134,8 +123,6 @@ def pose(
     precision, disabled = _precision(dtype), tuple(sorted(set(disabled)))
     if domain.field.is_exact:
         _check_exact(precision, effort, streamed)
-    if order == "cosets" or disabled:  # Only a chain has cosets, and passes to leave out.
-        domain = domain.on_chain() or domain
     if streamed:
         domain = copy.copy(domain)
         domain.max_points = MAX_STREAMED_POINTS

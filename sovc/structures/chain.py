@@ -26,6 +26,8 @@ class Chain(Diagram, Basis, Points):
     description: str
     """The top level in words, such as `the Weyl group of type D and rank 5`."""
     chain_name: str = "standard"
+    basis: str = "closed-form"
+    """As in `Domain`."""
     hint: str = ""
     """A remark for readers who may have meant another group."""
 

@@ -33,11 +33,7 @@ class Cyclic(Domain, Group):
             raise TooLargeError(f"a cyclic group of order {describe_count(n)} is too large: the limit is 10^17")
         self.size, self.field = n, field
         self.is_complex, self.is_unitary = n > 2 and not field.is_exact, not field.is_exact
-        self.identity = self.rows(np.zeros((), np.int64))
-
-    @property
-    def basis_key(self) -> str:  # type: ignore[override]
-        return f"{self.name} residues{self.field.key}"
+        self.identity, self.basis_key = np.zeros(1, np.int64), f"{self.name} residues{field.key}"
 
     @property
     def plan_key(self) -> str:
@@ -66,7 +62,7 @@ class Cyclic(Domain, Group):
 
     @property
     def element_parts(self) -> list[np.ndarray | int]:
-        return [self.size if self.identity.shape == (1,) else self.identity]
+        return [self.size]
 
     def rows(self, residues: np.ndarray) -> np.ndarray:
         """The elements with these residues."""

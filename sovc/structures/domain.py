@@ -18,7 +18,7 @@ from sovc.structures.points import FACTORIZATIONS
 from sovc.support.errors import OutOfRangeError, SovcTypeError, SovcValueError, check_choice, suggest
 from sovc.support.sympy_objects import plain_elements
 
-BASES = ("default", "closed-form", "seminormal")
+BASES = ("default", "closed-form", "numerical", "seminormal")
 
 
 class Choices(NamedTuple):
@@ -60,7 +60,7 @@ class Domain(ABC):
 
     name: str
     recipe: Any
-    """A name or a group file's object: plain data from which `resolve` makes this domain again."""
+    """A name or a group file's object: plain data from which `find_domain` makes this domain again."""
     size: int
     """The number of points."""
     identity: np.ndarray
@@ -68,6 +68,8 @@ class Domain(ABC):
     basis_key: str
     """Text that is equal for two domains of one size only if their points, labels and bases are."""
     chain_name: str = "standard"
+    basis: str = "closed-form"
+    """The choice of basis that gives this domain in every release. It is never "default"."""
     max_points: int = MAX_POINTS
     is_unitary: bool = True
     """Whether the inverse is the adjoint after each block is scaled by `weights`. If not, the rule gives it."""

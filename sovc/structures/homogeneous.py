@@ -32,7 +32,7 @@ class CosetSpace(Domain):
     def __init__(self, whole: Domain, name: str, recipe: Any, size: int, noun: str) -> None:
         """`noun` says in the plural what the points are."""
         self.whole, self.name, self.recipe, self.size, self.noun = whole, name, recipe, size, noun
-        self.identity, self.chain_name = whole.identity, whole.chain_name
+        self.identity, self.chain_name, self.basis = whole.identity, whole.chain_name, whole.basis
 
     @cached_property
     def is_complex(self) -> bool:  # type: ignore[override]

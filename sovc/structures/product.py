@@ -28,14 +28,12 @@ class DirectProduct(Domain):
     Points and irreducibles are in C order, the first factor slowest. A matrix is the factors' Kronecker product.
     """
 
-    last_factor_slowest = False
-    """Whether the rows of a Kronecker product take the factors from the last to the first."""
-
     def __init__(self, factors: Sequence[Domain], name: str) -> None:
         self.factors, self.name, self.recipe = tuple(factors), name, name
         self.size = prod(factor.size for factor in factors)
         self.is_unitary = all(factor.is_unitary for factor in factors)
         self.field = factors[0].field
+        self.basis = "seminormal" if any(factor.basis == "seminormal" for factor in factors) else "closed-form"
         self.is_regular = all(factor.is_regular for factor in factors)
         self._spans = list(pairwise(accumulate((factor.identity.size for factor in factors), initial=0)))
         self.identity = self.join([factor.identity for factor in factors])
@@ -151,48 +149,36 @@ class DirectProduct(Domain):
             )
         return [factor.find_irrep(part).label for factor, part in zip(self.factors, label)]
 
-    def label_of(self, labels: Sequence[Hashable]) -> Hashable:
-        """The label of the Kronecker product of the irreducibles with these canonical labels."""
-        return tuple(labels)
-
     def first_label(self) -> Hashable:
-        return self.label_of([factor.first_label() for factor in self.factors])
-
-    @property
-    def block_order(self) -> np.ndarray | None:
-        """For each block, its place in the C order of the factors' blocks. None if that is its own place."""
-        return None
+        return tuple(factor.first_label() for factor in self.factors)
 
     @cached_property
     def irreps(self) -> Irreps:  # type: ignore[override]
         check_points(self)
-        lists, order = [factor.irreps for factor in self.factors], self.block_order
+        lists = [factor.irreps for factor in self.factors]
         dims, columns = (_products([getattr(each, side) for each in lists]) for side in ("dims", "columns"))
 
         def parts(number: int) -> Iterable[tuple[Irreps, int]]:
-            return zip(lists, digits(number if order is None else int(order[number]), self.counts))
+            return zip(lists, digits(number, self.counts))
 
         return Irreps(
-            dims if order is None else dims[order],
-            columns if order is None else columns[order],
-            lambda number: self.label_of([each.label(place) for each, place in parts(number)]),
+            dims,
+            columns,
+            lambda number: tuple(each.label(place) for each, place in parts(number)),
             lambda number: _TIMES.join(each.name(place) for each, place in parts(number)),
         )
 
     def number(self, label: Hashable) -> int:
-        return self.place_in_c_order(self.factor_labels(label))
-
-    def place_in_c_order(self, labels: Sequence[Hashable]) -> int:
         number = 0
-        for factor, count, label in zip(self.factors, self.counts, labels):
-            number = number * count + factor.number(label)
+        for factor, count, own in zip(self.factors, self.counts, self.factor_labels(label)):
+            number = number * count + factor.number(own)
         return number
 
     def irrep(self, label: Hashable) -> Irrep:
         return self._combined([factor.irrep(part) for factor, part in zip(self.factors, self.factor_labels(label))])
 
     def _combined(self, parts: Sequence[Irrep]) -> Irrep:
-        label = self.label_of([part.label for part in parts])
+        label = tuple(part.label for part in parts)
         irrep = Irrep(label, prod(part.dim for part in parts), prod(part.columns for part in parts))
         return irrep.named(_TIMES.join(part.name for part in parts))
 
@@ -233,18 +219,14 @@ class DirectProduct(Domain):
 
     def label_named(self, name: str) -> Hashable:
         if len(parts := split_outside_brackets(name, _TIMES)) > 1 and len(parts) == len(self.factors):
-            return self.label_of([factor.find_irrep(part.strip()).label for factor, part in zip(self.factors, parts)])
-        return super().label_named(name) if len(self.factors) > 1 else self._only_factor_label(name)
-
-    def _only_factor_label(self, name: str) -> Hashable:
-        return self.label_of([self.factors[0].find_irrep(name).label])
+            return tuple(factor.find_irrep(part.strip()).label for factor, part in zip(self.factors, parts))
+        return super().label_named(name) if len(self.factors) > 1 else (self.factors[0].find_irrep(name).label,)
 
     # Matrices
 
     def _each(self, label: Hashable, element: np.ndarray) -> list[tuple[Domain, Hashable, np.ndarray]]:
-        """Each factor with its label and element, from the one whose rows vary slowest."""
-        parts = list(zip(self.factors, self.factor_labels(label), self.split(element)))
-        return parts[::-1] if self.last_factor_slowest else parts
+        """Each factor with its label and element."""
+        return list(zip(self.factors, self.factor_labels(label), self.split(element)))
 
     def matrix(self, label: Hashable, element: np.ndarray) -> np.ndarray:
         return reduce(np.kron, (factor.matrix(own, part) for factor, own, part in self._each(label, element)))

@@ -4,7 +4,7 @@ import os
 import re
 from typing import Any
 
-from sovc.families.registry import resolve
+from sovc.names.lookup import find_domain
 from sovc.structures.domain import Domain
 from sovc.support.errors import SovcValueError, TooLargeError
 
@@ -15,13 +15,13 @@ _NUMBER = re.compile(r"([0-9]{1,9})")
 def resolve_range(text: str, chain: str, **options: Any) -> list[Domain]:
     """The domains of a range, or the one domain of any other name. Gaps in a family, such as GL2(6), are skipped."""
     if not is_range(text):
-        return [resolve(text, chain, **options)]
+        return [find_domain(text, chain, **options)]
     first, *inner, last = _names(text)
-    domains = [resolve(first, chain, **options)]
-    end = resolve(last, chain, **options)
+    domains = [find_domain(first, chain, **options)]
+    end = find_domain(last, chain, **options)
     for name in inner:
         try:
-            domains.append(resolve(name, chain, **options))
+            domains.append(find_domain(name, chain, **options))
         except TooLargeError:
             raise
         except SovcValueError:

@@ -17,11 +17,11 @@ import numpy as np
 from sovc.cli.verification.modular import check_modular
 from sovc.cli.verification.surds import recognise
 from sovc.families.exact import next_fit_prime
-from sovc.families.registry import exact_base
-from sovc.families.spaces.numerical import NumericalSpace
+from sovc.families.spaces.any_subgroup import NumericalSpace
 from sovc.families.weyl.base import WeylChain
 from sovc.ir.counts import count_plan
 from sovc.ir.plans import Compose, Diagonal, DirectSum, Plan, Sweep, Tensor
+from sovc.names.lookup import exact_base
 from sovc.planner.planned import Planned, Request
 from sovc.planner.planning import plan_domain
 from sovc.runtime.engine import Engine

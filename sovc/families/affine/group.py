@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.files.reading import parse_group_file
-from sovc.families.files.spaces import space_from_file
-from sovc.families.named.blueprint import check_chain_name
+from sovc.families.finite.blueprint import generated_space
+from sovc.families.finite.kinds import ENTRY, Permutations
 from sovc.structures.cyclic import Cyclic
-from sovc.structures.domain import Choices, Domain, integer_elements
+from sovc.structures.domain import Domain, integer_elements
 from sovc.structures.extensions.extension import Extension
 from sovc.structures.extensions.lattice import Lattice
 from sovc.structures.extensions.little import Subgroups
@@ -58,10 +57,7 @@ def telling_moduli(steps: tuple[int, ...]) -> np.ndarray:
     return np.array([step if step > 2 else 6 for step in steps])
 
 
-def check_options(name: str, choices: Choices, cells: int) -> None:
-    check_chain_name(name, choices.chain)
-    if choices.basis == "seminormal":
-        raise SovcValueError(f"{name} has no seminormal basis: that needs S_n, B_n or D_n")
+def check_cells(name: str, cells: int) -> None:
     if cells < 1:
         raise SovcValueError(f"there is no group {name}: its size must be at least 1")
     if cells > MAX_POINTS:
@@ -77,5 +73,4 @@ def _cyclic(order: int, real: bool) -> Domain:
 
 
 def _generated(permutations: np.ndarray, real: bool) -> Domain:
-    file = parse_group_file({"generators": permutations.tolist(), "closed_form": False})
-    return _in_form(space_from_file(file, "standard"), real)
+    return _in_form(generated_space(Permutations(permutations.shape[1]), permutations.astype(ENTRY)), real)

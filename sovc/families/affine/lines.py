@@ -1,13 +1,12 @@
 """Affine groups with a cyclic point group: the dihedral groups, AGL1(q) and the Heisenberg groups."""
 
-import re
 from typing import Any
 
 import numpy as np
 
-from sovc.families.affine.group import AffineGroup, check_options, telling_moduli
+from sovc.families.affine.group import AffineGroup, check_cells, telling_moduli
 from sovc.families.finite.fields import check_field_size, field, prime_factors
-from sovc.families.named.cyclic import dihedral as listed_dihedral
+from sovc.families.polygons import dihedral_blueprint
 from sovc.structures.domain import Choices, integer_elements
 from sovc.structures.extensions.lattice import Lattice
 from sovc.structures.extensions.point_group import check_point_group, powers_of
@@ -15,16 +14,14 @@ from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.lazy import cached_property
 
 
-def dihedral(match: re.Match[str], choices: Choices) -> AffineGroup | None:
-    """The basis is real. A group that is small enough to list keeps its permutations, and by default its chain."""
-    n, kind = int(match[1]), _Polygon
+def dihedral(n: int, choices: Choices) -> AffineGroup:
+    """The basis is real. Elements are permutations if the group is small enough to list, and otherwise matrices."""
+    kind: type[AffineGroup] = _Polygon
     try:
-        listed_dihedral(n)
+        dihedral_blueprint(n)
     except TooLargeError:
-        kind = AffineGroup  # type: ignore[assignment]
-    if kind is _Polygon and choices.basis != "closed-form":
-        return None
-    check_options(f"Dih{n}", choices, n)
+        kind = AffineGroup
+    check_cells(f"Dih{n}", n)
     lattice = Lattice((n,), powers_of(np.array([[-1]]), 2, telling_moduli((n,))))
     return kind(f"Dih{n}", f"the dihedral group of the {n:,}-gon", lattice, real=True)
 
@@ -60,19 +57,17 @@ class _Polygon(AffineGroup):
         return array.astype(np.int64)
 
 
-def heisenberg(match: re.Match[str], choices: Choices) -> AffineGroup:
+def heisenberg(n: int, choices: Choices) -> AffineGroup:
     """[[1, a, c], [0, 1, b], [0, 0, 1]] modulo n has the point part a, and the translation (c, b)."""
-    n = int(match[1])
-    check_options(f"Heis({n})", choices, n * n)
+    check_cells(f"Heis({n})", n * n)
     lattice = Lattice((n, n), powers_of(np.array([[1, 1], [0, 1]]), n, np.array([max(n, 2)] * 2)))
     return AffineGroup(f"Heis({n})", f"the Heisenberg group modulo {n:,}", lattice, choices.real)
 
 
-def affine_line(match: re.Match[str], choices: Choices) -> AffineGroup:
+def affine_line(q: int, choices: Choices) -> AffineGroup:
     """The point group is the powers of the least primitive root, or of the root of the Conway polynomial."""
-    q = int(match[1])
     name, description = f"AGL1({q})", f"the maps x ↦ ax + b of GF({q})"
-    check_options(name, choices, max(q, 1))
+    check_cells(name, max(q, 1))
     check_point_group(q - 1)
     if prime_factors(q) == [q]:
         orders = {(q - 1) // prime for prime in prime_factors(q - 1)}

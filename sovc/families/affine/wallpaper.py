@@ -4,12 +4,11 @@ Coordinates refer to a primitive cell; the two axes of a hexagonal one are 120°
 of the rotation, and then the mirror times each of them. The four groups with glides count in half cells.
 """
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 
-from sovc.families.affine.group import AffineGroup, check_options, telling_moduli
+from sovc.families.affine.group import AffineGroup, check_cells, telling_moduli
 from sovc.structures.domain import Choices
 from sovc.structures.extensions.lattice import Lattice
 from sovc.structures.extensions.point_group import PointGroup
@@ -54,12 +53,12 @@ _PATTERNS = {
 _FULL_NAMES = {"p2mm": "pmm", "p2mg": "pmg", "p2gg": "pgg", "c2mm": "cmm", "p4mm": "p4m", "p4gm": "p4g", "p6mm": "p6m"}
 
 
-def wallpaper(match: re.Match[str], choices: Choices) -> AffineGroup | None:
-    symbol, length = _FULL_NAMES.get(match[1].lower(), match[1].lower()), int(match[2])
+def wallpaper(symbol: str, length: int, choices: Choices) -> AffineGroup | None:
+    symbol = _FULL_NAMES.get(symbol.lower(), symbol.lower())
     if symbol not in _PATTERNS:
         return None
     name, (rotations, mirror, glide) = f"{symbol}({length})", _PATTERNS[symbol]
-    check_options(name, choices, length**2)
+    check_cells(name, length**2)
     matrices = np.array([np.linalg.matrix_power(_ROTATIONS[rotations], power) for power in range(rotations)])
     shifts, cell = np.zeros((rotations, 2), np.int64), 1 + any(glide)
     if mirror:

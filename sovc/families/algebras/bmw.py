@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sovc.families.algebras import strands, young
+from sovc.families.algebras import hoefsmit, strands
 from sovc.families.algebras.scalars import Quantity, Scalar, quantum, quantum_integers
 from sovc.families.weyl.partitions import Partition, add_box, partitions, remove_box
 from sovc.structures.diagram import Vertex
@@ -59,19 +59,21 @@ class TangleForm(strands.StrandForm):
     @staticmethod
     def _numerators(shape: Partition) -> Iterator[tuple[int, int]]:
         """For each box, the m and k of its factor [N − 1 + m] + [k] in a weight."""
-        for row, column in young.cells(shape):
+        for row, column in hoefsmit.cells(shape):
             if row == column:
-                yield young.arm(shape, row, row) - young.leg(shape, row, row), young.hook(shape, row, row)
+                yield hoefsmit.arm(shape, row, row) - hoefsmit.leg(shape, row, row), hoefsmit.hook(shape, row, row)
             elif row < column:
-                yield young.arm(shape, row, column) + young.arm(shape, column, row) + 1, 0
+                yield hoefsmit.arm(shape, row, column) + hoefsmit.arm(shape, column, row) + 1, 0
             else:
-                yield -young.leg(shape, row, column) - young.leg(shape, column, row) - 1, 0
+                yield -hoefsmit.leg(shape, row, column) - hoefsmit.leg(shape, column, row) - 1, 0
 
     def weight(self, shape: Partition) -> Scalar:
         """The value of a minimal idempotent when all its strands are closed."""
         if shape not in self._weights:
             top = prod((self._shift(m) + quantum(k, self.q) for m, k in self._numerators(shape)), start=self.q**0)
-            self._weights[shape] = top / prod(quantum(young.hook(shape, *cell), self.q) for cell in young.cells(shape))
+            self._weights[shape] = top / prod(
+                quantum(hoefsmit.hook(shape, *cell), self.q) for cell in hoefsmit.cells(shape)
+            )
         return self._weights[shape]
 
     def _factor_text(self, m: int, k: int) -> str:
@@ -94,9 +96,9 @@ class TangleForm(strands.StrandForm):
     def _find_edge_norms(self, irrep: Any) -> Sequence[Scalar]:
         shapes: list[Any] = [below.label for below in self.restrict(irrep)]
         return [
-            young.corner_norm(irrep.label, content, self.q)
+            hoefsmit.corner_norm(irrep.label, content, self.q)
             if sign > 0
-            else self.weight(shape) / self.weight(irrep.label) / young.corner_norm(shape, content, self.q)
+            else self.weight(shape) / self.weight(irrep.label) / hoefsmit.corner_norm(shape, content, self.q)
             for shape in shapes
             for sign, content in [_move(shape, irrep.label)]
         ]
@@ -104,7 +106,7 @@ class TangleForm(strands.StrandForm):
     def _staying(self, first: _Move, second: _Move) -> Scalar:
         """(q − 1/q)/(1 − L/L'), for the eigenvalues L and L' of the Jucys-Murphy elements on two edges."""
         if first.sign == second.sign:
-            return young.staying(first.sign * (second.content - first.content), self.q)
+            return hoefsmit.staying(first.sign * (second.content - first.content), self.q)
         contents = first.content + second.content
         return second.sign * (self.r * self.q**contents) ** second.sign / self._shift(contents)
 
@@ -121,7 +123,7 @@ class TangleForm(strands.StrandForm):
         for column, (first, second) in enumerate(moves if letter.name[0] == "g" else ()):
             matrix[column][column] = self._staying(first, second)
             if len(moves) > 1:
-                value = young.exchanging(first.sign * second.sign * (second.content - first.content), self.q)
+                value = hoefsmit.exchanging(first.sign * second.sign * (second.content - first.content), self.q)
                 if first.sign > second.sign:
                     value = value * prod(map(self.weight, middles)) / (self.weight(start) * self.weight(end))
                 matrix[1 - column][column] = value

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.algebras import young
+from sovc.families.algebras import hoefsmit
 from sovc.families.algebras.forms import Form
 from sovc.families.algebras.murphy_words import INVERSE, MURPHY, SIGNS, murphy_words
 from sovc.families.algebras.scalars import Quantity, Scalar, magnitude, quantum, quantum_integers
 from sovc.families.weyl import diagram
 from sovc.families.weyl.diagram import Box
 from sovc.families.weyl.families import weyl_chain
-from sovc.families.weyl.young import SkewTableau, path_vector
+from sovc.families.weyl.young_forms import SkewTableau, path_vector
 from sovc.structures.chain import Chain
 from sovc.structures.cosets import GroupChain
 from sovc.structures.diagram import Vertex
@@ -161,9 +161,9 @@ class HeckeChain(Form, Chain):
         first, second = tableau.boxes
         swapped, distance = tableau._replace(boxes=(second, first)), second.content - first.content
         if first.side == second.side:
-            yield tableau, young.staying(distance, self.q)
+            yield tableau, hoefsmit.staying(distance, self.q)
             if abs(distance) > 1:
-                yield swapped, young.exchanging(distance, self.q)
+                yield swapped, hoefsmit.exchanging(distance, self.q)
             return
         yield tableau, self._staying_across(first, second)
         if self.kind == "D" and not distance:  # The coupling is a square.
@@ -195,11 +195,11 @@ class HeckeChain(Form, Chain):
     def _find_edge_norms(self, irrep: Vertex) -> Sequence[Scalar]:
         shape, norms = diagram.shape_of(self.kind, irrep), []
         for _, _, box in diagram.branches(self.kind, self.kind, irrep):
-            cells = young.cells(shape[1 - box.side]) if len(shape) > 1 else ()
+            cells = hoefsmit.cells(shape[1 - box.side]) if len(shape) > 1 else ()
             others = (Box(1 - box.side, column - row) for row, column in cells)
             across = prod(self._coupling_across(other, box) for other in others if self._is_under(other, box))
             tableaux = 2 if self._split(irrep) else 1
-            norms.append(tableaux * across * young.corner_norm(shape[box.side], box.content, self.q))
+            norms.append(tableaux * across * hoefsmit.corner_norm(shape[box.side], box.content, self.q))
         return norms
 
     def row_norms(self, irrep: Vertex) -> np.ndarray:
@@ -212,12 +212,14 @@ class HeckeChain(Form, Chain):
         q, shape = self.q, diagram.shape_of(self.kind, irrep)
         weight = q**0 * (2 if self.kind == "D" and not self._split(irrep) else 1)
         for side, partition in enumerate(shape):
-            for row, column in young.cells(partition):
+            for row, column in hoefsmit.cells(partition):
                 content = column - row
-                weight *= (q**-content + z * quantum(content, q)) / quantum(young.hook(partition, row, column), q)
+                weight *= (q**-content + z * quantum(content, q)) / quantum(hoefsmit.hook(partition, row, column), q)
                 if len(shape) > 1:
                     own = 1 / self.q0 if side else self.q0
-                    term = own * q ** (young.arm(partition, row, column) + young.leg(shape[1 - side], row, column) + 1)
+                    term = own * q ** (
+                        hoefsmit.arm(partition, row, column) + hoefsmit.leg(shape[1 - side], row, column) + 1
+                    )
                     weight /= own * q**content * (term + 1 / term)
         return weight
 

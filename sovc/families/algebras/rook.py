@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.algebras import strands, young
+from sovc.families.algebras import hoefsmit, strands
 from sovc.families.algebras.scalars import Scalar
 from sovc.families.weyl.families import weyl_chain
 from sovc.families.weyl.partitions import Partition, partitions, remove_box
@@ -41,7 +41,7 @@ class RookForm(strands.StrandForm):
         return False
 
     def _find_edge_norms(self, irrep: Any) -> Sequence[Scalar]:
-        corners = [young.corner_norm(irrep.label, content, _ONE) for _, content in remove_box(irrep.label)]
+        corners = [hoefsmit.corner_norm(irrep.label, content, _ONE) for _, content in remove_box(irrep.label)]
         return [_ONE] * (sum(irrep.label) < irrep.level) + corners
 
     def rational_local_matrix(self, letter: Letter, bottom: Any, top: Any) -> list[list[Scalar]]:
@@ -54,9 +54,9 @@ class RookForm(strands.StrandForm):
         matrix = [[0 * _ONE] * len(middles) for _ in middles]
         for column, middle in enumerate(middles):
             distance = dict(remove_box(top.label))[middle] - dict(remove_box(middle))[bottom.label]
-            matrix[column][column] = young.staying(distance, _ONE)
+            matrix[column][column] = hoefsmit.staying(distance, _ONE)
             if len(middles) > 1:
-                matrix[1 - column][column] = young.exchanging(distance, _ONE)
+                matrix[1 - column][column] = hoefsmit.exchanging(distance, _ONE)
         return matrix
 
     def factors(self, element: np.ndarray) -> Iterator[Position]:

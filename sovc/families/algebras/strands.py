@@ -8,7 +8,7 @@ import numpy as np
 
 from sovc.families.algebras.forms import Form
 from sovc.families.algebras.scalars import Scalar
-from sovc.families.weyl import names
+from sovc.families.weyl import irrep_names
 from sovc.structures.diagram import Vertex
 from sovc.structures.domain import integer_elements
 from sovc.structures.paths import paths
@@ -70,10 +70,10 @@ class StrandForm(Form):
         return self.irreps(irrep.level).index(irrep)
 
     def irrep_name(self, irrep: Any) -> str:
-        return f"[{names.partition_name(irrep.label)}]" if isinstance(irrep.label, tuple) else str(irrep.label)
+        return f"[{irrep_names.partition_name(irrep.label)}]" if isinstance(irrep.label, tuple) else str(irrep.label)
 
     def label_named(self, name: str) -> Hashable | None:
-        return names.label_named("S", self.depth, name) if name.lstrip().startswith("[") else None
+        return irrep_names.label_named("S", self.depth, name) if name.lstrip().startswith("[") else None
 
     def middles(self, bottom: Vertex, top: Vertex) -> list[Any]:
         """The label between two vertices on each path, in the order of the rows."""

@@ -5,7 +5,6 @@ most, then an involution, then the first. Keys fix the basis, so this rule must 
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,17 +16,6 @@ _FINALISTS = 32
 _KEY_BUDGET = 2**19
 
 
-class Beside(NamedTuple):
-    """The factors to the left of a group in a direct product. With them, the group gets the keys that it has there.
-
-    Their order shrinks the budget, and their centre repeats each candidate.
-    """
-
-    order: int = 1
-    centre: bytes = b"\1"
-    """For each central element, in order, whether its square is the identity."""
-
-
 def choose_keys(
     table: Table,
     members: np.ndarray,
@@ -35,22 +23,21 @@ def choose_keys(
     known: list[int],
     reach: np.ndarray,
     height: np.ndarray,
-    beside: Beside | None = None,
 ) -> list[int]:
     """The key of each double coset, the best first.
 
     `known` generate the subgroup, and `height` is the first level that holds an element.
     """
-    keys, beside = [], beside or Beside()
+    keys = []
     for part in _double_cosets(table, members, subgroup, known):
         if table.identity in part:
             continue
         farthest = part[reach[part] == reach[part].max()]
-        candidates = _involutions_first(farthest, table.inverse[farthest] == farthest, beside.centre)
+        candidates = farthest[np.argsort(table.inverse[farthest] != farthest, kind="stable")][:_KEY_CANDIDATES]
         finalists = candidates[:1]
         if reach[candidates[0]] < height[subgroup].max():
             # Overlaps are dear, so they decide only among the first few and those that keep the generators lowest.
-            budget = _KEY_BUDGET // (beside.order * len(members))
+            budget = _KEY_BUDGET // len(members)
             count = min(_FINALISTS, max(2, budget * (len(part) // len(subgroup))))
             heights = height[table.conjugate(candidates[:, None], known)].sum(axis=1)
             finalists = candidates[
@@ -59,15 +46,6 @@ def choose_keys(
         overlaps = [_overlap(table, subgroup, height, element) for element in finalists]
         keys.append((-reach[finalists[0]], -max(overlaps), int(finalists[overlaps.index(max(overlaps))])))
     return [table.identity] + [key for *_, key in sorted(keys)]
-
-
-def _involutions_first(elements: np.ndarray, is_involution: np.ndarray, centre: bytes) -> np.ndarray:
-    """The first candidates among the products of a central element and one of these, each without its central part."""
-    found = [elements[is_involution]] * centre.count(1)
-    others = elements[~is_involution]
-    found += [others if squares_to_identity else elements for squares_to_identity in centre]
-    enough = np.searchsorted(np.cumsum([len(part) for part in found]), _KEY_CANDIDATES) + 1
-    return np.concatenate(found[:enough])[:_KEY_CANDIDATES]
 
 
 def _double_cosets(table: Table, members: np.ndarray, subgroup: np.ndarray, known: list[int]) -> list[np.ndarray]:

@@ -9,6 +9,7 @@ from sovc.families.finite.fields import field
 
 ENTRY = np.int16
 """The type in which the entries of elements are stored."""
+_ONE_BASED = ' (images are 0-based; write cycles as text, such as "(1,2,3)")'
 
 
 class Kind(ABC):
@@ -70,7 +71,7 @@ class Permutations(Kind):
     def fault(self, elements: np.ndarray) -> tuple[int, str] | None:
         wrong = (np.sort(elements) != self.identity).any(axis=1)
         least = elements[wrong][0].min() if wrong.any() else 0
-        hint = " (images are 0-based)" if least == 1 else ' (signs need "kind": "signed")' if least < 0 else ""
+        hint = _ONE_BASED if least == 1 else ' (signs need "kind": "signed")' if least < 0 else ""
         return _first(wrong, f"is not a bijection: a permutation holds each of 0 to {self.n - 1} once{hint}")
 
     def as_permutations(self, elements: np.ndarray) -> np.ndarray:
@@ -115,6 +116,18 @@ class Matrices(Kind):
         self.field = field(q)
         self.noun = f"{n} × {n} matrices over GF({q})"
         self.identity = np.eye(n, dtype=ENTRY)
+
+    def spelled_out(self, elements: Any) -> Any:
+        """A negative entry is the negative in the field: a residue if q is prime."""
+        try:
+            array = np.asarray(elements)
+        except ValueError:
+            return elements
+        if array.dtype.kind != "i" or not (array < 0).any():
+            return array
+        array, q = array.astype(np.int64), self.field.q
+        is_read = (array < 0) & ((array > -q) | (self.field.degree == 1))
+        return np.where(is_read, self.field.negative[-array % q], array)
 
     def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         if self.field.degree == 1:

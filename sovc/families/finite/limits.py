@@ -17,8 +17,6 @@ MAX_DEGREE = 16_384
 MAX_MATRIX_SIZE = 16
 MAX_CLASSES = 20_000
 MAX_INDEX = 2_048
-MAX_INDUCED_DIMENSION = 4_096
-"""An index times the largest dimension below it, past which a direct product takes its closed form."""
 
 ADVICE = (
     f"A group with this kind of name may have up to {MAX_ORDER:,} elements, and {MAX_ENTRIES:,} entries in all its"

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.finite.keys import Beside, choose_keys
+from sovc.families.finite.chain_choice import choose_chain
+from sovc.families.finite.keys import choose_keys
 from sovc.families.finite.kinds import Kind
 from sovc.families.finite.limits import MAX_CLASSES, check_classes_by_sampling, check_index, too_many_classes
-from sovc.families.finite.subgroups import choose_chain
 from sovc.families.finite.table import Table
 from sovc.families.finite.tower import Step, Tower
 from sovc.support.cache import digest, fetch
@@ -88,19 +88,15 @@ def list_tower(
     generators: np.ndarray,
     chain: Sequence[np.ndarray] | None,
     order: int,
-    beside: Beside | None = None,
 ) -> ListedTower:
-    """The tower of a group, from generators of its proper subgroups G_1, G_2, …, or on a chain chosen for it.
-
-    `beside` is for a factor of a product.
-    """
+    """The tower of a group, from generators of its proper subgroups G_1, G_2, …, or on a chain chosen for it."""
 
     def build(folder: Path) -> None:
         check_classes_by_sampling(kind, generators, order)
         table = Table.generate(kind, generators)
         _check_classes(table, table.find(generators))
         subgroups = choose_chain(table) if chain is None else _span_chain(table, chain)
-        numbers, reach, steps = _stack(table, subgroups if len(subgroups) > 1 else subgroups * 2, beside)
+        numbers, reach, steps = _stack(table, subgroups if len(subgroups) > 1 else subgroups * 2)
         np.savez(folder / "tower.npz", rows=table.rows, numbers=numbers.astype(np.int32), reach=reach[numbers])
         (folder / "steps.json").write_text(json.dumps([vars(step) for step in steps]))
 
@@ -109,7 +105,7 @@ def list_tower(
         with np.load(folder / "tower.npz") as saved:
             return ListedTower(Table(kind, saved["rows"]), saved["numbers"].astype(np.intp), saved["reach"], steps)
 
-    return fetch("tower", f"{cache_key(kind, generators, *(chain or ()))} {chain is None} {beside}", build, load)
+    return fetch("tower", f"{cache_key(kind, generators, *(chain or ()))} {chain is None}", build, load)
 
 
 def cache_key(kind: Kind, *lists: np.ndarray) -> str:
@@ -149,9 +145,7 @@ def _span_chain(table: Table, chain: Sequence[np.ndarray]) -> list[np.ndarray]:
     return list({len(members): members for members in subgroups}.values())
 
 
-def _stack(
-    table: Table, subgroups: list[np.ndarray], beside: Beside | None = None
-) -> tuple[np.ndarray, np.ndarray, list[Step]]:
+def _stack(table: Table, subgroups: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, list[Step]]:
     for lower, upper in pairwise(subgroups):
         check_index(len(upper) // len(lower))
     generators: list[list[int]] = [[]]
@@ -170,7 +164,7 @@ def _stack(
     for level in track(range(1, len(subgroups)), "cosets"):
         known = [generator for earlier in generators[:level] for generator in earlier]
         below = np.minimum(reach, level - 1)
-        keys = choose_keys(table, subgroups[level], subgroups[level - 1], known, below, height, beside)
+        keys = choose_keys(table, subgroups[level], subgroups[level - 1], known, below, height)
         cosets = [_cosets(table, numbers, key) for key in keys]
         sizes = [len(lefts) for lefts, _ in cosets]
         starts = (np.cumsum(sizes) - sizes) * len(numbers)

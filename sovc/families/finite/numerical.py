@@ -31,6 +31,10 @@ _KEPT_ENTRIES = 2**23
 class NumericalChain(GroupChain):
     """`load` builds the tower when that is first needed. `named` has generators of the subgroups that have names."""
 
+    basis = "numerical"
+    lifts_spaces = False
+    """Whether a space that is given by generators runs the whole group's transform. Its `basis_id` depends on this."""
+
     def __init__(
         self,
         name: str,

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.spaces.actions import ActionOrbit, echelon
+from sovc.families.spaces.action_orbits import ActionOrbit, echelon
 from sovc.structures.diagram import Diagram, Vertex
 from sovc.structures.orbits import Orbit
 from sovc.support.progress import track

@@ -13,12 +13,11 @@ import numpy as np
 from sovc.families.finite.fields import check_field_size
 from sovc.families.finite.kinds import ENTRY, Matrices
 from sovc.families.finite.limits import MAX_MATRIX_SIZE
-from sovc.families.named.linear import general_linear_order, standard_levels
-from sovc.families.registry import resolve
-from sovc.families.spaces.actions import ActionOrbit, Generated, apply_dense, descend
+from sovc.families.linear.chains import general_linear_order, linear, standard_levels
+from sovc.families.spaces.action_orbits import ActionOrbit, Generated, apply_dense, descend
+from sovc.families.spaces.any_subgroup import ActionSpace, NumericalSpace
 from sovc.families.spaces.cosets import Subgroup
 from sovc.families.spaces.discovery import FoundDiagram, discover
-from sovc.families.spaces.numerical import ActionSpace, NumericalSpace
 from sovc.families.spaces.patterns import count_patterns
 from sovc.families.spaces.subgroups import check_options
 from sovc.families.spaces.young import dominating
@@ -28,7 +27,6 @@ from sovc.structures.domain import Choices, Domain, integer_elements
 from sovc.structures.group import Group
 from sovc.structures.irreps import Irrep
 from sovc.structures.orbits import Tree, under
-from sovc.structures.space import Space
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.lazy import cached_property
 from sovc.support.resources import check_memory
@@ -78,10 +76,10 @@ def _degree(shape: Partition, q: int) -> int:
     return above // prod(q**hook - 1 for hook in hooks)
 
 
-class LinearGroup(Domain, Group):
+class _UnlistedLinearGroup(Domain, Group):
     """GL_n(q) as far as a space needs it: its elements, with no order and no irreducibles."""
 
-    is_complex = True
+    is_complex, basis = True, "numerical"
 
     def __init__(self, kind: Matrices) -> None:
         self.kind, self.identity, self.size = kind, kind.identity, general_linear_order(kind.n, kind.field.q)
@@ -97,7 +95,8 @@ class LinearGroup(Domain, Group):
         return self.kind.invert(np.asarray(elements))
 
     def valid_elements(self, elements: Any) -> np.ndarray:
-        array = integer_elements(elements, self.identity.shape, f"the elements of {self.name} are {self.kind.noun}")
+        rule = f"the elements of {self.name} are {self.kind.noun}"
+        array = integer_elements(self.kind.spelled_out(elements), self.identity.shape, rule)
         stack = array.reshape(-1, *self.identity.shape)
         if fault := self.kind.fault(stack):
             raise SovcValueError(f"{stack[fault[0]].tolist()} is not in {self.name}: it {fault[1]}")
@@ -144,7 +143,7 @@ class FoundFlags(_Named):
     diagram: FoundDiagram
 
     def __init__(self, parabolic: Parabolic, name: str, noun: str) -> None:
-        whole, counts, names = LinearGroup(parabolic.kind), [0], ["1"]
+        whole, counts, names = _UnlistedLinearGroup(parabolic.kind), [0], ["1"]
         generators: list[np.ndarray] = []
         for level in standard_levels(parabolic.kind):
             if level.generators:
@@ -200,9 +199,8 @@ class FoundFlags(_Named):
     characters = Domain.characters
 
 
-def flags(match: re.Match[str], choices: Choices) -> Domain:
+def flags(n: int, q: int, sizes: list[int], choices: Choices) -> Domain:
     """GL_n(q)/P(a,b,…), where dimensions left over are blocks of 1; or GL_n(q)/B."""
-    n, q, sizes = int(match[1]), int(match[2]), [int(size) for size in re.findall("[0-9]+", match[3])]
     check_field_size(q)
     if n > MAX_MATRIX_SIZE:
         raise TooLargeError(f"GL{n}({q}) has matrices of {n} rows, and the limit is {MAX_MATRIX_SIZE}")
@@ -214,11 +212,8 @@ def flags(match: re.Match[str], choices: Choices) -> Domain:
     noun = f"{'flags of ' * (len(parabolic.blocks) > 2)}subspaces of dimension {dims} in GF({q})^{n}"
     check_options(name, choices)
     if general_linear_order(n, q) > _LARGEST_LENDER:
-        if choices.chain != "standard":
-            raise SovcValueError(f"{name} has no chain {choices.chain!r}; choose from standard")
         return FoundFlags(parabolic, name, noun)
-    whole = resolve(f"GL{n}({q})", choices.chain).on_chain()
-    assert isinstance(whole, Space)
+    whole = linear("GL", n, q, choices.chain).space()
     space = SmallFlags(whole, parabolic, name, name)
     space.parabolic, space.noun = parabolic, noun
     return space

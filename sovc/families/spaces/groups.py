@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sovc.families.named.classical import level_generators
+from sovc.families.spaces.any_subgroup import ActionSpace
 from sovc.families.spaces.flags import FoundFlags
-from sovc.families.spaces.numerical import ActionSpace
 from sovc.families.weyl.base import WeylChain
+from sovc.families.weyl.generators import level_generators
 from sovc.structures.domain import Domain
 from sovc.structures.homogeneous import CosetSpace
 from sovc.structures.space import Space

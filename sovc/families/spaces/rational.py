@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from sovc.families.spaces.actions import pivots_of
+from sovc.families.spaces.action_orbits import pivots_of
 from sovc.structures.domain import Domain
 from sovc.structures.fields import RATIONALS, Field, UnfitPrime
 from sovc.structures.homogeneous import CosetSpace, LiftedSpace

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.files.reworded import RewordedChain
+from sovc.families.finite.reworded import RewordedChain
 from sovc.families.spaces import tabloids
 from sovc.families.spaces.patterns import Entry, Pattern, add_box, count_patterns, patterns, row_length
 from sovc.families.spaces.points import TabloidPoints

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.weyl import characters, diagram, names, seminormal, young
+from sovc.families.weyl import characters, diagram, irrep_names, seminormal, young_forms
 from sovc.families.weyl.action import SparseAction, sparse_action
 from sovc.families.weyl.arrangements import arrangements, complete, rank, sign_patterns, unrank
 from sovc.families.weyl.heights import subword_height
@@ -220,10 +220,10 @@ class WeylChain(GroupChain):
         return irrep
 
     def irrep_name(self, irrep: Vertex) -> str:
-        return names.irrep_name(self.family, irrep)
+        return irrep_names.irrep_name(self.family, irrep)
 
     def label_named(self, name: str) -> Hashable | None:
-        return names.label_named(self.family, self.depth, name)
+        return irrep_names.label_named(self.family, self.depth, name)
 
     # Letters and words
 
@@ -266,14 +266,14 @@ class WeylChain(GroupChain):
     def _branch(self, vertex: Vertex, index: int) -> diagram.Branch:
         return diagram.branches(self.level_family(vertex.level), self.level_family(vertex.level - 1), vertex)[index]
 
-    def _local_entries(self, window: tuple[int, ...], bottom: Vertex, top: Vertex) -> young.Entries:
+    def _local_entries(self, window: tuple[int, ...], bottom: Vertex, top: Vertex) -> young_forms.Entries:
         vectors = [
-            young.path_vector(
+            young_forms.path_vector(
                 self._eigenvalue(bottom), [(self._branch(*edge), self._eigenvalue(edge[0])) for edge in path]
             )
             for path in paths(self, bottom, top)
         ]
-        entries = young.letter_entries(window, vectors)
+        entries = young_forms.letter_entries(window, vectors)
         if not self.is_seminormal:
             return entries
         norms = [prod(self.edge_norms(vertex)[index] for vertex, index in path) for path in paths(self, bottom, top)]
@@ -298,7 +298,7 @@ class WeylChain(GroupChain):
         size = len(paths(self, bottom, top))
         matrix = [[Fraction(0)] * size for _ in range(size)]
         for (row, column), terms in self._local_entries(self._local_window(letter, bottom, top), bottom, top).items():
-            matrix[row][column] = young.evaluate(terms, young.rational_sqrt)
+            matrix[row][column] = young_forms.evaluate(terms, young_forms.rational_sqrt)
         return matrix
 
     def local_matrix(self, letter: Letter, bottom: Vertex, top: Vertex) -> np.ndarray:
@@ -306,9 +306,9 @@ class WeylChain(GroupChain):
         if key not in self._local_matrices:
             size = len(paths(self, bottom, top))
             matrix = self.field.zeros((size, size))
-            root = young.rational_sqrt if self.field.is_exact else young.float_sqrt
+            root = young_forms.rational_sqrt if self.field.is_exact else young_forms.float_sqrt
             for place, terms in self._local_entries(*key).items():
-                matrix[place] = young.evaluate(terms, root)
+                matrix[place] = young_forms.evaluate(terms, root)
             matrix.setflags(write=False)
             self._local_matrices[key] = matrix
         return self._local_matrices[key]
@@ -319,7 +319,7 @@ class WeylChain(GroupChain):
         size = len(paths(self, bottom, top))
         matrix = [[sympy.S.Zero] * size for _ in range(size)]
         for (row, column), terms in self._local_entries(self._local_window(letter, bottom, top), bottom, top).items():
-            matrix[row][column] = young.evaluate(terms, lambda square: sympy.sqrt(sympy.Rational(square)))
+            matrix[row][column] = young_forms.evaluate(terms, lambda square: sympy.sqrt(sympy.Rational(square)))
         return matrix
 
     def _factors(self, element: np.ndarray) -> Iterator[Position]:

@@ -55,9 +55,7 @@ def _of_product(product: DirectProduct, request: Request, planner: Planner) -> H
     plans = [own[0].plan if own else planner.plan(axis[0], request).forward for axis, own in zip(axes, halves)]
     packed, phases = half
     after, length = prod(plan.outputs for plan in plans[place + 1 :]), len(packed.real)
-    gather = kronecker_gather(
-        product, [factor.irreps for factor in product.factors], product.irreps, product.block_order
-    )
+    gather = kronecker_gather(product, [factor.irreps for factor in product.factors], product.irreps, None)
     outer, inner = np.divmod(np.arange(gather.size) if isinstance(gather, Identity) else gather.index, after)
     outer, entries = np.divmod(outer, length)
     packed = packed.at(entries)

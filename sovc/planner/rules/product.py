@@ -85,7 +85,7 @@ def _chosen_blocks(
 ) -> np.ndarray | None:
     """The place of each output block in the C order of the factors' computed blocks. None if that is its own."""
     if labels is None:
-        return product.block_order
+        return None
     blocks = product.blocks(labels)
     places: np.ndarray = np.zeros(len(blocks), np.int64)
     columns = zip(*(product.factor_labels(blocks.label(number)) for number in range(len(blocks))))
@@ -112,7 +112,7 @@ def kronecker_gather(
         for each, (members, entries) in zip(lists, stacks):
             numbers = np.add.outer(numbers * len(each), members).ravel()
             firsts = np.add.outer(firsts * each.size, each.starts[members]).ravel()
-            slow, fast = (pattern * each.size, entries)[:: -1 if product.last_factor_slowest else 1]
+            slow, fast = pattern * each.size, entries
             pattern = (slow[:, None, :, None] + fast[:, None]).reshape(len(slow) * len(fast), -1)
         wanted = starts[numbers] >= 0
         if wanted.any():

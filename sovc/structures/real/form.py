@@ -37,6 +37,7 @@ class RealForm(Domain):
             raise SovcValueError(f"{base.name} has no real form in this basis: that needs a group and a unitary basis")
         self.base, self.name, self.recipe, self.size = base, base.name, base.recipe, base.size
         self.identity, self.chain_name, self.is_regular = base.identity, base.chain_name, base.is_regular
+        self.basis = base.basis
         self._changes: dict[Hashable, Change] = {}
         self._conjugations: dict[Hashable, np.ndarray | None] = {}
 

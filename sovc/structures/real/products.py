@@ -42,20 +42,20 @@ class ProductRealForm(RealForm):
 
     def partners(self) -> np.ndarray:
         check_points(self)
-        found, order = np.zeros(1, np.int64), self.base.block_order
+        found = np.zeros(1, np.int64)
         for form in self._factors:
             found = np.add.outer(found * len(form.paired), form.paired).ravel()
-        return found if order is None else np.argsort(order)[found[order]]
+        return found
 
     def conjugate(self, label: Hashable) -> Hashable:
-        return self.base.label_of([form.conjugate(own) for form, own in self._each(label)])
+        return tuple(form.conjugate(own) for form, own in self._each(label))
 
     def conjugation(self, label: Hashable) -> np.ndarray | None:
         parts = [(form.base.irrep(own).dim, form.known_conjugation(own)) for form, own in self._each(label)]
         if all(part is None for _, part in parts):
             return None
         matrices = [np.eye(dim) if part is None else part for dim, part in parts]
-        return reduce(np.kron, matrices[:: -1 if self.base.last_factor_slowest else 1])
+        return reduce(np.kron, matrices)
 
     def _each(self, label: Hashable) -> list[tuple[RealForm, Hashable]]:
         return list(zip(self._factors, self.base.factor_labels(label)))

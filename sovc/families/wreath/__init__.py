@@ -1,0 +1,1 @@
+"""Wreath products: in closed form over a symmetric group, and from generators over any other."""
