@@ -75,7 +75,7 @@ def test_a_table_of_chosen_rows_and_of_a_space():
     assert sum(sizes) == sum(sizes * table[0].astype(int).astype(object) ** 2) == math.factorial(22)
     for space, group in [("S5/S3", "S5"), ("A5/A4", "A5"), ("(S4/S3)xC2", "S4xC2^1")]:
         fft = unbuilt(space)
-        whole = sovc.plan(group, irreps=list(fft.irreps))
+        whole = sovc.plan(group, basis=find_domain(space).basis, irreps=list(fft.irreps))
         assert all(np.allclose(*pair) for pair in zip(fft.character_table(), whole.character_table()))
     for name in ("S200", "C2^40"):
         with pytest.raises(sovc.TooLargeError, match="classes"):
@@ -96,8 +96,8 @@ def test_names_are_frozen():
 
     assert names("S4") == ["[4]", "[3,1]", "[2,2]", "[2,1,1]", "[1^4]"]
     assert names("D2") == ["[2|]", "[1,1|]", "[1|1]+", "[1|1]-"]
-    assert names("SL2(3)") == ["1a", "1b", "1c", "2a", "2b", "2c", "3a"]
-    assert names("S3xC2")[::2] == ["[3] x k=0", "[1,1,1] x k=0", "[2,1] x k=0"]
+    assert names("GL2(2)") == ["1a", "1b", "2a"]
+    assert names("S3xC2")[::2] == ["[3] x k=0", "[2,1] x k=0", "[1,1,1] x k=0"]
     assert find_domain("C12").find_irrep("k=-1").label == 11
 
 

@@ -101,7 +101,7 @@ def test_a_pinned_file_and_a_recipe_give_the_same_basis(group, chain, tmp_path):
     for again in (
         pinned,
         find_domain(pinned.recipe),
-        find_domain(json.loads(json.dumps(space.recipe)), space.chain.chain_name),
+        find_domain(json.loads(json.dumps(space.recipe)), space.chain.chain_name, basis=space.basis),
     ):
         assert again.size == space.size
         assert again.basis_key == space.chain.basis_key
@@ -236,14 +236,82 @@ def test_missing_files_and_folders(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_files_from_other_programs(encoding, tmp_path):
     (tmp_path / "group").write_text(
-        '{\r\n"note": "été", "kind": "Permutation ", "generators": [[1.0, 2.0, 0.0]]}', encoding
+        '{\r\n"comment": "été", "kind": "Permutation ", "generators": [[1.0, 2.0, 0.0]]}', encoding
     )
     assert find_domain(str(tmp_path / "group")).size == 3
 
 
-def test_a_misspelt_key_is_pointed_out():
-    with pytest.warns(UserWarning, match="'chains' is ignored; did you mean 'chain'"):
-        find_domain({"generators": [S2], "chains": [], "name": "a swap"})
+@pytest.mark.parametrize(
+    ("file", "message"),
+    [
+        ({"generators": [S2], "chains": []}, "unknown key 'chains'; did you mean 'chain'"),
+        ({"generators": [S2], "stabiliser": [S2]}, "unknown key 'stabiliser'"),
+        ({"generators": [S2], "basis": "seminormal"}, "unknown key 'basis'"),
+        ({"generators": [S2], "order": "cosets"}, "number of elements"),
+        ({"generators": [S2], "q": 5}, "not 'matrix'"),
+        ({"generators": [S2], 3: 4}, "unknown key 3"),
+        ({"generators": [S2], "subgroup": [S2], "chian": []}, "did you mean 'chain'"),
+        ({"group": "S4", "subgroup": [[1, 0, 2, 3]], "chain": []}, "unknown key 'chain'"),
+        ({"kind": "affine", "moduli": [3], "generators": [], "step": 2}, "did you mean 'steps'"),
+    ],
+    ids=str,
+)
+def test_a_key_that_would_not_be_read_is_an_error(file, message):
+    with pytest.raises(SovcError, match=message):
+        find_domain(file)
+
+
+@pytest.mark.parametrize(
+    "generators",
+    [
+        ["(1,2,3,4,5)", "(2,5)(3,4)"],
+        ["( 1, 2, 3, 4, 5)", "( 2, 5)\n( 3, 4)", "()"],
+        ["(1 2 3 4 5)", [0, 4, 3, 2, 1]],
+        "[ (1,2,3,4,5), (2,5)(3,4) ]",
+        "Group([ (1,2,3,4,5), (2,5)(3,4) ])",
+        "((1,2,3,4,5), (2,5)(3,4))",
+    ],
+    ids=str,
+)
+def test_cycles_as_gap_and_sage_print_them(generators):
+    assert find_domain({"generators": generators}).recipe["generators"][:2] == [[1, 2, 3, 4, 0], [0, 4, 3, 2, 1]]
+
+
+def test_cycles_in_a_chain_and_a_subgroup():
+    assert find_domain({"generators": ["(1,2)", "(1,2,3,4)"], "chain": [["(1,2)"]], "subgroup": 1}).size == 12
+    assert find_domain({"generators": ["(1,2)", "(1,2,3,4)"], "subgroup": ["(1,2,3)"]}).size == 8
+    assert find_domain("A5", subgroup="(1,2)(3,4), (1,3)(2,4)").size == 15
+
+
+@pytest.mark.parametrize(
+    ("generator", "message"),
+    [
+        ("(0,1,2)", "count from 1"),
+        ("(1,2)(2,3)", "not disjoint"),
+        ("(1,2", "cannot read"),
+        ("(1,99999)", "limit"),
+        ([[1, 2], [3, 4]], "cycles as text"),
+        ([2, 3, 1], "cycles as text"),
+    ],
+)
+def test_wrong_cycles_are_explained(generator, message):
+    with pytest.raises(SovcError, match=message):
+        find_domain({"generators": [generator]})
+
+
+@pytest.mark.parametrize(("q", "entry", "negative"), [(7, -1, 6), (7, -9, 5), (9, -1, 2), (9, -3, 6), (4, -1, 1)])
+def test_a_negative_entry_is_the_negative_in_the_field(q, entry, negative):
+    file = {"kind": "matrix", "q": q, "generators": [[[1, entry], [0, 1]]]}
+    assert find_domain(file).recipe["generators"] == [[[1, negative], [0, 1]]]
+    for name in (f"SL2({q})", f"GL2({q})"):
+        assert find_domain(name).check_elements([[1, entry], [0, 1]]).tolist() == [[1, negative], [0, 1]]
+
+
+def test_a_file_that_names_its_group_reads_elements_of_either_basis():
+    spaces = [find_domain({"group": "C6", "subgroup": [element]}) for element in ([3, 4, 5, 0, 1, 2], [3])]
+    assert [(space.size, space.basis) for space in spaces] == [(3, "numerical"), (3, "closed-form")]
+    closed = find_domain("A5", subgroup=[[1, 2, 0, 3, 4]])
+    assert closed.basis == "closed-form" and find_domain(closed.recipe).basis_key == closed.basis_key
 
 
 @pytest.mark.parametrize(

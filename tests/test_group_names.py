@@ -60,10 +60,11 @@ def test_spellings(spelling, name, size):
         ("GL2(6)", "standard", "prime power"),
         ("SL2(1)", "standard", "prime power"),
         *((name, "standard", "at least 1") for name in ["C0", "S0", "A0", "Dih0", "GL0(2)"]),
-        *((name, "standard", "unknown group") for name in ["", "Q7", "E9", "S3x", "(S3", "S5/", "S-1", "S٣", "GL2_5"]),
+        *((name, "standard", "unknown group") for name in ["", "E9", "S3x", "(S3", "S5/", "S-1", "S٣", "GL2_5"]),
         *((name, "standard", "not a subgroup") for name in ["S5/S6", "S5/B3", "GL3(2)/GL2(3)", "C12/C5"]),
         ("GL2(3)/GL1(3)", "borel", "not a subgroup in the borel chain"),
         ("GL2(3)", "wreath", "standard, borel"),
+        ("Q7", "standard", "multiple of 4"),
         ("C4", "borel", "no chain 'borel'"),
         ("S3xC2", "borel", "no chain 'borel'"),
     ],
@@ -119,7 +120,7 @@ def test_huge_orders_are_described_briefly():
 
 
 def test_elements_and_labels_are_checked():
-    chain = find_domain("SL2(3)").chain
+    chain = on_chain("SL2(3)").chain
     for elements in ([[2, 0], [0, 1]], [[1, 0], [0, 65537]], [[1, 0], [0]], [1, 0, 0, 1], [[1.0, 0], [0, 1]]):
         with pytest.raises(SovcError):
             chain.check_elements(elements)

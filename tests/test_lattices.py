@@ -107,7 +107,7 @@ def test_affine_line_over_a_prime_power(q, real):
 
 @pytest.mark.parametrize("n", [1, 2, 3, 8, 15])
 def test_closed_form_of_a_listed_dihedral_group_keeps_its_elements(n):
-    fft, listed = numpy_plan(f"Dih{n}", basis="closed-form"), numpy_plan(f"Dih{n}")
+    fft, listed = numpy_plan(f"Dih{n}"), numpy_plan(f"Dih{n}", basis="numerical")
     assert np.array_equal(fft.elements(), listed.elements()) and fft.basis_id != listed.basis_id
     assert [irrep.label for irrep in listed.irreps] == list(range(len(fft.irreps))) and not fft.is_complex
     check_transform(fft, Permutations(fft.elements().shape[1]).multiply)

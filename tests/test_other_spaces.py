@@ -213,7 +213,7 @@ def test_only_a_gelfand_pair_has_a_spherical_transform(interpreted):
         ("S4", "/(S2xS2)", {"irreps": [(3, 1)]}),
         ("GL2(3)", "/B", {}),
         ("GL2(3)", "/B", {"real": True}),
-        ("S3xC2", "", {"subgroup": [[1, 0, 2, 4, 3]]}),
+        ("S3xC2", "", {"subgroup": [[1, 0, 2, 1]]}),
     ],
 )
 def test_convolution_with_a_function_on_the_group(interpreted, group, rest, options):

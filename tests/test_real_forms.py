@@ -15,9 +15,11 @@ import sovc
 from sovc.ir.counts import count_plan
 from sovc.ir.interpreter import PlanInterpreter
 from sovc.names.lookup import find_domain
+from sovc.names.migration import released_choices
 from sovc.planner.planning import plan_domain
 from sovc.planner.rules.matrices import entries_of, sparse_plan
 from sovc.planner.rules.packed_dft import packed_dft, real_dft_plan
+from sovc.structures.domain import Choices
 from sovc.structures.real.conjugation import adapted_basis
 
 GOLDEN = json.loads((Path(__file__).parent / "golden_real_forms.json").read_text())
@@ -206,5 +208,5 @@ def test_sparse_matrices_with_common_and_rare_pieces():
 
 @pytest.mark.parametrize("name", ["C6", "C3xC4", "Q8", "A5", "SL2(3)", "GL2(3)", "Q8xQ8", "GL2(3)/GL1(3)"])
 def test_bases_are_pinned(name):
-    found = digest(numpy_plan(name, real=True))
+    found = digest(numpy_plan(name, real=True, basis=released_choices(name, Choices()).basis))
     assert found[:2] == GOLDEN[name][:2] and found[2:] == pytest.approx(GOLDEN[name][2:], abs=1e-6)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -115,13 +116,16 @@ def _space_of_named_group(data: Mapping[str, Any], choices: Choices) -> Domain:
         raise SovcValueError("in a group file, 'group' must be the name of a group or a group file's object")
     if not isinstance(generators := data.get("subgroup"), list | tuple | np.ndarray | str):
         raise SovcValueError("a group file with the key 'group' needs the key 'subgroup', with a list of generators")
-    if (closed_form := data.get("closed_form")) is None:
-        choices = released_choices(group, choices)
-    elif not isinstance(closed_form, bool):
+    if not isinstance(closed_form := data.get("closed_form"), bool | None):
         raise SovcValueError(f"'closed_form' is {show(closed_form)}; it must be true or false")
-    elif choices.basis == "default":
+    generators = whole_floats(generators)
+    if closed_form is not None and choices.basis == "default":
         choices = choices._replace(basis="closed-form" if closed_form else "numerical")
-    return _coset_space(group, whole_floats(generators), choices)
+    elif (released := released_choices(group, choices)) != choices:
+        # A file keeps the basis that it has always had, unless its elements are written as in the closed form.
+        with suppress(SovcValueError):
+            return _coset_space(group, generators, released)
+    return _coset_space(group, generators, choices)
 
 
 def _coset_space(group: Any, generators: Any, choices: Choices) -> Domain:

@@ -24,6 +24,11 @@ MAX_LEVELS = 256
 MAX_LETTERS = 50_000
 MAX_WORD_LENGTH = 400
 _KEYS = ("kind", "generators", "table", "q", "chain", "factors", "words", "subgroup", "closed_form")
+_DESCRIPTIVE_KEYS = (
+    *("comment", "name", "description", "order", "n", "classes", "dims", "indicators", "characters"),
+    *("character_values", "character_index", "branching", "fixed_dims", "probe"),
+)
+"""Notes, and facts that follow from the generators, as a file exported from GAP may have. They are not read."""
 _NESTED_LISTS = (
     '; a permutation is a list of images, or its cycles as text such as "(1,2,3)", and matrices need "kind": "matrix",'
     ' or "affine" with moduli'
@@ -171,8 +176,10 @@ def check_keys(data: Mapping[Any, Any], keys: tuple[str, ...]) -> None:
     version = data.get("format", 1)
     if not is_integer(version) or version != 1:
         raise SovcValueError(f"the group file has format {show(version)}, and this version of sovc reads format 1")
+    if not is_integer(order := data.get("order", 1)):
+        raise SovcValueError(f"'order' is {show(order)}; in a group file it can only state the number of elements")
     for key in data:
-        if key not in (*keys, "format", "comment"):
+        if key not in (*keys, "format", *_DESCRIPTIVE_KEYS):
             advice = suggest(key, (*keys, "format")) or f"; its keys may be {', '.join(keys)}, and comment for notes"
             raise SovcValueError(f"the group file has the unknown key {show(key)}{advice}")
 
