@@ -3,7 +3,7 @@
 They are PyTorch operators, so autograd, `torch.func`, `torch.compile` and `torch.export` all see through them.
 """
 
-from sovc.interop.torch.functions import adjoint, blocks, convolve, forward, group_conv, inverse
 from sovc.interop.torch.layer import GroupConv
+from sovc.interop.torch.tensors import adjoint, blocks, convolve, forward, group_conv, inverse
 
 __all__ = ["GroupConv", "adjoint", "blocks", "convolve", "forward", "group_conv", "inverse"]

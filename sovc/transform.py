@@ -1,21 +1,22 @@
 """`plan`, and the transform object that it returns."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from sovc.names.migration import released_choices
 from sovc.names.problem import Problem, resolve
 from sovc.runtime.accuracy import checked_executor
 from sovc.runtime.executor import Executor
 from sovc.spectra.channels import ChannelOperations
-from sovc.spectra.clebsch_gordan import ClebschGordan
-from sovc.spectra.exact.operations import ExactOperations, refuse_the_rest
+from sovc.spectra.exact.operations import ExactOperations
 from sovc.spectra.layout import LISTED_BLOCKS, Layout
 from sovc.structures.cosets import coset_positions, coset_products
+from sovc.structures.domain import Choices
 from sovc.structures.irreps import Irrep
 from sovc.structures.limits import check_points
 from sovc.structures.space import as_space
@@ -78,8 +79,8 @@ def plan(
             default every block is computed.
         order: The order of the points. `"cosets"` is the order in which the program reads them, which saves reordering
             them but may change between releases.
-        basis: The basis of the matrices. `"closed-form"` takes it from formulas even where the default is computed
-            numerically. `"seminormal"` has rational entries, and is not unitary.
+        basis: The basis of the matrices. The default is the closed form, for a name that has one. `"numerical"` is
+            computed along a chain of subgroups. `"seminormal"` has rational entries, and is not unitary.
         real: Whether to use real irreducibles, so that a real function has a real spectrum.
         effort: `"estimate"` lays out the loops by a cost model. `"measure"` times several layouts on this machine, and
             keeps the fastest in the cache.
@@ -94,7 +95,7 @@ def plan(
 
     Raises:
         SovcValueError: The name, the file, a label or an option is wrong, or the group does not have the chosen chain,
-            basis or arithmetic.
+            basis or arithmetic, or rounding errors are above `tolerance`.
         SovcTypeError: An argument has the wrong type.
         TooLargeError: The transform is past a limit, or needs more memory than is free.
         CompilerError: The C compiler failed. If there is no compiler at all, sovc warns and runs on NumPy.
@@ -114,13 +115,13 @@ def plan(
         exact=exact,
         tolerance=tolerance,
     )
-    executor = checked_executor(problem)
+    executor = checked_executor(problem, is_lazy=irreps is not None)
     if irreps is None and not exact:
         executor.engine  # noqa: B018
     return transform_of(executor)
 
 
-class Transform(ChannelOperations, ClebschGordan):
+class Transform(ChannelOperations):
     """A planned Fourier transform. `sovc.plan` makes one, and it can be shared by threads and pickled.
 
     A *function* is an array with one value for each point, in the order of `elements()`. A *spectrum* is an array that
@@ -135,6 +136,7 @@ class Transform(ChannelOperations, ClebschGordan):
     def __init__(self, executor: Executor) -> None:
         domain, problem = executor.domain, executor.problem
         self._executor, self._domain, self._value_type = executor, domain, executor.value_type
+        self._is_floating = not domain.field.is_exact
         self._layout = Layout(domain, executor.irreps, problem.labels is not None)
         self.name: str = domain.name
         """The name of the group, space or algebra, in its standard spelling."""
@@ -198,7 +200,8 @@ class Transform(ChannelOperations, ClebschGordan):
         """Transform a function into its spectrum, which has the block Σ f(g) ρ(g) for each irreducible ρ.
 
         Args:
-            f: An array with `size` values along `axis`. A Dask array is transformed lazily.
+            f: An array with `size` values along `axis`. A Dask array is transformed lazily. A pandas object
+                whose labels are elements is read by them, and is zero at the others.
             out: An array to hold the result, of the result's shape and type. It may overlap `f`.
             axis: The axis to transform. The other axes are a batch.
             norm: The scaling. None or `"backward"` leaves the sums as they are, and `"forward"` divides them by `size`.
@@ -213,7 +216,7 @@ class Transform(ChannelOperations, ClebschGordan):
         """
         if overwrite:
             return self._overwrite("forward", f, out, axis, norm, workers)
-        if norm is None and workers is None and axis == -1:
+        if norm is None and workers is None and axis == -1 and self._is_floating:
             target = direct_target(f, out, self.size, self.spectrum_size, self._value_type, self._value_type)
             if target is not None:
                 self._executor.engine.run("forward", f, target)  # type: ignore[arg-type]
@@ -223,11 +226,11 @@ class Transform(ChannelOperations, ClebschGordan):
             ) is not None:
                 self._executor.engine.forward_of_reals(f, target)  # type: ignore[arg-type]
                 return target
-        return self._apply("forward", f, out, axis, workers, self._forward_scales(norm))
+        return self._apply("forward", self._in_order(f, axis), out, axis, norm, workers)
 
     def inverse(
         self,
-        spectrum: ArrayLike,
+        spectrum: ArrayLike | Mapping[Any, ArrayLike],
         out: np.ndarray | None = None,
         axis: int = -1,
         norm: str | None = None,
@@ -238,7 +241,8 @@ class Transform(ChannelOperations, ClebschGordan):
         """Recover a function from its spectrum. A partial plan takes the missing blocks to be zero.
 
         Args:
-            spectrum: An array with `spectrum_size` values along `axis`.
+            spectrum: An array with `spectrum_size` values along `axis`, or a dictionary such as `blocks` gives, in
+                which missing blocks are zero.
             out: An array to hold the result, of the result's shape and type.
             axis: The axis to transform. The other axes are a batch.
             norm: The `norm` with which `forward` made the spectrum.
@@ -250,13 +254,12 @@ class Transform(ChannelOperations, ClebschGordan):
         """
         if overwrite:
             return self._overwrite("inverse", spectrum, out, axis, norm, workers)
-        if norm is None and workers is None and axis == -1:
+        if norm is None and workers is None and axis == -1 and self._is_floating:
             target = direct_target(spectrum, out, self.spectrum_size, self.size, self._value_type, self._value_type)
             if target is not None:
                 self._executor.engine.run("inverse", spectrum, target)  # type: ignore[arg-type]
                 return target
-        scales = self._forward_scales(norm)
-        return self._apply("inverse", spectrum, out, axis, workers, None if scales is None else 1 / scales)
+        return self._apply("inverse", self._flat(spectrum, axis), out, axis, norm, workers)
 
     def adjoint(
         self,
@@ -278,16 +281,20 @@ class Transform(ChannelOperations, ClebschGordan):
         Returns:
             A function, with `size` values along `axis`.
         """
-        return self._apply("adjoint", spectrum, out, axis, workers, self._forward_scales(norm))
+        return self._apply("adjoint", self._flat(spectrum, axis), out, axis, norm, workers)
+
+    def _flat(self, spectrum: Any, axis: int) -> Any:
+        if isinstance(spectrum, Mapping) and axis != -1:
+            raise SovcValueError("a dictionary of blocks has its batch in front, so it does not go with axis")
+        return self._layout.joined(spectrum) if isinstance(spectrum, Mapping) else spectrum
 
     def _overwrite(
         self, direction: str, values: Any, out: np.ndarray | None, axis: int, norm: str | None, workers: int | None
     ) -> np.ndarray:
         if out is not None:
             raise SovcValueError("overwrite=True puts the result in the input, so it does not go with out")
-        apply, scales = getattr(self, direction), self._forward_scales(norm)
-        types = self._value_type, *([np.result_type(self.dtype, np.complex64)] if self._value_type.kind == "f" else [])
-        fits = isinstance(values, np.ndarray) and values.dtype in types and values.flags.writeable
+        apply = getattr(self, direction)
+        fits = isinstance(values, np.ndarray) and values.dtype == self._result_type(values) and values.flags.writeable
         if not fits or self.spectrum_size != self.size or hasattr(values, "mask"):
             return apply(values, axis=axis, norm=norm, workers=workers)
         is_plain = values.flags.carray and axis in (-1, values.ndim - 1) and values.shape[-1:] == (self.size,)
@@ -296,14 +303,9 @@ class Transform(ChannelOperations, ClebschGordan):
         from sovc.outofcore.streaming.in_place import transform_in_place
 
         count_workers(workers)
-        if not transform_in_place(self._executor, direction, np.asarray(values), scales):
+        if not transform_in_place(self._executor, direction, np.asarray(values), self._forward_scales(norm)):
             apply(values, values, axis, norm, workers)
         return values
-
-    def _inverse_adjoint(self, f: ArrayLike, norm: str | None = None, workers: int | None = None) -> np.ndarray:
-        """The conjugate transpose of `inverse`, for automatic differentiation."""
-        scales, threads = self._forward_scales(norm), count_workers(workers)
-        return self._executor.apply("inverse_adjoint", f, None, -1, threads, None if scales is None else 1 / scales)
 
     def memory(self, batch: int = 1, workers: int | None = None) -> Memory:
         """Say how much memory `forward` needs for contiguous arrays of the plan's type, without taking it.
@@ -320,16 +322,11 @@ class Transform(ChannelOperations, ClebschGordan):
         work = self._executor.engine.work_bytes(batch, count_workers(workers))
         return Memory(self.size * itemsize, self.spectrum_size * itemsize, work)
 
-    def _apply(
-        self,
-        direction: str,
-        values: Any,
-        out: np.ndarray | None,
-        axis: int,
-        workers: int | None,
-        scales: np.ndarray | None,
-    ) -> np.ndarray:
-        threads = count_workers(workers)
+    def _apply(self, direction: str, values: Any, out: Any, axis: int, norm: str | None, workers: Any) -> np.ndarray:
+        """`direction` may also be "inverse_adjoint", which derivatives of the inverse need."""
+        scales, threads = self._forward_scales(norm), count_workers(workers)
+        if scales is not None and direction.startswith("inverse"):
+            scales = 1 / scales
         if isinstance(values, getattr(sys.modules.get("dask.array"), "Array", ())):
             from sovc.outofcore.cluster.graph import transform_lazily
 
@@ -400,7 +397,7 @@ class Transform(ChannelOperations, ClebschGordan):
         irrep = self._domain.find_irrep(label)
         columns = self._domain.blocks([irrep.label]).columns[0]
         check_memory(16 * irrep.dim * int(columns), f"the fixed vectors of {irrep.label!r}")
-        return self._domain.fixed_vectors(irrep.label)
+        return self._shown(self._domain.fixed_vectors(irrep.label))
 
 
 class _ExactTransform(ExactOperations, Transform):
@@ -412,12 +409,6 @@ class _ExactTransform(ExactOperations, Transform):
 
     def __repr__(self) -> str:
         return super().__repr__().replace(f" chain, {self.dtype}", f" chain,{self._domain.field.key}")
-
-
-refuse_the_rest(
-    _ExactTransform,
-    ("character", "character_table", "elements", "index", "index_tabloids", "memory", "tabloids"),
-)
 
 
 def transform_of(executor: Executor) -> Transform:
@@ -440,5 +431,8 @@ def _unpickle(
     options: dict[str, Any] | None = None,
 ) -> Transform:
     """The pickles of versions 0.1 and 0.2 name this function."""
-    given = {"chain": chain, "factorization": factorization, "dtype": dtype, "irreps": irreps, "order": order}
-    return _load(replace(resolve(group, **given, **(options or {})), order_id=order_id))
+    options = {"chain": chain, **(options or {})}
+    choices = Choices(**{name: value for name, value in options.items() if name in Choices._fields})
+    options |= {"factorization": factorization, "dtype": dtype, "irreps": irreps, "order": order}
+    options["basis"] = released_choices(group, choices).basis
+    return _load(replace(resolve(group, **options), order_id=order_id))

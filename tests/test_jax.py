@@ -164,7 +164,7 @@ def test_types(backend):
         (lambda: sovc_jax.forward("S4", np.ones(23)), "24 points"),
         (lambda: sovc_jax.forward("S4", np.ones(24), axis=1), "axis"),
         (lambda: sovc_jax.forward("S4", np.ones(24), backend="arrays"), "backend"),
-        (lambda: sovc_jax.forward(np.ones(24), np.ones(24)), "first argument"),
+        (lambda: sovc_jax.forward(np.ones(24), np.ones(24)), "plan or a group's name"),
         (lambda: sovc_jax.forward(plan("S4", dtype="float32"), np.ones(24)), "float64"),
         (lambda: sovc_jax.forward(plan("S3", exact=True), np.ones(6)), "floating point"),
         (lambda: sovc_jax.convolve("S4", np.ones((2, 24)), np.ones((3, 24))), "broadcast"),
@@ -181,3 +181,20 @@ def test_the_example_learns_and_is_invariant():
     jax.config.update("jax_enable_x64", False)
     results = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "lattice_energy_jax.py"))["main"]()
     assert results["loss"] < 0.01 and results["invariance_error"] < 1e-4
+
+
+@pytest.mark.parametrize("case", ["complex", "space"])
+def test_strict_promotion(case):
+    fft = plan_of(case)
+    x, w = noise(1, fft.size), noise(1, 1, fft.size, seed=1, is_complex=True)
+    with jax.numpy_dtype_promotion("strict"):
+        spectrum = sovc_jax.forward(fft, x, norm="ortho")
+        back = sovc_jax.inverse(fft, sovc_jax.blocks(fft, spectrum), norm="ortho")
+        y = jax.jit(partial(sovc_jax.group_conv, fft))(x, w)
+    np.testing.assert_allclose(back, x, atol=1e-12)
+    np.testing.assert_allclose(y, fft.group_conv(x, w), atol=1e-11)
+
+
+def test_large_integers_do_not_wrap_in_32_bits():
+    jax.config.update("jax_enable_x64", False)
+    assert sovc_jax.forward("S4", np.full(24, 2**40))[0] == pytest.approx(24 * 2**40)

@@ -91,7 +91,8 @@ def test_a_group_whose_order_is_past_any_float():
     fft = sovc.plan("S200", irreps=[(200,), (1,) * 200])
     spectrum = fft.forward_sparse([[1, 0, *range(2, 200)], range(200)], [5, 2])
     assert spectrum.tolist() == [7, -3]
-    assert fft.energies(spectrum) == {(200,): 0, (1,) * 200: 0}
+    with pytest.raises(sovc.TooLargeError, match="too small for floating point"):
+        fft.energies(spectrum)
     with pytest.raises(sovc.TooLargeError, match="too small"):
         fft.forward_sparse(range(200), norm="ortho")
 

@@ -53,3 +53,9 @@ def test_the_choice_of_basis_is_pinned():
 def test_mistakes(case, message):
     with pytest.raises(sovc.SovcError, match=message):
         plan_of(case).tensor_product((4, 1), (4, 1))
+
+
+def test_a_group_with_too_many_points_to_list():
+    fft = sovc.plan("S16", irreps=[(15, 1)])
+    labels = check(fft, (15, 1), (15, 1), [np.random.default_rng(0).permutation(16)])
+    assert labels == [(16,), (15, 1), (14, 2), (14, 1, 1)]

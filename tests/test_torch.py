@@ -133,7 +133,7 @@ def test_precision_follows_the_tensor():
         (lambda: sovc_torch.forward("S4", torch.ones(24), norm="unit"), "norm"),
         (lambda: sovc_torch.forward("S4", np.ones(24)), "torch.Tensor"),
         (lambda: sovc_torch.forward("S4", torch.ones(24).to_sparse()), "dense"),
-        (lambda: sovc_torch.forward(torch.ones(24), torch.ones(24)), "first argument"),
+        (lambda: sovc_torch.forward(torch.ones(24), torch.ones(24)), "plan or a group's name"),
         (lambda: sovc_torch.forward(plan("S4", dtype="float32"), torch.ones(24).double()), "float64"),
         (lambda: sovc_torch.blocks("S4", torch.ones(23)), "24 coefficients"),
         (lambda: sovc_torch.convolve("S4", torch.ones(2, 24), torch.ones(3, 24)), "broadcast"),

@@ -14,6 +14,7 @@ import sovc
 
 torch = pytest.importorskip("torch")
 sovc_torch = pytest.importorskip("sovc.torch")
+on_device = pytest.importorskip("sovc.interop.torch.on_device")
 
 each_backend = pytest.mark.parametrize("backend", ["native", "array"])
 
@@ -72,22 +73,17 @@ def test_supports_spectra_and_lifting():
         np.testing.assert_allclose(mapped.detach(), expected, atol=1e-11)
 
 
-def test_nothing_leaves_the_meta_device(monkeypatch):
-    """A meta tensor has no values, so a copy to the CPU would fail. The products show that the steps did run."""
-    products, bmm = [], torch.bmm
-    monkeypatch.setattr(
-        torch, "bmm", lambda a, b, out: products.append((a.device.type, b.device.type)) or bmm(a, b, out=out)
-    )
+def test_nothing_leaves_the_meta_device():
+    """A meta tensor has no values, so a copy to the CPU would fail."""
+    assert on_device.run_on_device(plan("S6"), torch.empty(3, 720, device="meta"), "inverse", "ortho").is_meta
     network = torch.nn.Sequential(
         sovc_torch.GroupConv("S6", 1, 2, space="S6/S4", device="meta"),
         sovc_torch.GroupConv("S6", 2, 3, support=[0, 1, 7], device="meta"),
     )
     x = torch.empty(4, 1, 30, device="meta", requires_grad=True)
     y = network(x)
-    there = len(products)
     y.sum().backward()
     assert y.is_meta and y.shape == (4, 3, 720) and x.grad.is_meta and network[1].weight.grad.is_meta
-    assert 0 < there < len(products) and set(products) == {("meta", "meta")}
 
 
 @pytest.mark.parametrize("options", [{}, {"support": [0, 1, 2]}, {"spectral": True}, {"space": "S5/S3"}])

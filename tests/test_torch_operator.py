@@ -12,7 +12,7 @@ import sovc
 
 torch = pytest.importorskip("torch")
 sovc_torch = pytest.importorskip("sovc.torch")
-plans = pytest.importorskip("sovc.interop.torch.plans")
+keys = pytest.importorskip("sovc.interop.torch.keys")
 func, functional = torch.func, torch.autograd.functional
 
 plan = functools.cache(sovc.plan)
@@ -74,7 +74,7 @@ def test_function_transforms(use, name):
 def test_opcheck(name, kind, dtype):
     fft = plan(name)
     values = randn(fft.size, 2, dtype=dtype).T.requires_grad_()
-    torch.library.opcheck(torch.ops.sovc.transform, (values, plans.key_for(fft, False), kind, None, None))
+    torch.library.opcheck(torch.ops.sovc.transform, (values, keys.key_for(fft, values), kind, None, None))
 
 
 def test_one_compiled_function_tells_plans_apart():
@@ -118,7 +118,7 @@ def test_an_exported_program_outlives_its_plan(strict):
     shapes = ({0: torch.export.Dim("batch")},)
     module = torch.export.export(Layer(fft), (randn(2, 6),), dynamic_shapes=shapes, strict=strict).module()
     del fft
-    plans._living.clear()
+    keys._living.clear()
     gc.collect()
     torch.testing.assert_close(func.jvp(module, (x,), (2 * x,)), (x @ matrix.T, 2 * x @ matrix.T))
 

@@ -165,7 +165,6 @@ def test_nan_and_infinity_stay_in_their_own_transform(method, values, poison, co
         (1.0, {}, ValueError, "single number"),
         (None, {}, TypeError, "numbers"),
         (["1"] * 24, {}, TypeError, "numbers"),
-        ([10**30] * 24, {}, TypeError, "numbers"),
         ([[1] * 24, [1]], {}, TypeError, "numbers"),
         (np.zeros(24, "m8[s]"), {}, TypeError, "numbers"),
         (np.ma.masked_equal(np.arange(24.0), 3), {}, ValueError, "masked"),

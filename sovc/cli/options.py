@@ -131,6 +131,11 @@ def add_dtype(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_tolerance(parser: argparse.ArgumentParser) -> None:
+    meaning = "the largest relative error of a round trip to accept (default: 1e-6 in float64, 1e-3 in float32)"
+    parser.add_argument("--tolerance", type=float, metavar="ERROR", help=meaning)
+
+
 def add_irreps(parser: argparse.ArgumentParser) -> None:
     """`arguments.irreps` is a list of labels, or None for all of them."""
     parser.add_argument(
@@ -158,7 +163,7 @@ def add_disable_pass(parser: argparse.ArgumentParser) -> None:
 
 def add_transform_options(parser: argparse.ArgumentParser) -> None:
     """Add --group, --chain and the other options that are arguments of `sovc.plan`."""
-    for add in (add_group, add_chain, add_basis, add_factorization, add_dtype, add_irreps):
+    for add in (add_group, add_chain, add_basis, add_factorization, add_dtype, add_tolerance, add_irreps):
         add(parser)
 
 

@@ -11,6 +11,7 @@ from sovc.families.exact import large_primes
 from sovc.names.problem import Problem
 from sovc.runtime.engine import Engine, scale_blocks
 from sovc.runtime.engines import load_engine, load_transversals
+from sovc.runtime.probe import check_room, check_round_trip, needs_probe
 from sovc.structures.fields import PrimeField
 from sovc.structures.limits import MAX_POINTS, check_points
 from sovc.support.arrays import SMALL_ARRAY, apply_along_axis, as_numbers, check_axis, may_overlap
@@ -51,7 +52,15 @@ class Executor:
             return self.modulo(next(large_primes())).engine
         engine = load_engine(self.problem, self.is_compiled)
         self.check_order(engine.transversals)
+        if needs_probe(self.problem):
+            check_round_trip(self.problem, engine)
         return engine
+
+    def check_accuracy(self) -> None:
+        """For callers that do not run the engine. Loading it runs the probe."""
+        if needs_probe(self.problem):
+            check_room(self.problem)
+            self.engine  # noqa: B018
 
     @cached_property
     def transversals(self) -> Sequence[np.ndarray]:

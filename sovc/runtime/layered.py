@@ -16,21 +16,21 @@ _TABLE_BYTES = 160
 """For each point, while a plan is lowered."""
 
 
-class Scaled(NamedTuple):
+class ScaledDirection(NamedTuple):
     """A direction that the plan has, with a factor for each value of its spectrum, if any is needed."""
 
     direction: str
     factors: np.ndarray | None
 
 
-def scaled_direction(executor: Executor, direction: str, scales: np.ndarray | None) -> Scaled:
+def scaled_direction(executor: Executor, direction: str, scales: np.ndarray | None) -> ScaledDirection:
     """`scales` are those of the forward transform's `norm`. In a unitary basis two directions serve all four."""
     if direction.startswith("inverse"):
         scales = None if scales is None else 1 / scales
         if executor.domain.is_unitary:
             scales = executor.adjoint_scales("inverse", 1.0 if scales is None else scales)
             direction = "adjoint" if direction == "inverse" else "forward"
-    return Scaled(direction, None if scales is None else np.repeat(scales, executor.irreps.lengths))
+    return ScaledDirection(direction, None if scales is None else np.repeat(scales, executor.irreps.lengths))
 
 
 class LayeredDirections:
@@ -40,6 +40,7 @@ class LayeredDirections:
 
     @cached_property
     def _planned(self) -> Planned:
+        self._executor.check_accuracy()
         planned = solve(self._executor.problem).planned
         self._executor.check_order(planned.transversals)
         return planned

@@ -1,4 +1,7 @@
-"""Convolution, correlation and energies, block by block. Leading axes are batches, and broadcast."""
+"""Convolution, correlation and energies, block by block. Leading axes are batches, and broadcast.
+
+Spectra are arrays of floats or of `Residues`.
+"""
 
 from math import prod
 from typing import Any
@@ -6,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from sovc.spectra.layout import Layout, Stack
-from sovc.support.arrays import as_integer
-from sovc.support.errors import SovcValueError
+from sovc.support.arrays import check_batches
 from sovc.support.resources import check_memory
 
 
@@ -29,40 +31,63 @@ def product_with_adjoint(layout: Layout, first: np.ndarray, second: np.ndarray) 
     return result
 
 
-def power(layout: Layout, spectrum: np.ndarray, exponent: Any) -> np.ndarray:
+def power(layout: Layout, spectrum: np.ndarray, exponent: int) -> np.ndarray:
     """The spectrum of a convolution power."""
-    exponent = as_integer(exponent, "the exponent", least=0)
-    result = np.empty_like(spectrum, order="C")
+    domain, result = layout.domain, np.empty_like(spectrum, order="C")
     for stack in layout.stacks:
         blocks = stack.read(spectrum)
         if exponent:
-            right = np.linalg.matrix_power(stack.completed(_square_part(layout, stack, blocks)), exponent - 1)
-            blocks = _multiply(stack.completed(blocks), right[..., : stack.columns])
-        elif layout.domain.is_regular:
-            blocks = np.broadcast_to(np.eye(stack.dim, stack.columns), blocks.shape)
+            square = stack.completed(_square_part(layout, stack, blocks))
+            blocks = _times_power(stack.completed(blocks), square, exponent - 1)[..., : stack.columns]
         else:
-            units = [layout.domain.fixed_vectors(layout.irreps.label(int(number))) for number in stack.numbers]
-            blocks = np.broadcast_to(units, blocks.shape)
+            units = (
+                [np.eye(stack.dim, stack.columns)] if domain.is_regular else map(domain.fixed_vectors, stack.labels())
+            )
+            blocks = np.broadcast_to(domain.field.array(list(units)), blocks.shape)
         stack.write(result, blocks)
     return result
 
 
-def energies(layout: Layout, spectrum: Any, weights: np.ndarray) -> np.ndarray:
-    """Along the first axis, each block's squared norm times its weight, in double precision."""
-    array = layout.check(spectrum)
-    found = np.empty((*array.shape[:-1], len(weights)))
+def _times_power(blocks: np.ndarray, square: np.ndarray, exponent: int) -> np.ndarray:
+    """blocks · square^exponent. A function that is constant on classes has diagonal blocks, which need no matrices."""
+    diagonal = np.diagonal(square, axis1=-2, axis2=-1)
+    is_diagonal = np.count_nonzero(diagonal) == np.count_nonzero(square)
+    square, multiply = (diagonal[..., None, :], np.multiply) if is_diagonal else (square, np.matmul)
+    power = None
+    while exponent:
+        if exponent & 1:
+            power = square if power is None else multiply(power, square)
+        if exponent := exponent >> 1:
+            square = multiply(square, square)
+    return blocks if power is None else multiply(blocks, power)
+
+
+def kept(layout: Layout, spectrum: np.ndarray, numbers: list[int]) -> np.ndarray:
+    """The spectrum with zeros in all but some blocks."""
+    result = np.zeros_like(spectrum)
+    for number in numbers:
+        layout.block(result, number)[...] = layout.block(spectrum, number)
+    return result
+
+
+def energies(layout: Layout, spectrum: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Each block's squared norm times its weight, in double precision."""
+    # Multiplying by a power of two near the root of the weight keeps the squares in range, and rounds nothing.
+    roots = np.ldexp(1.0, np.frexp(weights)[1] // 2)
+    found = np.empty((*spectrum.shape[:-1], len(weights)))
     for stack in layout.stacks:
-        blocks = stack.read(array)
+        blocks = stack.read(spectrum)
         parts = (blocks.real, blocks.imag) if blocks.dtype.kind == "c" else (blocks,)
         places = slice(None) if len(stack.numbers) == len(weights) else stack.numbers
-        found[..., places] = sum(np.square(part, dtype=float).sum(axis=(-2, -1)) for part in parts)
-    return np.moveaxis(found * weights, -1, 0)
+        scaled = (part * roots[places, None, None] for part in parts)
+        found[..., places] = sum(np.square(part, out=part).sum(axis=(-2, -1)) for part in scaled)
+    return found * (weights / roots / roots)
 
 
 def weighted_trace(layout: Layout, spectrum: np.ndarray, weights: np.ndarray) -> Any:
-    """The sum of each block's trace times its weight, in double precision."""
-    each = (np.trace(stack.read(spectrum), axis1=-2, axis2=-1) @ weights[stack.numbers] for stack in layout.stacks)
-    return sum(each)
+    """The sum of each block's trace times its weight."""
+    traces = ((np.trace(stack.read(spectrum), axis1=-2, axis2=-1), stack.numbers) for stack in layout.stacks)
+    return sum((values * weights[np.asarray(numbers)]).sum(axis=-1) for values, numbers in traces)
 
 
 def _multiply(left: np.ndarray, right: np.ndarray) -> np.ndarray:
@@ -72,15 +97,13 @@ def _multiply(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 def _square_part(layout: Layout, stack: Stack, blocks: np.ndarray) -> np.ndarray:
     if layout.domain.is_regular:
         return blocks
-    labels = (layout.irreps.label(int(number)) for number in stack.numbers)
-    return np.stack([layout.domain.fixed_part(label, blocks[..., i, :, :]) for i, label in enumerate(labels)], axis=-3)
+    parts = [layout.domain.fixed_part(label, blocks[..., i, :, :]) for i, label in enumerate(stack.labels())]
+    return np.stack(parts, axis=-3)
 
 
 def result_like(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    try:
-        shape = np.broadcast_shapes(first.shape, second.shape)
-    except ValueError:
-        raise SovcValueError(f"the batch shapes {first.shape[:-1]} and {second.shape[:-1]} do not broadcast") from None
-    dtype = np.result_type(first, second)
-    check_memory(prod(shape) * dtype.itemsize, f"a result of shape {shape}")
-    return np.empty(shape, dtype)
+    """An empty array of the shape and the type of their product."""
+    check_batches(first, second)
+    shape, like = np.broadcast_shapes(first.shape, second.shape), first[..., :0] * second[..., :0]
+    check_memory(prod(shape) * getattr(like, "itemsize", 8), f"a result of shape {shape}")
+    return np.empty_like(like, shape=shape, order="C")

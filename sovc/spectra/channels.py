@@ -1,6 +1,5 @@
 """Convolution with channels on NumPy arrays, and the tables that it needs in any library."""
 
-from collections.abc import Sequence
 from math import prod
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -8,11 +7,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sovc.families.faithful import translated
 from sovc.spectra.layout import Layout
-from sovc.spectra.products import Outline, Products
+from sovc.spectra.products import BlockProducts, Outline
 from sovc.spectra.spaces import SpaceOperations
 from sovc.structures.real.blocks import complete
-from sovc.support.arrays import as_numbers, as_positions
+from sovc.support.arrays import as_numbers, rounded_to, without_underflow
 from sovc.support.errors import SovcTypeError, SovcValueError
 from sovc.support.lazy import cached_property
 from sovc.support.resources import check_memory
@@ -23,7 +23,7 @@ _SPARE_RUNS = 16
 """With so many more runs than shapes, sorting the blocks costs less than the further products would."""
 
 
-class Tables:
+class ConvolutionTables:
     """A plan's blocks as runs of one shape."""
 
     def __init__(self, layout: Layout) -> None:
@@ -88,21 +88,23 @@ class ChannelOperations(SpaceOperations):
             An array of shape (..., out, size). It is real for real inputs, unless the plan is complex and either is
             partial or is given spectra.
         """
+        self._check_is_floating("group_conv")
         first, second = as_numbers(x, "x"), as_numbers(w, "w")
         if second.dtype.kind != "c":
-            second = second.astype(self._executor.dtype, copy=False)
+            second = rounded_to(second, self._executor.dtype, "w")
         lifts_from = None if space is None else self._lifts_from(space)
-        positions = None if support is None else self._support(support, space)
         if first.ndim > 1 and second.ndim == 3:
             items, (inputs, outputs) = prod(first.shape[:-2]), second.shape[:2]
             spectra = 3 * (items * (inputs + outputs) + inputs * outputs)
             check_memory(spectra * self.spectrum_size * self._value_type.itemsize, f"this convolution on {self.name}")
         products = _NumPyProducts(self, space, lifts_from, workers)
-        return np.ascontiguousarray(products.group_conv(first, second, positions, spectral))
+        positions = None if support is None else products.positions(support)
+        flat = without_underflow("the result", lambda: products.group_conv(first, second, positions, spectral).ravel())
+        return flat.reshape(*first.shape[:-2], second.shape[1], self.size)
 
     @cached_property
-    def _tables(self) -> Tables:
-        return Tables(self._layout)
+    def _tables(self) -> ConvolutionTables:
+        return ConvolutionTables(self._layout)
 
     @cached_property
     def _liftings(self) -> "WeakKeyDictionary[ChannelOperations, dict[str, np.ndarray]]":
@@ -114,10 +116,6 @@ class ChannelOperations(SpaceOperations):
         self._lifts_from(space)
         return self._liftings[space][name]
 
-    def _support(self, support: ArrayLike, space: "ChannelOperations | None") -> np.ndarray:
-        points = space or self
-        return as_positions(support, points.size, points.name)
-
     def _lifts_from(self, space: Any) -> int:
         """The size of a space of this group, after its points have been matched with the group's elements."""
         if not isinstance(space, ChannelOperations):
@@ -125,13 +123,16 @@ class ChannelOperations(SpaceOperations):
         if space not in self._liftings:
             self._check_is_regular("the result of a lifting")
             group, elements = self._group("a lifting"), self.elements()
-            if space._group_order != self.size or space._domain.identity.shape != group.identity.shape:
+            if space._group_order != self.size:
                 raise SovcValueError(f"{space.name} is not a space of {self.name}, so nothing lifts from it")
-            self._liftings[space] = dict(zip(_LIFTS, (space.index(elements), space.index(group.invert(elements)))))
+            both = (translated(each, self._domain, space._domain) for each in (elements, group.invert(elements)))
+            self._liftings[space] = dict(zip(_LIFTS, map(space.index, both)))
         return space.size
 
 
-class _NumPyProducts(Products):
+class _NumPyProducts(BlockProducts):
+    library = np
+
     def __init__(self, fft: ChannelOperations, space: Any, lifts_from: int | None, workers: int | None) -> None:
         super().__init__(fft._tables.outline, lifts_from)
         self._fft, self._space, self._workers = fft, space, workers
@@ -142,21 +143,6 @@ class _NumPyProducts(Products):
     def table(self, name: str, like: np.ndarray, number: int = 0) -> np.ndarray:
         table = self._fft._table(name, number, self._space)
         return table if table.dtype.kind in "iu" else table.astype(self._fft._value_type, copy=False)
-
-    def is_complex(self, array: np.ndarray) -> bool:
-        return array.dtype.kind == "c"
-
-    def permute(self, array: np.ndarray, axes: tuple[int, ...]) -> np.ndarray:
-        return array.transpose(axes)
-
-    def join(self, arrays: Sequence[np.ndarray], axis: int) -> np.ndarray:
-        return np.concatenate(arrays, axis)
-
-    def split(self, array: np.ndarray, lengths: list[int]) -> Sequence[np.ndarray]:
-        return np.split(array, np.cumsum(lengths)[:-1], axis=-1)
-
-    def take(self, array: np.ndarray, indices: np.ndarray) -> np.ndarray:
-        return array.take(indices, axis=-1)
 
     def spread(self, array: np.ndarray, positions: np.ndarray, length: int) -> np.ndarray:
         whole = np.zeros((*array.shape[:-1], length), array.dtype)

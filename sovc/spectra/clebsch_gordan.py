@@ -7,18 +7,22 @@ a rule in which nothing is random.
 """
 
 import random
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sovc.spectra.pointwise import PointwiseOperations
+from sovc.spectra.layout import Layout
+from sovc.structures.domain import Domain
+from sovc.structures.irreps import Irrep
+from sovc.structures.space import Space
 from sovc.support.arrays import as_positions
-from sovc.support.errors import SovcError, SovcValueError, TooLargeError
+from sovc.support.errors import SovcError, TooLargeError
 from sovc.support.resources import check_memory
 
 _MAX_DIM = 8192
 _SPARE_ELEMENTS = 24
+_MOST_ELEMENTS = 64
 _SAME_EIGENVALUE = 1e-10
 _NONZERO = 1e-3
 
@@ -35,76 +39,67 @@ class TensorProduct(NamedTuple):
     Q: np.ndarray
 
 
-class ClebschGordan(PointwiseOperations):
-    """A base of `sovc.Transform`."""
+def split_product(
+    layout: Layout, a: Any, b: Any, matrix: Callable[..., np.ndarray], forward_sparse: Callable[..., np.ndarray]
+) -> TensorProduct:
+    """`matrix` and `forward_sparse` are the methods of a plan on a whole group, in a unitary basis."""
+    domain = layout.domain
+    dim = domain.find_irrep(a).dim * domain.find_irrep(b).dim
+    if dim > _MAX_DIM:
+        raise TooLargeError(f"this tensor product has dimension {dim:,}, and the limit is {_MAX_DIM:,}")
+    elements, weights = _random_element(domain)
+    check_memory(6 * dim * dim * weights.itemsize, "this tensor product")
+    left, right = matrix(a, elements), matrix(b, elements)
+    summed = np.tensordot(weights[:, None, None] * left, right, (0, 0)).swapaxes(1, 2).reshape(dim, dim)
+    values, vectors = np.linalg.eigh(_hermitian(summed))
+    summands: dict[Hashable, list[np.ndarray]] = {}
+    missing = dim
+    spectrum = None if layout.is_partial else forward_sparse(elements, weights)
+    for label, size, _ in _small_irreps(layout, dim) if spectrum is None else _near_irreps(layout, spectrum, values):
+        if size > missing or label in summands:
+            continue
+        matrices, summands[label] = matrix(label, elements), []
+        own_values, own_vectors = np.linalg.eigh(_hermitian(np.tensordot(weights, matrices, 1)))
+        if _distances(own_values, values).max() < _SAME_EIGENVALUE:
+            images = vectors[:, np.abs(values - own_values[-1]) < _SAME_EIGENVALUE]
+            summands[label] = _chosen(_intertwiners(matrices, own_vectors[:, -1:], left, right, images))
+            if not (missing := missing - len(summands[label]) * size):
+                break
+    found = [] if missing else domain.blocks(label for label in summands if summands[label])
+    change = np.concatenate([np.empty((dim, 0)), *(each for irrep in found for each in summands[irrep.label])], axis=1)
+    if missing or np.abs(change.conj().T @ change - np.eye(dim)).max() > 1e-8:
+        raise SovcError(f"could not separate the summands of {a!r} ⊗ {b!r} on {domain.name} in double precision")
+    return TensorProduct([irrep.label for irrep in found for _ in summands[irrep.label]], change)
 
-    def tensor_product(self, a: Any, b: Any) -> TensorProduct:
-        """Split the tensor product of two irreducibles into irreducibles.
 
-        Args:
-            a: The label or name of the first irreducible.
-            b: The label or name of the second.
+def _random_element(domain: Domain) -> tuple[np.ndarray, np.ndarray]:
+    """Enough elements to act as the whole group does, and weights whose squares add up to 1."""
+    generator, count = random.Random(0), min(_SPARE_ELEMENTS + 2 * domain.size.bit_length(), _MOST_ELEMENTS)
+    positions = np.array([generator.randrange(domain.size) for _ in range(count)], object)
+    weights = np.array([complex(generator.gauss(), generator.gauss()) for _ in range(count)])
+    weights = weights if domain.is_complex else weights.real
+    return domain.elements_at(as_positions(positions, domain.size, domain.name)), weights / np.linalg.norm(weights)
 
-        Returns:
-            The `labels` of the summands, and the matrix `Q` of Clebsch-Gordan coefficients. Q is in double precision,
-            and is real if the plan is. The first nonzero entry of each summand's first column is positive.
 
-        Raises:
-            SovcValueError: The plan is not on a whole group, or its basis is not unitary.
-        """
-        domain = self._domain
-        self._group("a tensor product")
-        self._check_is_unitary("a tensor product")
-        if not domain.is_regular:
-            raise SovcValueError(f"a tensor product needs the whole group; plan {domain.group_name} instead")
-        dim = domain.find_irrep(a).dim * domain.find_irrep(b).dim
-        if dim > _MAX_DIM:
-            raise TooLargeError(f"this tensor product has dimension {dim:,}, and the limit is {_MAX_DIM:,}")
-        check_memory(6 * dim * dim * self._double.itemsize, "this tensor product")
-        elements, weights = self._random_element()
-        left, right = self.matrix(a, elements), self.matrix(b, elements)
-        summed = np.tensordot(weights[:, None, None] * left, right, (0, 0)).swapaxes(1, 2).reshape(dim, dim)
-        values, vectors = np.linalg.eigh(_hermitian(summed))
-        labels: list[Hashable] = []
-        columns: list[np.ndarray] = []
-        missing = dim
-        for number in self._candidates(elements, weights, values):
-            if domain.irreps.dims[number] > missing:
-                continue
-            matrices = self.matrix(label := domain.irreps.label(number), elements)
-            own_values, own_vectors = np.linalg.eigh(_hermitian(np.tensordot(weights, matrices, 1)))
-            if _distances(own_values, values).max() < _SAME_EIGENVALUE:
-                images = vectors[:, np.abs(values - own_values[-1]) < _SAME_EIGENVALUE]
-                found = _chosen(_intertwiners(matrices, own_vectors[:, -1:], left, right, images))
-                labels, columns = labels + [label] * len(found), columns + found
-                if not (missing := missing - len(found) * len(own_values)):
-                    break
-        change = np.concatenate([np.empty((dim, 0)), *columns], axis=1)
-        if missing or np.abs(change.conj().T @ change - np.eye(dim)).max() > 1e-8:
-            raise SovcError(f"could not separate the summands of {a!r} ⊗ {b!r} on {self.name} in double precision")
-        return TensorProduct(labels, change)
+def _small_irreps(layout: Layout, largest: int) -> Iterator[tuple[Hashable, int, int]]:
+    """Those of a partial plan, and then any of the group up to some dimension. On a chain no others are listed."""
+    yield from layout.irreps
+    if not isinstance(domain := layout.domain, Space):
+        yield from (domain.irreps[number] for number in np.flatnonzero(domain.irreps.dims <= largest).tolist())
+        return
+    chain, vertices = domain.chain, set(domain.chain.irreps(0))
+    for _ in range(chain.depth):
+        vertices = {above for vertex in vertices for above in chain.induce(vertex) if above.dim <= largest}
+    yield from ((vertex.label, vertex.dim, vertex.dim) for vertex in sorted(vertices, key=chain.sort_key))
 
-    def _random_element(self) -> tuple[np.ndarray, np.ndarray]:
-        """Enough elements to generate the group, and weights whose squares add up to 1."""
-        generator, count = random.Random(0), _SPARE_ELEMENTS + 2 * self.size.bit_length()
-        positions = np.array([generator.randrange(self.size) for _ in range(count)], object)
-        weights = np.array([complex(generator.gauss(), generator.gauss()) for _ in range(count)])
-        weights = weights if self._domain.is_complex else weights.real
-        return self._domain.elements_at(as_positions(positions, self.size, self.name)), weights / np.linalg.norm(
-            weights
-        )
 
-    def _candidates(self, elements: np.ndarray, weights: np.ndarray, values: np.ndarray) -> list[int]:
-        """The irreducibles that may occur. A whole plan tries them all with one transform."""
-        if self._layout.is_partial:
-            return np.flatnonzero(self._domain.irreps.dims <= len(values)).tolist()
-        spectrum, found = self.forward_sparse(elements, weights), []
-        for stack in self._layout.stacks:
-            if stack.dim <= len(values):
-                own = np.linalg.eigvalsh(_hermitian(stack.completed(stack.read(spectrum))))
-                is_near = _distances(own, values).max(axis=-1) < 1e3 * np.finfo(spectrum.dtype).eps + _SAME_EIGENVALUE
-                found += np.asarray(stack.numbers)[is_near].tolist()
-        return sorted(found)
+def _near_irreps(layout: Layout, spectrum: np.ndarray, values: np.ndarray) -> Iterator[Irrep]:
+    """Those in which the random element has only eigenvalues that it has in the product."""
+    for stack in layout.stacks:
+        if stack.dim <= len(values):
+            own = np.linalg.eigvalsh(_hermitian(stack.completed(stack.read(spectrum))))
+            is_near = _distances(own, values).max(axis=-1) < 1e3 * np.finfo(spectrum.dtype).eps + _SAME_EIGENVALUE
+            yield from (layout.irreps[number] for number in np.asarray(stack.numbers)[is_near].tolist())
 
 
 def _hermitian(matrices: np.ndarray) -> np.ndarray:

@@ -10,20 +10,22 @@ from sovc.structures.domain import Domain
 from sovc.structures.irreps import Irreps
 from sovc.structures.real.blocks import complete
 from sovc.support.arrays import as_numbers, check_axis
-from sovc.support.errors import SovcError, SovcValueError
+from sovc.support.errors import SovcError, SovcValueError, TooLargeError
+from sovc.support.exact_numbers import as_exact
 from sovc.support.lazy import cached_property
 
 LISTED_BLOCKS = 20_000
 """Up to so many blocks come as a plain tuple or dict, and more as a lazy sequence or mapping."""
 _SMALL_BLOCK = 1 << 10
 _FEW_BLOCKS = 8
+_TINY = np.finfo(float).tiny
 
 
 class Stack:
     """Some blocks of one shape, as an array (..., blocks, dim, columns): a view if they are neighbours."""
 
     def __init__(self, irreps: Irreps, numbers: np.ndarray | range, commutant: int = 1) -> None:
-        self.commutant = commutant
+        self._irreps, self.commutant = irreps, commutant
         first, last = int(numbers[0]), int(numbers[-1])
         self.numbers, self.dim, self.columns = numbers, int(irreps.dims[first]), int(irreps.columns[first])
         length = self.dim * self.columns
@@ -33,6 +35,9 @@ class Stack:
             self._places = slice(start, start + len(numbers) * length)
         else:
             self._places = (irreps.starts[numbers, None] + np.arange(length)).ravel()
+
+    def labels(self) -> list[Hashable]:
+        return [self._irreps.label(int(number)) for number in self.numbers]
 
     def read(self, spectrum: np.ndarray) -> np.ndarray:
         return spectrum[..., self._places].reshape(*spectrum.shape[:-1], len(self.numbers), self.dim, self.columns)
@@ -50,10 +55,16 @@ class Layout:
 
     def __init__(self, domain: Domain, irreps: Irreps, is_partial: bool) -> None:
         self.domain, self.irreps, self.is_partial = domain, irreps, is_partial
+        self.read = as_exact if domain.field.is_exact else as_numbers
+        """Reads a user's array in the domain's arithmetic."""
 
     @cached_property
     def plancherel(self) -> np.ndarray:
-        return self.domain.weights(self.irreps)
+        """The weight of each block in the inverse."""
+        weights = self.domain.weights(self.irreps)
+        if not self.domain.field.is_exact and np.abs(weights[: None if weights.strides[0] else 1]).min() < _TINY:
+            raise TooLargeError(f"the scales of the blocks of {self.domain.name} are too small for floating point")
+        return weights
 
     @cached_property
     def stacks(self) -> list[Stack]:
@@ -71,9 +82,31 @@ class Layout:
         return stacks
 
     def check(self, spectrum: Any) -> np.ndarray:
-        array = as_numbers(spectrum, "the spectrum")
+        array = self.joined(spectrum) if isinstance(spectrum, Mapping) else self.read(spectrum, "the spectrum")
         check_axis(array, -1, self.irreps.size, "the spectrum", f"coefficients for {self.domain.name}")
         return array
+
+    def joined(self, blocks: Mapping[Any, Any]) -> np.ndarray:
+        """The spectrum with these blocks, and zeros in the others."""
+        given = {self.number(label): self.read(block, f"the block {label!r}") for label, block in blocks.items()}
+        if len(given) < len(blocks):
+            raise SovcValueError("a block is given twice, under two of its labels or names")
+        for number, block in given.items():
+            label, *shape = self.irreps[number]
+            if list(block.shape[-2:]) != shape:
+                raise SovcValueError(f"the block {label!r} must end in the shape {tuple(shape)}, not {block.shape}")
+        try:
+            batch = np.broadcast_shapes(*{block.shape[:-2] for block in given.values()})
+        except ValueError:
+            raise SovcValueError("the batch shapes of the blocks do not broadcast") from None
+        dtype = np.result_type(np.uint8, *{block.dtype for block in given.values()})
+        # NumPy would round a mixture of signed and unsigned integers.
+        spectrum = np.zeros(
+            (*batch, self.irreps.size), object if self.domain.field.is_exact and dtype.kind == "f" else dtype
+        )
+        for number, block in given.items():
+            self.block(spectrum, number)[...] = block
+        return spectrum
 
     def block(self, spectrum: np.ndarray, number: int) -> np.ndarray:
         """A view of shape (..., dim, columns)."""

@@ -1,8 +1,9 @@
 """The methods of a transform that are built on `forward` and `inverse`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from functools import partial
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -15,15 +16,15 @@ from sovc.spectra.linear_operator import linear_operator
 from sovc.spectra.sparse import check_block, check_support, sparse_blocks
 from sovc.structures.domain import Domain
 from sovc.structures.group import Group
-from sovc.structures.limits import check_points
-from sovc.support.arrays import as_numbers, check_axis
-from sovc.support.errors import SovcValueError, TooLargeError, check_choice
+from sovc.structures.limits import check_coefficients, check_points
+from sovc.support.arrays import as_integer, check_axis, check_norm, listed_elements, rounded_to, without_underflow
+from sovc.support.errors import SovcError, SovcValueError, TooLargeError, check_choice
+from sovc.support.exact_numbers import residue
 from sovc.support.resources import check_memory
 
 _MAX_DENSE = 1 << 28
 """Entries."""
 _ENTRIES_AT_ONCE = 1 << 23
-_NORMS = ("backward", "ortho", "forward")
 
 
 class SpectralOperations(ABC):
@@ -51,9 +52,42 @@ class SpectralOperations(ABC):
     @abstractmethod
     def index(self, elements: ArrayLike) -> np.ndarray: ...
 
+    # Floating point. `ExactOperations` replaces these, and shares the public methods.
+
+    def _result_type(self, *inputs: np.ndarray) -> np.dtype:
+        is_complex = any(array.dtype.kind == "c" for array in inputs)
+        return np.result_type(self._value_type, np.complex64) if is_complex else self._value_type
+
+    def _as_result(self, values: np.ndarray, *inputs: np.ndarray) -> np.ndarray:
+        """In the type of a result of these inputs."""
+        return rounded_to(values, self._result_type(values), "the result")
+
+    def _shown(self, constants: Any) -> np.ndarray:
+        """Members of the domain's field, as users get them."""
+        return np.asarray(constants)
+
+    def _through_spectra(
+        self, combine: Callable[..., Any], functions: list[Any], workers: Any, exponent: int = 1, drops: bool = False
+    ) -> np.ndarray:
+        """The function whose spectrum `combine` makes from the layout and the spectra of some functions.
+
+        It convolves them, each `exponent` times over, and with `drops` it leaves out blocks.
+        """
+        spectra = (self.forward(self._function(f), workers=workers) for f in functions)
+        return self.inverse(without_underflow("the result", partial(combine, self._layout), *spectra), workers=workers)
+
+    def _sparse_spectrum(self, elements: np.ndarray, weights: np.ndarray, norm: str | None) -> np.ndarray:
+        layout, scales = self._layout, self._forward_scales(norm)
+        spectrum = np.empty((*weights.shape[:-1], self.spectrum_size), np.result_type(weights, self._value_type))
+        for number, block in enumerate(sparse_blocks(self._domain, layout.irreps, elements, weights)):
+            layout.block(spectrum, number)[...] = block
+        if scales is not None:
+            spectrum = without_underflow("the result", np.repeat(scales, layout.irreps.lengths).__mul__, spectrum)
+        return self._as_result(spectrum)
+
     def _forward_scales(self, norm: str | None) -> np.ndarray | None:
-        check_choice("norm", "backward" if norm is None else norm, _NORMS)
-        if norm not in _NORMS[1:]:
+        check_norm(norm)
+        if norm in (None, "backward"):
             return None
         layout = self._layout
         if norm == "ortho":
@@ -63,16 +97,49 @@ class SpectralOperations(ABC):
             raise TooLargeError(f"the scales of norm={norm!r} on {self.name} are too small for floating point")
         return scales
 
+    # Checks
+
     def _function(self, f: ArrayLike) -> np.ndarray:
-        array = as_numbers(f, "the input")
+        array = self._layout.read(self._in_order(f, -1), "the input")
         check_axis(array, -1, self.size, "the input", f"points for {self.name}")
         return array
+
+    def _in_order(self, f: Any, axis: int) -> Any:
+        """A pandas object that is labelled by elements, as an array in the order of the points. Others stay as is."""
+        if (elements := listed_elements(f, axis)) is None:
+            return f
+        try:
+            positions = self.index(elements)
+        except SovcError as error:
+            advice = "pass to_numpy() to ignore them"
+            raise type(error)(f"the pandas labels are read as elements of {self.name} ({advice}): {error}") from None
+        if np.shape(positions) != (len(elements),):
+            raise SovcValueError(f"each pandas label must be one element of {self.name}; to_numpy() ignores the labels")
+        values = np.moveaxis(self._layout.read(f, "the input"), axis, -1)
+        return np.moveaxis(self._spread(positions, values), -1, axis)
+
+    def _spread(self, positions: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """The function that has these values at these positions. Those at one position add up."""
+        check_points(self._domain)
+        check_memory(32 * prod(values.shape[:-1]) * self.size, f"a function on {self.name}")
+        f = np.zeros((*values.shape[:-1], self.size), self._sum_type(values))
+        np.add.at(f.T, positions, values.T)
+        return f
+
+    def _sum_type(self, *inputs: np.ndarray) -> np.dtype:
+        """A type in which sums do not wrap around."""
+        return np.dtype(object) if self._domain.field.is_exact else np.result_type(np.float64, *inputs)
+
+    def _check_is_floating(self, subject: str) -> None:
+        if self._domain.field.is_exact:
+            raise SovcValueError(f"{subject} needs floating point; plan {self.name} without modulus or exact=True")
 
     def _check_is_regular(self, subject: str) -> None:
         if not self._domain.is_regular:
             raise SovcValueError(f"{subject} is not a function on {self.name}; plan {self._domain.group_name} instead")
 
     def _check_is_unitary(self, subject: str) -> None:
+        self._check_is_floating(subject)
         if not self._domain.is_unitary:
             raise SovcValueError(f"{subject} needs a unitary basis, which this plan on {self.name} does not have")
 
@@ -113,7 +180,9 @@ class SpectralOperations(ABC):
         """
         self._check_is_unitary("energies")
         scales, weights = self._forward_scales(norm), self._layout.plancherel
-        found = algebra.energies(self._layout, spectrum, weights if scales is None else weights / scales / scales)
+        weights = weights if scales is None else weights / scales / scales
+        measure = partial(algebra.energies, self._layout, weights=weights)
+        found = np.moveaxis(without_underflow("the energy", measure, self._layout.check(spectrum)), -1, 0)
         return self._layout.by_label(lambda number: found[number] if found.ndim > 1 else float(found[number]))
 
     def forward_sparse(
@@ -131,22 +200,16 @@ class SpectralOperations(ABC):
         Returns:
             The spectrum, as `forward` would give it.
         """
-        layout, domain = self._layout, self._domain
-        scales = self._forward_scales(norm)
-        stack, values = check_support(domain, elements, weights)
-        dtype = np.result_type(self._value_type, np.complex64) if values.dtype.kind == "c" else self._value_type
-        shape = (*values.shape[:-1], self.spectrum_size)
-        for irrep in layout.irreps if layout.is_partial else ():
+        check_norm(norm)
+        stack, values = check_support(self._domain, elements, weights)
+        if not self._layout.is_partial:  # The result is as long as the function, and the FFT is the quickest way to it.
+            spectrum = self.forward(self._spread(self.index(stack), values), norm=norm)
+            return spectrum.astype(self._result_type(values), copy=False)
+        for irrep in self._layout.irreps:
             check_block(irrep)
-        check_memory(int(np.prod(shape)) * (dtype.itemsize + values.itemsize), f"this transform on {self.name}")
-        if not layout.is_partial:  # The result is as long as the function, and the FFT is the quickest way to it.
-            f = np.zeros(shape, values.dtype)
-            np.add.at(f.T, self.index(stack), values.T)
-            return self.forward(f, norm=norm)
-        spectrum = np.empty(shape, dtype)
-        for number, block in enumerate(sparse_blocks(domain, layout.irreps, stack, values)):
-            layout.block(spectrum, number)[...] = block if scales is None else block * scales[number]
-        return spectrum
+        check_coefficients(self._domain, self.spectrum_size)
+        check_memory(32 * prod(values.shape[:-1]) * self.spectrum_size, f"this transform on {self.name}")
+        return self._sparse_spectrum(stack, values, norm)
 
     # Functions
 
@@ -162,21 +225,8 @@ class SpectralOperations(ABC):
             The function that has those blocks of f, and zeros in the others. In a unitary basis this is an orthogonal
             projection.
         """
-        chosen = self._layout.select(labels)
-        spectrum = self.forward(self._function(f), workers=workers)
-        kept = np.zeros_like(spectrum)
-        for number in chosen:
-            self._layout.block(kept, number)[...] = self._layout.block(spectrum, number)
-        del spectrum
-        return self.inverse(kept, workers=workers)
-
-    def convolve(self, f: ArrayLike, h: ArrayLike, workers: int | None = None) -> np.ndarray:
-        """(f∗h)(g) = Σ f(x) h(x⁻¹g). A partial transform gives the part of it in its own blocks.
-
-        On G/K, x runs over the cosets, and h(x⁻¹g) is averaged over the members of each.
-        """
-        first, second = (self.forward(self._function(values), workers=workers) for values in (f, h))
-        return self.inverse(algebra.product(self._layout, first, second), workers=workers)
+        keep = partial(algebra.kept, numbers=self._layout.select(labels))
+        return self._through_spectra(keep, [f], workers, drops=True)
 
     def correlate(self, f: ArrayLike, h: ArrayLike, workers: int | None = None) -> np.ndarray:
         """Measure how well one function matches each translate of another.
@@ -194,8 +244,7 @@ class SpectralOperations(ABC):
         """
         self._check_is_regular("a correlation")
         self._check_is_unitary("a correlation")
-        first, second = (self.forward(self._function(values), workers=workers) for values in (f, h))
-        return self.inverse(algebra.product_with_adjoint(self._layout, first, second), workers=workers)
+        return self._through_spectra(algebra.product_with_adjoint, [f, h], workers)
 
     def convolution_power(self, f: ArrayLike, exponent: int, workers: int | None = None) -> np.ndarray:
         """Convolve a function with itself repeatedly.
@@ -210,8 +259,8 @@ class SpectralOperations(ABC):
         Returns:
             The function f∗…∗f. With no factors it is 1 at the identity and 0 elsewhere.
         """
-        spectrum = self.forward(self._function(f), workers=workers)
-        return self.inverse(algebra.power(self._layout, spectrum, exponent), workers=workers)
+        exponent = as_integer(exponent, "the exponent", least=0)
+        return self._through_spectra(partial(algebra.power, exponent=exponent), [f], workers, exponent)
 
     def trace(self, f: ArrayLike, z: complex | None = None, workers: int | None = None) -> Any:
         """Give the trace of an element of a group algebra or another algebra, scaled to be 1 at the identity.
@@ -232,13 +281,20 @@ class SpectralOperations(ABC):
         """
         self._check_is_regular("a trace")
         layout, array = self._layout, self._function(f)
-        if z is not None and ((value := as_numbers(z, "z")).ndim or not np.isfinite(value)):
-            raise SovcValueError(f"z must be one finite number, not {z!r}")
-        weights = self._domain.trace_weights(layout.irreps, None if z is None else complex(z))
+        weights = self._domain.trace_weights(layout.irreps, None if z is None else self._parameter(z))
         if weights is None and not layout.is_partial:
-            return (array[..., self.index(self._domain.identity)] * self._value_type.type(1))[()]
-        spectrum = self.forward(array, workers=workers)
-        return algebra.weighted_trace(layout, spectrum, layout.plancherel if weights is None else weights)
+            return self._as_result(array[..., self.index(self._domain.identity[None])])[..., 0][()]
+        spectrum = self._domain.field.array(self.forward(array, workers=workers))
+        weights = layout.plancherel if weights is None else weights
+        return self._shown(algebra.weighted_trace(layout, spectrum, weights))[()]
+
+    def _parameter(self, z: Any) -> Any:
+        value, modulus = self._layout.read(z, "z"), self._domain.field.modulus
+        if value.ndim or (value.dtype.kind in "fc" and not np.isfinite(value)):
+            raise SovcValueError(f"z must be one finite number, not {z!r}")
+        if not self._domain.field.is_exact:
+            return complex(value)
+        return residue(value.item(), modulus) if modulus else value.item()
 
     def translate(self, f: ArrayLike, element: ArrayLike, side: str = "left") -> np.ndarray:
         """Shift a function by an element of the group. Values are only moved, so none is rounded.
@@ -282,9 +338,10 @@ class SpectralOperations(ABC):
             weights: One finite number for each element, by default 1. For a random walk they are probabilities.
 
         Returns:
-            The distinct `values`, by decreasing real part, and their `multiplicities`. A partial plan gives only the
-            eigenvalues in its own blocks.
+            The distinct `values`, by decreasing real part, and their `multiplicities`. Two values count as one only if
+            rounding can explain their difference. A partial plan gives only the eigenvalues in its own blocks.
         """
+        self._check_is_floating("eigenvalues")
         layout, domain = self._layout, self._domain
         stack, values = check_support(domain, elements, weights)
         with np.errstate(over="ignore"):
@@ -335,6 +392,7 @@ class SpectralOperations(ABC):
         Returns:
             A `scipy.sparse.linalg.LinearOperator` of shape (spectrum_size, size).
         """
+        self._check_is_floating("as_linear_operator")
         self._forward_scales(norm)
         check_points(self._domain)
         forward, adjoint = partial(self.forward, norm=norm), partial(self.adjoint, norm=norm)

@@ -1,4 +1,4 @@
-"""The methods of a transform that work at chosen elements: matrices, characters and the inverse."""
+"""The methods of a transform that work at chosen elements: matrices, characters, tensor products and the inverse."""
 
 from math import prod
 from typing import Any, NamedTuple
@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sovc.spectra.clebsch_gordan import TensorProduct, split_product
 from sovc.spectra.evaluation import Evaluator
 from sovc.spectra.operations import SpectralOperations
 from sovc.structures.irreps import Irrep
-from sovc.support.errors import TooLargeError
+from sovc.support.arrays import without_underflow
+from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.lazy import cached_property
 from sovc.support.resources import check_memory
 
@@ -60,7 +62,7 @@ class PointwiseOperations(SpectralOperations):
         check_memory(prod(shape) * self._double.itemsize, f"a result of shape {shape}")
         matrices = np.empty((len(elements), irrep.dim, irrep.dim), self._double)
         for matrix, one in zip(matrices, elements):
-            matrix[...] = self._domain.matrix(irrep.label, one)
+            matrix[...] = self._shown(self._domain.matrix(irrep.label, one))
         return matrices.reshape(shape)
 
     def character(self, label: Any, element: ArrayLike) -> np.ndarray:
@@ -101,6 +103,26 @@ class PointwiseOperations(SpectralOperations):
             )
         check_memory(64 * rows * columns, f"the character table of {self.name}")
 
+    def tensor_product(self, a: Any, b: Any) -> TensorProduct:
+        """Split the tensor product of two irreducibles into irreducibles.
+
+        Args:
+            a: The label or name of the first irreducible.
+            b: The label or name of the second.
+
+        Returns:
+            The `labels` of the summands, and the matrix `Q` of Clebsch-Gordan coefficients. Q is in double precision,
+            and is real if the plan is. The first nonzero entry of each summand's first column is positive.
+
+        Raises:
+            SovcValueError: The plan is not on a whole group, or its basis is not unitary.
+        """
+        self._check_is_unitary("a tensor product")
+        self._group("a tensor product")
+        if not self._domain.is_regular:
+            raise SovcValueError(f"a tensor product needs the whole group; plan {self._domain.group_name} instead")
+        return split_product(self._layout, a, b, self.matrix, self.forward_sparse)
+
     def inverse_at(self, spectrum: ArrayLike, elements: ArrayLike, norm: str | None = None) -> np.ndarray:
         """Evaluate the inverse transform at some elements only.
 
@@ -116,20 +138,18 @@ class PointwiseOperations(SpectralOperations):
             The function's values. The axes of the batch come first, and then those of the array of elements.
         """
         layout, domain = self._layout, self._domain
-        scales, array = self._forward_scales(norm), layout.check(spectrum)
-        if not layout.is_partial or domain.group is None:  # The FFT is the quickest way through a whole spectrum.
+        if not layout.is_partial or domain.group is None or domain.field.is_exact:
             places = self.index(elements)
-            return self.inverse(array, norm=norm)[..., places][()]
-        chosen, stack = self._list(elements)
-        if layout.plancherel.min() < np.finfo(float).tiny and scales is None:
-            raise TooLargeError(f"the scales of the inverse on {self.name} are too small for floating point")
+            return self.inverse(spectrum, norm=norm)[..., places][()]
+        scales, array, (chosen, stack) = self._forward_scales(norm), layout.check(spectrum), self._list(elements)
         weights = layout.plancherel if scales is None else layout.plancherel / scales
         dtype = np.dtype(complex) if array.dtype.kind == "c" else self._double
         batch = array.reshape(prod(array.shape[:-1]), self.spectrum_size).astype(dtype, copy=False)
+        batch = without_underflow("the result", np.repeat(weights, layout.irreps.lengths).__mul__, batch)
         check_memory(48 * len(batch) * len(chosen), f"these values on {self.name}")
         values = np.zeros((len(batch), len(chosen)), dtype)
         for number, irrep in enumerate(layout.irreps if values.size else ()):
-            values += weights[number] * self._evaluator.values(irrep, layout.block(batch, number), chosen)
+            values += self._evaluator.values(irrep, layout.block(batch, number), chosen)
         return values.reshape((*array.shape[:-1], *stack))[()]
 
     @cached_property
@@ -138,7 +158,9 @@ class PointwiseOperations(SpectralOperations):
 
     @property
     def _double(self) -> np.dtype:
-        return np.dtype(complex if self._domain.is_complex else float)
+        """The type of matrices and characters."""
+        own = self._result_type()
+        return own if self._domain.field.is_exact else np.result_type(own, np.float64)
 
     def _list(self, elements: ArrayLike) -> tuple[np.ndarray, tuple[int, ...]]:
         """A user's elements as a list, and the shape of their stack."""
@@ -146,4 +168,4 @@ class PointwiseOperations(SpectralOperations):
         return array.reshape(-1, *shape), array.shape[: array.ndim - len(shape)]
 
     def _characters(self, labels: list[Any], elements: np.ndarray) -> np.ndarray:
-        return np.array(self._domain.characters(labels, elements), self._double)
+        return np.array(self._shown(self._domain.characters(labels, elements)), self._double)

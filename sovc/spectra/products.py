@@ -7,9 +7,13 @@ code is traced by torch.compile, so it knows a plan only through plain tuples an
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from sovc.structures.real.blocks import complete
+from sovc.support.arrays import as_positions, check_batches
 from sovc.support.errors import SovcValueError
 
 Run = tuple[int, int, int, int, float]
@@ -30,8 +34,27 @@ class Outline(NamedTuple):
     runs: tuple[Run, ...]
 
 
-class Products(ABC):
+def is_complex(array: Any) -> bool:
+    return "complex" in str(array.dtype)
+
+
+def check_filter_options(spectral: bool, support: Any, space: Any) -> None:
+    if spectral and (support is not None or space is not None):
+        raise SovcValueError("spectral=True takes whole spectra, so it goes with neither support nor space")
+
+
+def support_positions(support: Any, size: int, owner: str) -> np.ndarray:
+    positions = as_positions(support, size, owner)
+    if positions.ndim != 1:
+        raise SovcValueError("support must be a list of positions; fft.index gives those of elements")
+    return positions
+
+
+class BlockProducts(ABC):
     """Arrays have a floating type. `lifts_from` is the size of the space on which the inputs live, if there is one."""
+
+    library: Any
+    """The module of the array functions, such as `numpy`."""
 
     def __init__(self, outline: Outline, lifts_from: int | None = None) -> None:
         self.outline, self.lifts_from = outline, lifts_from
@@ -41,27 +64,21 @@ class Products(ABC):
 
     @abstractmethod
     def table(self, name: str, like: Any, number: int = 0) -> Any:
-        """An array from `Tables.get`, beside `like`, and of its type unless it holds indices."""
-
-    @abstractmethod
-    def is_complex(self, array: Any) -> bool: ...
-
-    @abstractmethod
-    def permute(self, array: Any, axes: tuple[int, ...]) -> Any: ...
-
-    @abstractmethod
-    def join(self, arrays: Sequence[Any], axis: int) -> Any: ...
-
-    @abstractmethod
-    def split(self, array: Any, lengths: list[int]) -> Sequence[Any]:
-        """Along the last axis, as are `take` and `spread`."""
-
-    @abstractmethod
-    def take(self, array: Any, indices: Any) -> Any: ...
+        """An array from `ConvolutionTables.get`, beside `like`, and of its type unless it holds indices."""
 
     @abstractmethod
     def spread(self, array: Any, positions: Any, length: int) -> Any:
-        """Zeros, to which the values are added at their positions."""
+        """Zeros, to which the values are added at their positions along the last axis."""
+
+    def positions(self, support: Any) -> np.ndarray:
+        owner = f"this space of {self.outline.name}" if self.lifts_from else self.outline.name
+        return support_positions(support, self.lifts_from or self.outline.size, owner)
+
+    def split(self, array: Any, lengths: list[int]) -> Sequence[Any]:
+        return self.library.split(array, list(accumulate(lengths[:-1])), -1)
+
+    def take(self, array: Any, indices: Any) -> Any:
+        return self.library.take(array, indices, -1)
 
     def matmul(self, left: Any, right: Any) -> Any:
         return left @ right
@@ -70,12 +87,13 @@ class Products(ABC):
         """Σ_i left[b, i] @ right[i, o], where each of these is a stack of matrices."""
         items, inputs, count, rows, terms = left.shape
         outputs, columns = right.shape[1], right.shape[4]
-        left = self.permute(left, (2, 0, 3, 1, 4)).reshape(count, items * rows, inputs * terms)
-        right = self.permute(right, (2, 0, 3, 1, 4)).reshape(count, inputs * terms, outputs * columns)
+        left = self.library.moveaxis(left, (2, 3), (0, 2)).reshape(count, items * rows, inputs * terms)
+        right = self.library.moveaxis(right, (2, 3), (0, 2)).reshape(count, inputs * terms, outputs * columns)
         product = self.matmul(left, right).reshape(count, items, rows, outputs, columns)
-        return self.permute(product, (1, 3, 0, 2, 4))
+        return self.library.moveaxis(product, (0, 2), (2, 3))
 
     def convolve(self, f: Any, h: Any) -> Any:
+        check_batches(f, h)
         pieces = []
         for left, right in self._factors(self.transform("forward", f), self.transform("forward", h)):
             product = left * right if left.shape[-1] == 1 else self.matmul(left, right)
@@ -107,7 +125,7 @@ class Products(ABC):
         for number, (run, left, right) in enumerate(zip(self.outline.runs, self._runs(first), self._runs(second))):
             if not self.outline.is_regular:
                 right = self.matmul(self.table("fixed parts", right, number), right)
-            yield complete(left, run[3], self.join), right * run[4]
+            yield complete(left, run[3], self.library.concatenate), right * run[4]
 
     def _runs(self, spectrum: Any) -> list[Any]:
         runs = self.outline.runs
@@ -118,20 +136,17 @@ class Products(ABC):
 
     def _back(self, pieces: list[Any], first: Any, second: Any, spectral: bool = False) -> Any:
         outline = self.outline
-        spectrum = self.join(pieces, -1) if len(pieces) > 1 else pieces[0]
+        spectrum = self.library.concatenate(pieces, -1) if len(pieces) > 1 else pieces[0]
         if outline.needs_sorting:
             spectrum = self.take(spectrum, self.table("unsorted", spectrum))
         result = self.transform("adjoint" if outline.is_unitary else "inverse", spectrum)
         is_whole = outline.is_unitary and outline.spectrum_size == outline.size
-        is_real = is_whole and not (spectral or self.is_complex(first) or self.is_complex(second))
+        is_real = is_whole and not (spectral or is_complex(first) or is_complex(second))
         return result.real if outline.is_complex and is_real else result
 
     def _check(self, x: tuple[int, ...], w: tuple[int, ...], support: Any, spectral: bool) -> None:
         name, points = self.outline.name, self.lifts_from or self.outline.size
-        if spectral and (support is not None or self.lifts_from):
-            raise SovcValueError("spectral=True takes whole spectra, so it goes with neither support nor space")
-        if support is not None and support.ndim != 1:
-            raise SovcValueError("support must be a list of positions; fft.index gives those of elements")
+        check_filter_options(spectral, support, self.lifts_from)
         if len(x) < 2 or x[-1] != points:
             raise SovcValueError(f"x must have the shape (..., in, {points}) for {name}, not {x}")
         taps = self.outline.spectrum_size if spectral else points if support is None else support.shape[0]

@@ -1,37 +1,38 @@
 """The methods of a transform that are particular to homogeneous spaces."""
 
 from collections.abc import Hashable, Mapping
+from functools import partial
+from math import prod
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sovc.families.registry import resolve
+from sovc.families.spaces import tabloids, young
+from sovc.families.spaces.groups import group_of, is_class_function
+from sovc.names.lookup import find_domain
 from sovc.names.problem import pose
 from sovc.runtime.executor import Executor
 from sovc.spectra import algebra
-from sovc.spectra.layout import Layout
-from sovc.spectra.operations import SpectralOperations
+from sovc.spectra.pointwise import PointwiseOperations
 from sovc.spectra.sparse import check_support, sparse_blocks
 from sovc.structures.domain import Domain
 from sovc.structures.homogeneous import CosetSpace
 from sovc.structures.limits import check_points
 from sovc.structures.real.form import RealForm
-from sovc.support.arrays import as_numbers, as_positions
+from sovc.support.arrays import as_numbers, as_positions, check_batches, without_underflow
 from sovc.support.errors import SovcTypeError, SovcValueError
 from sovc.support.lazy import cached_property
-from sovc.support.resources import check_memory, count_workers
+from sovc.support.resources import check_memory
 
 
-class SpaceOperations(SpectralOperations):
+class SpaceOperations(PointwiseOperations):
     _executor: Executor
 
     # Tabloids
 
     def _content(self) -> tuple[int, ...]:
-        from sovc.families.spaces.young import content_of
-
-        if (content := content_of(self._domain)) is None:
+        if (content := young.content_of(self._domain)) is None:
             raise SovcValueError(f"tabloids need S_n over a Young subgroup, such as S9/(S2xS3xS4), not {self.name}")
         return content
 
@@ -48,8 +49,6 @@ class SpaceOperations(SpectralOperations):
         Raises:
             SovcValueError: The plan is not on S_n over a Young subgroup, such as `S9/(S2xS3xS4)`.
         """
-        from sovc.families.spaces import tabloids, young
-
         content = self._content()
         if not isinstance(self._domain, young.YoungSpace):
             return tabloids.tabloids_of(self.elements(positions), content)
@@ -71,8 +70,6 @@ class SpaceOperations(SpectralOperations):
         Raises:
             SovcValueError: The plan is not on S_n over a Young subgroup, such as `S9/(S2xS3xS4)`.
         """
-        from sovc.families.spaces import tabloids, young
-
         content = self._content()
         array = tabloids.check_tabloids(rows, content, self.name)
         if isinstance(self._domain, young.YoungSpace):
@@ -82,8 +79,8 @@ class SpaceOperations(SpectralOperations):
     # Spherical functions
 
     def _check_is_gelfand(self, subject: str, numbers: list[int]) -> None:
-        self._group(subject)
         self._check_is_unitary(subject)
+        self._group(subject)
         irreps = self._layout.irreps
         commutants = self._domain.commutants(irreps)
         for number in numbers:
@@ -147,19 +144,10 @@ class SpaceOperations(SpectralOperations):
         if not isinstance(values, Mapping):
             raise SovcTypeError(f"values must be a mapping from labels to numbers, not {type(values).__name__}")
         layout = self._layout
-        given = {layout.number(label): as_numbers(value, "a value") for label, value in values.items()}
-        self._check_is_gelfand("the spherical transform", list(given))
-        try:
-            batch = np.broadcast_shapes(*(value.shape for value in given.values()))
-        except ValueError:
-            raise SovcValueError("the batch shapes of the values do not broadcast") from None
-        is_complex = any(value.dtype.kind == "c" for value in given.values())
-        dtype = np.result_type(self._value_type, np.complex64) if is_complex else self._value_type
-        spectrum = np.zeros((*batch, self.spectrum_size), dtype)
-        for number, value in given.items():
-            fixed = self._domain.fixed_vectors(layout.irreps.label(number))
-            layout.block(spectrum, number)[...] = value[..., None, None] * fixed
-        return self.inverse(spectrum, workers=workers)
+        self._check_is_gelfand("the spherical transform", numbers := [layout.number(label) for label in values])
+        vectors = (self._domain.fixed_vectors(layout.irreps.label(number)) for number in numbers)
+        blocks = (as_numbers(value, "a value")[..., None, None] * u for value, u in zip(values.values(), vectors))
+        return self.inverse(layout.joined(dict(zip(values, blocks))), workers=workers)
 
     def _fixed_entries(self, spectrum: np.ndarray) -> list[np.ndarray]:
         """The first entry of U* times each block."""
@@ -167,8 +155,6 @@ class SpaceOperations(SpectralOperations):
         return [self._domain.fixed_part(irrep.label, block)[..., 0, 0] for irrep, block in pairs]
 
     def _central_eigenvalues(self, elements: np.ndarray, weights: np.ndarray) -> np.ndarray | None:
-        from sovc.families.spaces.groups import is_class_function
-
         domain, layout = self._domain, self._layout
         if domain.is_regular or not domain.is_unitary or not is_class_function(domain, elements, weights):
             return None
@@ -196,20 +182,23 @@ class SpaceOperations(SpectralOperations):
         """
         if elements is not None:
             return self._convolve_sparse(f, self._function(h), elements, workers)
-        first = as_numbers(f, "the input")
-        if first.ndim and first.shape[-1] != self.size and first.shape[-1] == self._group_order:
+        first = self._layout.read(self._in_order(f, -1), "the input")
+        if first.ndim and self.size != first.shape[-1] == self._group_order:
             return self._convolve_with_group(first, self._function(h), workers)
-        return super().convolve(first, h, workers)
+        return self._through_spectra(algebra.product, [first, h], workers)
 
     def _convolve_sparse(self, f: ArrayLike, h: np.ndarray, elements: ArrayLike, workers: int | None) -> np.ndarray:
         stack, weights = check_support(self._domain, elements, f)
-        is_complex = "c" in (weights.dtype.kind, h.dtype.kind)
-        dtype = np.result_type(self._value_type, np.complex64) if is_complex else self._value_type
-        total = algebra.result_like(np.zeros((*weights.shape[:-1], 1), dtype), np.broadcast_to(dtype.type(0), h.shape))
-        total[...] = 0
-        for element, weight in zip(stack, np.moveaxis(weights, -1, 0)):
-            total += weight[..., None] * self.translate(h, element)
-        return self._own_part(total, workers)
+        check_batches(weights, h)
+        shape, dtype = np.broadcast_shapes((*weights.shape[:-1], 1), h.shape), self._sum_type(weights, h)
+        check_memory(3 * prod(shape) * dtype.itemsize, f"a result of shape {shape}")
+
+        def add_up(factors: np.ndarray, values: np.ndarray) -> np.ndarray:
+            terms = (factors[..., number, None] * self.translate(values, g) for number, g in enumerate(stack))
+            return sum(terms, np.zeros(shape, dtype))
+
+        total = without_underflow("the result", add_up, weights.astype(dtype), h)
+        return self._own_part(self._as_result(total, weights, h), workers)
 
     def _own_part(self, f: np.ndarray, workers: int | None) -> np.ndarray:
         return self.inverse(self.forward(f, workers=workers), workers=workers) if self._layout.is_partial else f
@@ -224,28 +213,24 @@ class SpaceOperations(SpectralOperations):
         return domain.whole.size if isinstance(domain, CosetSpace) else getattr(domain.group, "size", None)
 
     @cached_property
-    def _on_group(self) -> tuple[Executor, bool]:
-        """The transform on the whole group, and whether it has this one's matrices. If so, it has only its blocks."""
-        from sovc.families.spaces.groups import group_of
-
-        own = self._executor.problem
-        whole: Domain | None = group_of(self._domain)
-        labels = whole and [irrep.label for irrep in self._layout.irreps]
-        domain = whole or group_of(self._complex_domain) or resolve(self._domain.group_name, self._domain.chain_name)
-        return Executor(pose(domain, own.choices, dtype=own.dtype, irreps=labels)), whole is not None
+    def _on_group(self) -> tuple["SpaceOperations", bool]:
+        """The plan on the whole group, and whether it has only this one's blocks, in floats and with its matrices."""
+        own, whole = self._executor.problem, group_of(self._domain)
+        if whole is None and self._domain.field.is_exact:
+            raise SovcValueError(f"on {self.name}, give a function on the group as weights with elements=")
+        labels = None if whole is None or whole.field.is_exact else [irrep.label for irrep in self._layout.irreps]
+        named = partial(find_domain, self._domain.group_name, self._domain.chain_name, basis=self._domain.basis)
+        domain = whole or group_of(self._complex_domain) or named()
+        problem = pose(domain, own.choices, dtype=own.dtype, irreps=labels, tolerance=own.tolerance)
+        return type(self)(Executor(problem)), labels is not None  # type: ignore[call-arg]
 
     def _convolve_with_group(self, f: np.ndarray, h: np.ndarray, workers: int | None) -> np.ndarray:
-        (executor, shares_matrices), threads = self._on_group, count_workers(workers)
-        whole, layout = executor.domain, Layout(executor.domain, executor.irreps, is_partial=True)
-        first = executor.apply("forward", f, None, -1, threads, None)
-        if not shares_matrices:
-            second = executor.apply("forward", h[..., self.index(whole.elements())], None, -1, threads, None)
-            lifted = executor.apply("inverse", algebra.product(layout, first, second), None, -1, threads, None)
-            result = lifted[..., whole.index(self.elements())]
-            is_real = "c" not in (f.dtype.kind, h.dtype.kind, self._value_type.kind)
-            return self._own_part(result.real if is_real else result, workers)
-        second = self.forward(h, workers=workers)
-        result = algebra.result_like(first[..., :1], second)
-        for left, right, block in zip(layout.split(first), self._layout.split(second), self._layout.split(result)):
-            block[...] = left @ right
-        return self.inverse(result, workers=workers)
+        whole, shares_blocks = self._on_group
+        if not shares_blocks:
+            result = whole.convolve(f, h[..., self.index(whole.elements())], workers)[..., whole.index(self.elements())]
+            return self._own_part(result if self._result_type(f, h).kind == "c" else result.real, workers)
+        check_batches(f, h)
+        first, second = whole.forward(f, workers=workers), self.forward(h, workers=workers)
+        pairs = zip(whole.blocks(first).items(), self._layout.split(second))
+        spectrum = self._layout.joined({label: left @ right for (label, left), right in pairs})
+        return self.inverse(spectrum, workers=workers)

@@ -22,6 +22,7 @@ from sovc.structures.levels import fixed_rows, vertices_below
 from sovc.structures.space import Space
 from sovc.support.arrays import as_numbers
 from sovc.support.errors import SovcValueError, TooLargeError
+from sovc.support.exact_numbers import as_exact
 from sovc.support.progress import track
 from sovc.support.resources import check_memory
 
@@ -36,17 +37,17 @@ _SPARE_ANCHORS = 4
 
 
 def check_support(domain: Domain, elements: Any, weights: Any) -> tuple[np.ndarray, np.ndarray]:
-    """A stack of elements, and weights in double precision with one for each element along the last axis."""
+    """A stack of elements, and a weight for each along the last axis. Floats are in double precision."""
     stack = domain.check_elements(elements)
     if stack.ndim > domain.identity.ndim + 1:
         raise SovcValueError(f"elements must be one element or a list of them, not an array of shape {stack.shape}")
     stack = stack.reshape(-1, *domain.identity.shape)
-    array = as_numbers(1.0 if weights is None else weights, "weights")
+    array = (as_exact if domain.field.is_exact else as_numbers)(1 if weights is None else weights, "weights")
     if array.ndim == 0:
-        array = np.full(len(stack), array)
+        array = array.repeat(len(stack))
     if array.shape[-1] != len(stack):
         raise SovcValueError(f"weights has length {array.shape[-1]} along its last axis, for {len(stack)} elements")
-    return stack, array.astype(complex if array.dtype.kind == "c" else float)
+    return stack, array if domain.field.is_exact else domain.field.array(array)
 
 
 def check_block(irrep: Irrep) -> None:

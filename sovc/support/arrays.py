@@ -1,29 +1,103 @@
 """Users' arrays, checked and brought into the form that C takes. This file needs only NumPy and the errors."""
 
+import numbers
 import operator
 import os
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sovc.support.errors import SovcTypeError, SovcValueError
+from sovc.support.errors import SovcTypeError, SovcValueError, check_choice
 
 SMALL_ARRAY = 1 << 24
 """Entries. Calls on fewer skip the check of available memory."""
 
 
-def as_numbers(values: Any, name: str) -> np.ndarray:
-    """An array of real or complex numbers."""
+def as_array(values: Any, name: str) -> np.ndarray:
     if hasattr(values, "filled") and np.any(getattr(values, "mask", False)):
         raise SovcValueError(f"{name} has masked entries; fill them first")
     try:
-        array = np.asarray(values)
+        return np.asarray(values)
     except (ValueError, TypeError, RuntimeError) as error:
-        raise SovcTypeError(f"{name} must be an array of real or complex numbers: {error}") from None
-    if array.dtype.kind not in "biufc":
-        raise SovcTypeError(f"{name} must hold real or complex numbers, not {array.dtype}")
-    return array
+        raise SovcTypeError(f"{name} must be an array of numbers: {error}") from None
+
+
+def as_numbers(values: Any, name: str) -> np.ndarray:
+    """An array of real or complex numbers. Objects, such as fractions, are rounded to double precision."""
+    array = as_array(values, name)
+    if array.dtype.kind in "biufc":
+        return array
+    kinds = set(map(type, array.flat)) if array.dtype.kind == "O" else {array.dtype.type}
+    for kind in kinds:
+        if not issubclass(kind, numbers.Number | np.bool_) or kind is np.timedelta64:
+            raise SovcTypeError(f"{name} must hold real or complex numbers, with none missing, not {kind.__name__}")
+    try:
+        rounded = array.astype(complex if any(issubclass(kind, complex | np.complex64) for kind in kinds) else float)
+    except OverflowError:
+        raise SovcValueError(f"{name} has a number that is too large for floating point") from None
+    _check_range(rounded, name, array)
+    return rounded
+
+
+def without_underflow(subject: str, compute: Callable[..., np.ndarray], *inputs: np.ndarray) -> np.ndarray:
+    """`compute(*inputs)`, or an error if underflow takes a whole row of the result.
+
+    An entry may underflow beside a larger one, because it then loses less than the larger one's rounding error.
+    """
+    signals: list[Any] = []
+    with np.errstate(under="call", call=lambda *signal: signals.append(signal)):
+        result = compute(*inputs)
+    if signals:
+        _check_range(result, subject, *inputs)
+    return result
+
+
+def _check_range(result: np.ndarray, subject: str, *inputs: np.ndarray) -> None:
+    is_lost = np.abs(np.atleast_1d(result)).max(axis=-1, initial=0) < np.finfo(result.dtype).tiny
+    for array in inputs:
+        is_lost = is_lost & (np.atleast_1d(array) != 0).any(axis=-1)
+    if np.any(is_lost):
+        raise SovcValueError(f"{subject} is too small for {result.real.dtype} and would underflow; scale the input up")
+
+
+def listed_elements(values: Any, axis: Any) -> list[Any] | None:
+    """The labels along an axis of a pandas object, if they are meant as elements. Labels that may be are refused."""
+    axes = values.axes if hasattr(values, "iloc") else ()
+    if not -len(axes) <= as_integer(axis, "axis") < len(axes) or not len(labels := axes[axis]):
+        return None
+    if labels.dtype.kind in "iu":
+        is_unclear = not labels.is_monotonic_increasing and np.array_equal(np.sort(labels), np.arange(len(labels)))
+    elif isinstance(first := labels[0], str):  # Such as "(1, 0, 2)", or "BAC" beside "ABC".
+        is_unclear = first[:1] in ("(", "[") or len({tuple(sorted(str(label))) for label in labels}) == 1 < len(labels)
+    else:
+        return labels.tolist() if isinstance(first, tuple) or hasattr(first, "array_form") else None
+    if is_unclear:
+        raise SovcValueError(
+            f"the pandas labels {labels[:3].tolist()}… may stand for points in another order than the plan's; index by "
+            "tuples from elements(), sort positions with sort_index(), or pass to_numpy() to ignore the labels"
+        )
+    return None
+
+
+def check_labels(values: Any, axis: Any) -> None:
+    """For callers that cannot look elements up."""
+    if listed_elements(values, axis) is not None:
+        raise SovcValueError("the input's pandas labels are elements; give an array in the order of elements() instead")
+
+
+def check_norm(norm: Any) -> None:
+    if norm is not None:
+        check_choice("norm", norm, ("backward", "ortho", "forward"))
+
+
+def check_batches(first: Any, second: Any) -> None:
+    """For arrays of any library. The last axis is not part of the batch."""
+    for left, right in zip(first.shape[-2::-1], second.shape[-2::-1]):
+        if left != right and left != 1 and right != 1:
+            shapes = f"{tuple(first.shape[:-1])} and {tuple(second.shape[:-1])}"
+            raise SovcValueError(f"the batch shapes {shapes} do not broadcast")
 
 
 def as_integer(value: Any, name: str, least: int | None = None) -> int:
@@ -47,16 +121,22 @@ def as_positions(values: Any, size: int, owner: str) -> np.ndarray:
     return array.astype(object if size >> 63 else np.int64)
 
 
-def check_axis(array: np.ndarray, axis: Any, length: int, name: str, expected: str) -> int:
-    """The axis, from 0, after checking its length. `expected` says in words what lies along it."""
-    axis = as_integer(axis, "axis")
+def check_axis(array: Any, axis: Any, length: int, name: str, expected: str, word: str = "axis") -> int:
+    """The axis, from 0, of an array of any library, after checking its length. `expected` says what lies along it."""
+    axis = as_integer(axis, word)
     if array.ndim == 0:
         raise SovcValueError(f"{name} is a single number; expected {length} {expected}")
     if not -array.ndim <= axis < array.ndim:
-        raise SovcValueError(f"axis {axis} is out of range for {name}, which has shape {array.shape}")
+        raise SovcValueError(f"{word} {axis} is out of range for {name}, which has shape {tuple(array.shape)}")
     if array.shape[axis] != length:
-        raise SovcValueError(f"{name} has length {array.shape[axis]} along axis {axis}; expected {length} {expected}")
+        raise SovcValueError(f"{name} has length {array.shape[axis]} along {word} {axis}; expected {length} {expected}")
     return axis % array.ndim
+
+
+def rounded_to(array: np.ndarray, dtype: np.dtype, subject: str = "the input") -> np.ndarray:
+    """The array in this type and in the layout that C takes. It is not copied if it is so already."""
+    convert = partial(np.require, dtype=dtype, requirements=("C", "A"))
+    return without_underflow(subject, convert, array) if array.dtype != dtype and dtype.kind in "fc" else convert(array)
 
 
 def check_out(out: Any, shape: tuple[int, ...], dtype: np.dtype) -> None:
@@ -130,6 +210,7 @@ def apply_along_axis(
         np.empty((*source.shape[:-1], length), result_type) if out is None else np.moveaxis(np.asarray(out), axis, -1)
     )
     if splits:
+        source = rounded_to(source, result_type) if source.itemsize > result_type.itemsize else source
         source = source.copy() if overlaps else source
         pairs = [(source.real, result.real), (source.imag, result.imag)]
     else:
@@ -137,7 +218,7 @@ def apply_along_axis(
     for reads, writes in pairs if result.size else []:
         direct = writes.flags.c_contiguous and writes.flags.aligned and writes.dtype == dtype and not overlaps
         target = writes if direct else np.empty(writes.shape, dtype)
-        kernel(np.require(reads, dtype if source_type is None else source_type, ("C", "A")), target)
+        kernel(rounded_to(reads, dtype if source_type is None else source_type), target)
         if not direct:
             writes[...] = target
     return np.moveaxis(result, -1, axis) if out is None else out

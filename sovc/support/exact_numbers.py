@@ -1,4 +1,4 @@
-"""Users' exact numbers: integers of any type and size, and fractions. This file needs only NumPy and the errors."""
+"""Users' exact numbers: integers of any type and size, and fractions. Compiled modules include this file."""
 
 import numbers
 from fractions import Fraction
@@ -6,19 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from sovc.support.arrays import as_array
 from sovc.support.errors import SovcTypeError, SovcValueError
 
 
 def as_exact(values: Any, name: str) -> np.ndarray:
     """An array of machine integers, or of objects that are `int` or `Fraction`. Floats must be whole numbers."""
-    if hasattr(values, "filled") and np.any(getattr(values, "mask", False)):
-        raise SovcValueError(f"{name} has masked entries; fill them first")
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind == "f" and not isinstance(values, np.ndarray):  # NumPy rounds a list such as [2**63, -1].
-            array = np.array(values, object)
-    except (ValueError, TypeError, RuntimeError) as error:
-        raise SovcTypeError(f"{name} must be an array of integers or fractions: {error}") from None
+    array = as_array(values, name)
+    if array.dtype.kind == "f" and not isinstance(values, np.ndarray):  # NumPy rounds a list such as [2**63, -1].
+        array = np.array(values, object)
     if array.dtype.kind in "biu":
         return array.astype(np.uint8) if array.dtype.kind == "b" else array
     if array.dtype.kind == "f":

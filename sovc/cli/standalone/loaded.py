@@ -10,7 +10,7 @@ import numpy as np
 
 from sovc.ir.program import block_starts
 from sovc.structures.irreps import Irrep, Irreps
-from sovc.support.arrays import apply_along_axis, as_numbers, check_axis, direct_target, may_overlap
+from sovc.support.arrays import apply_along_axis, as_numbers, check_axis, check_labels, direct_target, may_overlap
 from sovc.support.exact_numbers import as_exact, as_words, result_type
 
 _POINTS_PER_CALL = 1 << 25
@@ -55,6 +55,7 @@ class LoadedTransform:
             if direct is not None:
                 self.run(inverse, values.reshape(-1, reads), direct.reshape(-1, writes))
                 return direct
+        check_labels(values, axis)
         array = as_numbers(values, subject)
         axis = check_axis(array, axis, reads, subject, f"{contents} for {self.name}")
 
@@ -91,6 +92,7 @@ class LoadedModularTransform(LoadedTransform):
 
     def apply(self, inverse: bool, values: Any, out: Any, axis: Any) -> np.ndarray:
         (subject, reads, contents), writes = self.sides[inverse], self.sides[not inverse][1]
+        check_labels(values, axis)
         array = as_exact(values, subject)
         axis = check_axis(array, axis, reads, subject, f"{contents} for {self.name}")
 

@@ -1,6 +1,6 @@
 """The functions of `sovc.jax`."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import jax
@@ -8,19 +8,20 @@ import jax.numpy as jnp
 import numpy as np
 from jax.typing import ArrayLike
 
-from sovc.interop.jax.primitive import einsum, transform
-from sovc.interop.plans import (
+from sovc.interop.arguments import (
     READS_POINTS,
-    check_is_floating,
+    check_length,
     check_options,
-    check_plan_or_name,
-    in_single_precision,
-    named_plan,
+    flat_blocks,
+    labelled_blocks,
+    own_precision,
+    result_precision,
 )
-from sovc.runtime.layered import scaled_direction
-from sovc.spectra.products import Products
-from sovc.support.arrays import as_numbers, check_axis
-from sovc.support.errors import SovcTypeError, SovcValueError
+from sovc.interop.bridge import direction_and_factors, floating_plan, product_facts, product_table, summary
+from sovc.interop.jax.primitive import einsum, transform
+from sovc.spectra.products import BlockProducts
+from sovc.support.arrays import as_numbers, check_labels, rounded_to
+from sovc.support.errors import SovcTypeError
 from sovc.support.resources import count_workers
 from sovc.transform import Transform
 
@@ -56,7 +57,7 @@ def forward(
 
 def inverse(
     fft: Transform | str,
-    spectrum: ArrayLike,
+    spectrum: ArrayLike | Mapping[Hashable, jax.Array],
     axis: int = -1,
     norm: str | None = None,
     workers: int | None = None,
@@ -68,7 +69,7 @@ def inverse(
 
     Args:
         fft: A plan, or the name of a group.
-        spectrum: An array with `fft.spectrum_size` values along `axis`.
+        spectrum: An array with `fft.spectrum_size` values along `axis`, or a dictionary such as `blocks` gives.
         axis: The axis to transform. The other axes are a batch.
         norm: The `norm` with which `forward` made the spectrum.
         workers: The number of threads, as in `forward`.
@@ -120,12 +121,9 @@ def blocks(fft: Transform | str, spectrum: ArrayLike, backend: str = "auto") -> 
     check_options(None, backend)
     array = _array(spectrum, "the spectrum")
     plan = _plan(fft, array)
-    check_axis(array, -1, plan.spectrum_size, "the spectrum", f"coefficients for {plan.name}")
-    pieces = jnp.split(array, plan._layout.irreps.starts[1:-1], axis=-1)
-    return {
-        irrep.label: piece.reshape(*array.shape[:-1], irrep.dim, irrep.columns)
-        for irrep, piece in zip(plan.irreps, pieces)
-    }
+    check_length(summary(plan), "inverse", array, -1)
+    ends = np.cumsum([irrep.dim * irrep.columns for irrep in plan.irreps])
+    return labelled_blocks(plan.irreps, jnp.split(array, ends[:-1], axis=-1))
 
 
 def convolve(
@@ -143,12 +141,8 @@ def convolve(
     Returns:
         The function f∗h, as `Transform.convolve` defines it for two functions on the points.
     """
-    plan, first, second = _factors(fft, _array(f, "f"), _array(h, "h"))
-    try:
-        jnp.broadcast_shapes(first.shape[:-1], second.shape[:-1])
-    except ValueError:
-        raise SovcValueError(f"the shapes {first.shape} and {second.shape} do not broadcast") from None
-    return _ArrayProducts(plan, None, workers, backend).convolve(first, second)
+    products, first, second = _products(fft, None, _array(f, "f"), _array(h, "h"), workers, backend)
+    return products.convolve(first, second)
 
 
 def group_conv(
@@ -181,42 +175,25 @@ def group_conv(
     Returns:
         An array of shape (..., out, size).
     """
-    plan, first, second = _factors(fft, _array(x, "x"), _array(w, "w"))
-    if space is not None:
-        check_plan_or_name(space, "space")
-    source = None if space is None else _plan(space, first)
-    products = _ArrayProducts(plan, source, workers, backend)
     if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(support)):
         raise SovcTypeError("support is traced; close over it, or make it a tuple and a static argument")
-    return products.group_conv(first, second, None if support is None else plan._support(support, source), spectral)
+    products, first, second = _products(fft, space, _array(x, "x"), _array(w, "w"), workers, backend)
+    return products.group_conv(first, second, None if support is None else products.positions(support), spectral)
 
 
-class _ArrayProducts(Products):
+class _ArrayProducts(BlockProducts):
+    library = jnp
+
     def __init__(self, fft: Transform, space: Transform | None, workers: int | None, backend: str) -> None:
-        super().__init__(fft._tables.outline, None if space is None else fft._lifts_from(space))
+        super().__init__(*product_facts(fft, space))
         self._fft, self._space, self._workers, self._backend = fft, space, workers, backend
 
     def transform(self, direction: str, values: jax.Array) -> jax.Array:
         return _transform(self._fft, direction, values, -1, None, self._workers, self._backend)
 
     def table(self, name: str, like: jax.Array, number: int = 0) -> np.ndarray:
-        table = self._fft._table(name, number, self._space)
+        table = product_table(self._fft, self._space, name, number)
         return table.astype(np.int32 if table.dtype.kind in "iu" else like.dtype)
-
-    def is_complex(self, array: jax.Array) -> bool:
-        return jnp.iscomplexobj(array)
-
-    def permute(self, array: jax.Array, axes: tuple[int, ...]) -> jax.Array:
-        return array.transpose(axes)
-
-    def join(self, arrays: Sequence[jax.Array], axis: int) -> jax.Array:
-        return jnp.concatenate(arrays, axis)
-
-    def split(self, array: jax.Array, lengths: list[int]) -> Sequence[jax.Array]:
-        return jnp.split(array, np.cumsum(lengths)[:-1], axis=-1)
-
-    def take(self, array: jax.Array, indices: np.ndarray) -> jax.Array:
-        return array[..., indices]
 
     def spread(self, array: jax.Array, positions: np.ndarray, length: int) -> jax.Array:
         return jnp.zeros((*array.shape[:-1], length), array.dtype).at[..., positions].add(array)
@@ -229,68 +206,60 @@ class _ArrayProducts(Products):
         return einsum("binrt,iontc->bonrc", left, right)
 
 
+def _products(
+    fft: Transform | str, space: Any, first: jax.Array, second: jax.Array, workers: int | None, backend: str
+) -> tuple[_ArrayProducts, jax.Array, jax.Array]:
+    """What multiplies two arrays, and those in one type, since JAX may have been told not to promote types."""
+    plan = _plan(fft, first, second)
+    precision, is_complex = result_precision(summary(plan), first, second), any(map(jnp.iscomplexobj, (first, second)))
+    products = _ArrayProducts(plan, None if space is None else _plan(space, first), workers, backend)
+    return products, _rounded(first, precision, is_complex), _rounded(second, precision, is_complex)
+
+
 def _transform(
-    fft: Transform | str, kind: str, given: ArrayLike, axis: int, norm: str | None, workers: int | None, backend: str
+    fft: Transform | str, kind: str, given: Any, axis: int, norm: str | None, workers: int | None, backend: str
 ) -> jax.Array:
     """The primitive along any axis of an array of any type."""
     check_options(norm, backend)
-    values = _array(given, "the input" if kind in READS_POINTS else "the spectrum")
+    if kind not in READS_POINTS and isinstance(given, Mapping):
+        given = {label: _array(block, "a block") for label, block in given.items()}
+        given = jnp.concatenate(flat_blocks(_plan(fft, *given.values()).irreps, given), -1)
+    values = _array(given, "the input" if kind in READS_POINTS else "the spectrum", axis)
     plan = _plan(fft, values)
-    name, contents, length, _ = plan._executor.ends(kind)
-    axis, precision = check_axis(values, axis, length, name, contents), _precision(plan, values)
+    axis, precision = check_length(summary(plan), kind, values, axis), result_precision(summary(plan), values)
     values = _rounded(jnp.moveaxis(values, axis, -1), plan.dtype)
-    direction, factors = scaled_direction(plan._executor, kind, plan._forward_scales(norm))
+    direction, factors = direction_and_factors(plan, kind, norm)
     if factors is not None and kind not in READS_POINTS:
-        values = values * jnp.broadcast_to(factors.astype(plan.dtype), values.shape)
+        values = values * jnp.broadcast_to(factors.astype(values.dtype), values.shape)
     settings = {"fft": plan, "direction": direction, "backend": backend, "workers": count_workers(workers)}
     if jnp.iscomplexobj(values) and not plan.is_complex:
         result = jax.lax.complex(*transform.bind(jnp.stack([values.real, values.imag]), **settings))
     else:
-        result = transform.bind(values.astype(plan._value_type), **settings)
+        result = transform.bind(_rounded(values, plan.dtype, plan.is_complex), **settings)
     if factors is not None and kind in READS_POINTS:
-        result = result * jnp.broadcast_to(factors.astype(plan.dtype), result.shape)
+        result = result * jnp.broadcast_to(factors.astype(result.dtype), result.shape)
     return _rounded(jnp.moveaxis(result, -1, axis), precision)
 
 
-def _array(values: Any, name: str) -> Any:
-    array = values if isinstance(values, jax.Array) else jnp.asarray(as_numbers(values, name))
-    if not jnp.issubdtype(array.dtype, jnp.number) and array.dtype != bool:
-        raise SovcTypeError(f"{name} must hold real or complex numbers, not {array.dtype}")
-    return array
+def _array(values: Any, name: str, axis: int = -1) -> Any:
+    if not isinstance(values, jax.Array):
+        check_labels(values, axis)
+        array = as_numbers(values, name)
+        if array.dtype.itemsize > jax.dtypes.canonicalize_dtype(array.dtype).itemsize:  # Large integers would wrap.
+            array = rounded_to(array, np.dtype(np.complex64 if array.dtype.kind == "c" else np.float32), name)
+        values = jnp.asarray(array)
+    if not jnp.issubdtype(values.dtype, jnp.number) and values.dtype != bool:
+        raise SovcTypeError(f"{name} must hold real or complex numbers, not {values.dtype}")
+    return values
 
 
-def _factors(fft: Transform | str, first: jax.Array, second: jax.Array) -> tuple[Transform, jax.Array, jax.Array]:
-    """The plan, and the factors in one precision."""
-    both = jax.ShapeDtypeStruct((), jnp.promote_types(first.dtype, second.dtype))
-    plan = _plan(fft, both)
-    precision = _precision(plan, both)
-    return plan, _rounded(first, precision), _rounded(second, precision)
+def _rounded(values: jax.Array, precision: Any, is_complex: bool = False) -> jax.Array:
+    return values.astype(
+        np.result_type(precision, np.complex64) if is_complex or jnp.iscomplexobj(values) else precision
+    )
 
 
-def _own_precision(values: Any) -> np.dtype | None:
-    """None for integers, which take the plan's."""
-    if not jnp.issubdtype(values.dtype, jnp.inexact):
-        return None
-    return np.dtype(np.float64 if jnp.finfo(values.dtype).bits == 64 else np.float32)
-
-
-def _precision(fft: Transform, values: Any) -> np.dtype:
-    own = _own_precision(values)
-    if own is not None and own.itemsize > fft.dtype.itemsize:
-        raise SovcTypeError(f'a float32 plan would round this {values.dtype} array; plan with dtype="float64"')
-    return fft.dtype if own is None else own
-
-
-def _rounded(values: jax.Array, precision: np.dtype) -> jax.Array:
-    return values.astype(np.result_type(precision, np.complex64) if jnp.iscomplexobj(values) else precision)
-
-
-def _plan(fft: Transform | str, values: Any) -> Transform:
-    """Unless JAX has 64-bit numbers switched on, a float64 plan is stood in for by the same plan in float32."""
-    check_plan_or_name(fft)
-    widest = jax.dtypes.canonicalize_dtype(np.float64)
-    if isinstance(fft, str):
-        own = _own_precision(values)
-        return named_plan(fft, np.dtype(widest if own is None else own).name)
-    check_is_floating(fft)
-    return fft if fft.dtype.itemsize <= np.dtype(widest).itemsize else in_single_precision(fft)
+def _plan(fft: Transform | str, *arrays: jax.Array) -> Transform:
+    return floating_plan(
+        fft, own_precision(*arrays) or "float64", has_double=jax.dtypes.canonicalize_dtype(float).itemsize == 8
+    )

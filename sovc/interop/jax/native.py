@@ -10,6 +10,7 @@ from pathlib import Path
 import jax
 import numpy as np
 
+from sovc.interop.bridge import executor_of
 from sovc.runtime.engines import source_digest
 from sovc.runtime.loading import Functions, ffi
 from sovc.runtime.native import NativeEngine, Runner
@@ -36,7 +37,7 @@ _kept: list[Runner] = []
 
 
 def has_kernels(fft: Transform) -> bool:
-    return isinstance(fft._executor.engine, NativeEngine)
+    return isinstance(executor_of(fft).engine, NativeEngine)
 
 
 def call_kernels(fft: Transform, direction: str, values: jax.Array, length: int, workers: int) -> jax.Array:
@@ -50,7 +51,7 @@ def call_kernels(fft: Transform, direction: str, values: jax.Array, length: int,
 
 
 def _load(fft: Transform, direction: str) -> int:
-    executor = fft._executor
+    executor = executor_of(fft)
     if not isinstance(engine := executor.engine, NativeEngine):
         raise CompilerError(f"{describe_missing_compiler()}, and backend='native' needs one")
     facts = executor.problem.key, fft.dtype.name, executor.problem.effort, direction, source_digest()

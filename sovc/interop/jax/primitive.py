@@ -9,13 +9,15 @@ from math import prod
 from typing import Any
 
 import jax
+import jax.export
 import jax.numpy as jnp
 import numpy as np
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
+from sovc.interop.arguments import ADJOINTS, READS_POINTS
+from sovc.interop.bridge import layers
 from sovc.interop.jax.native import call_kernels, has_kernels
-from sovc.interop.plans import ADJOINTS, READS_POINTS, layered
 from sovc.support.errors import SovcValueError
 from sovc.targets.array.steps import cached_lanes, run_steps, steps_of
 from sovc.transform import Transform
@@ -40,7 +42,7 @@ def _take(values: jax.Array, indices: np.ndarray) -> jax.Array:
 def _in_array_operations(values: jax.Array, fft: Transform, direction: str, lanes: int | None = None) -> jax.Array:
     """With `lanes`, it is a loop over pieces of the batch."""
     steps = steps_of(
-        layered(fft)[direction], lambda places: places.astype(np.int32), lambda numbers: numbers.astype(values.dtype)
+        layers(fft, direction), lambda places: places.astype(np.int32), lambda numbers: numbers.astype(values.dtype)
     )
 
     def run(rows: jax.Array) -> jax.Array:

@@ -1,12 +1,16 @@
 """Group convolution as a module."""
 
+import warnings
 from math import sqrt
 from typing import Any
 
+import numpy as np
 import torch
 
-from sovc.interop.plans import check_is_floating, check_options, check_plan_or_name, named_plan
-from sovc.interop.torch.functions import forward, group_conv, support_tensor
+from sovc.interop.arguments import check_options
+from sovc.interop.bridge import floating_plan, product_facts, released_plan
+from sovc.interop.torch.tensors import forward, group_conv
+from sovc.spectra.products import check_filter_options, support_positions
 from sovc.support.arrays import as_integer
 from sovc.support.errors import SovcTypeError, SovcValueError
 from sovc.support.resources import count_workers
@@ -40,8 +44,6 @@ class GroupConv(torch.nn.Module):
         SovcTypeError: `dtype` is not a floating type, or `support` does not hold integers.
     """
 
-    support: torch.Tensor | None
-
     def __init__(
         self,
         fft: Transform | str,
@@ -66,35 +68,36 @@ class GroupConv(torch.nn.Module):
         self.out_channels = as_integer(out_channels, "out_channels", least=1)
         self.fft, self.space = fft, space
         self.spectral, self.backend, self.workers = spectral, backend, workers
-        self._precision = "float32" if (dtype or torch.get_default_dtype()).to_real() == torch.float32 else "float64"
-        plan, points = self._plan(fft), self._plan(space or fft)
-        if space is not None:
-            plan._lifts_from(points)
-        if spectral and (support is not None or space is not None):
-            raise SovcValueError("spectral=True takes whole spectra, so it goes with neither support nor space")
+        self._precision = "float64" if (dtype or torch.get_default_dtype()).to_real() == torch.float64 else "float32"
+        check_filter_options(spectral, support, space)
+        plan, points = self._plans()
+        product_facts(plan, None if space is None else points)  # It refuses a space of another group.
         if spectral and plan.is_complex and not (dtype and dtype.is_complex):
             raise SovcValueError(f"spectra on {plan.name} are complex; plan with real=True, or give a complex dtype")
-        positions = None if support is None else support_tensor(support, points.size, points.name, "cpu")
-        if positions is not None and (positions.ndim != 1 or not len(positions)):
-            raise SovcValueError("support must be a list of at least one position; fft.index gives those of elements")
-        self._identity = {
-            "basis_id": plan.basis_id,
-            "space": None if space is None else points.basis_id,
-            "support": None if positions is None else positions.tolist(),
-            "spectral": bool(spectral),
-        }
-        self._taps = points.size if positions is None else len(positions)
+        if support is not None:
+            listed = support.tolist() if isinstance(support, torch.Tensor) else support
+            if not (support := support_positions(listed, points.size, points.name).tolist()):
+                raise SovcValueError("support must have at least one position")
+        # The support is no buffer, because PyTorch averages and stacks those.
+        self._identity: dict[str, Any] = {"support": support, "spectral": bool(spectral), **self._bases(plan, points)}
+        self._taps = points.size if support is None else len(support)
         shape = self.in_channels, self.out_channels, plan.spectrum_size if spectral else self._taps
         self.weight = torch.nn.Parameter(torch.empty(shape, device=device, dtype=dtype))
         self.bias = torch.nn.Parameter(torch.empty(self.out_channels, device=device, dtype=dtype)) if bias else None
-        self.register_buffer("support", None if positions is None else positions.to(self.weight.device))
+        self.register_load_state_dict_pre_hook(_check_before_loading)
         self.reset_parameters()
 
-    def _plan(self, fft: Transform | str) -> Transform:
-        check_plan_or_name(fft, "each of fft and space")
-        plan = named_plan(fft, self._precision) if isinstance(fft, str) else fft
-        check_is_floating(plan)
-        return plan
+    def _plans(self) -> tuple[Transform, Transform]:
+        """The plan on the group, and the one on the points of the input."""
+        return floating_plan(self.fft, self._precision), floating_plan(self.space or self.fft, self._precision)
+
+    def _bases(self, plan: Transform, points: Transform) -> dict[str, str | None]:
+        return {"basis_id": plan.basis_id, "space": None if self.space is None else points.basis_id}
+
+    @property
+    def support(self) -> tuple[int, ...] | None:
+        """The only positions at which the filters have values, or None."""
+        return None if (positions := self._identity["support"]) is None else tuple(positions)
 
     @property
     def basis_id(self) -> str:
@@ -109,8 +112,6 @@ class GroupConv(torch.nn.Module):
         self.weight.copy_(forward(self.fft, filters, backend=self.backend) if self.spectral else filters)
         if self.bias is not None:
             self.bias.zero_()
-        if self.support is not None:  # `to_empty` leaves it undefined.
-            self.support.copy_(torch.tensor(self._identity["support"], device="cpu"))
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:
         """Apply the layer.
@@ -119,7 +120,8 @@ class GroupConv(torch.nn.Module):
             x: A tensor of shape (..., in_channels, size).
 
         Returns:
-            A tensor of shape (..., out_channels, size).
+            A tensor of shape (..., out_channels, size). If the layer and `x` have one type of half precision, it is
+            computed in float32 and then rounded to that type.
         """
         y = group_conv(
             self.fft,
@@ -131,7 +133,9 @@ class GroupConv(torch.nn.Module):
             workers=self.workers,
             backend=self.backend,
         )
-        return y if self.bias is None else y + self.bias[:, None]
+        y = y if self.bias is None else y + self.bias[:, None]
+        dtype = torch.promote_types(x.dtype, self.weight.dtype)
+        return y.to(dtype) if dtype in (torch.float16, torch.bfloat16) and not y.is_complex() else y
 
     def extra_repr(self) -> str:
         name, space = (getattr(each, "name", each) for each in (self.fft, self.space))
@@ -143,15 +147,39 @@ class GroupConv(torch.nn.Module):
         return dict(self._identity)
 
     def set_extra_state(self, state: Any) -> None:
+        saved = {name: state.get(name) if isinstance(state, dict) else None for name in self._identity}
+        if saved != self._identity:
+            self._take_released_plans(saved)
         for name, own in self._identity.items():
-            if (saved := state.get(name) if isinstance(state, dict) else None) != own:
+            if saved[name] != own:
                 raise SovcValueError(
-                    f"these weights were saved with {name} {saved!r}, and this layer has {own!r}, so they would mean "
-                    "other filters; build the layer with the plan and the options that saved them"
+                    f"these weights were saved with {name} {saved[name]!r}, and this layer has {own!r}, so they would "
+                    "mean other filters; build the layer with the plan and the options that saved them (a default "
+                    "plan of version 0.2 may need basis='numerical')"
                 )
 
-    def _load_from_state_dict(self, state_dict: Any, prefix: str, *rest: Any, **options: Any) -> None:
-        """The check comes first, so that a refusal leaves the weights as they were."""
-        if f"{prefix}_extra_state" in state_dict:
-            self.set_extra_state(state_dict[f"{prefix}_extra_state"])
-        super()._load_from_state_dict(state_dict, prefix, *rest, **options)
+    def _take_released_plans(self, saved: dict[str, Any]) -> None:
+        """If the weights were saved when these names had another default basis, become the layer that saved them."""
+        plans = self._plans()
+        plan, points = released = tuple(map(released_plan, plans))
+        if saved == self._identity | self._bases(plan, points):
+            self.fft, self.space, self._identity = plan, self.space and points, saved
+            if not all(np.array_equal(old.elements(), new.elements()) for old, new in zip(released, plans)):
+                text = (
+                    f"these weights are for {plan.name} with basis='numerical', whose order of points the layer takes"
+                )
+                warnings.warn(f"{text}; arrange its input by layer.fft.elements()", stacklevel=2)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A name in a pickled module may have had another default basis too."""
+        super().__setstate__(state)
+        saved, self._identity = self._identity, self._identity | self._bases(*self._plans())
+        self.set_extra_state(saved)
+
+
+def _check_before_loading(layer: GroupConv, state_dict: dict[str, Any], prefix: str, *_: Any) -> None:
+    """The check comes first, so that a refusal leaves the weights as they were."""
+    state = layer.get_extra_state()
+    if (support := state_dict.pop(f"{prefix}support", None)) is not None:  # Version 0.2 saved it as a buffer too.
+        state["support"] = support.tolist()
+    layer.set_extra_state(state_dict.get(f"{prefix}_extra_state", state))

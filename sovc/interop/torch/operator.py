@@ -7,71 +7,72 @@ is its adjoint, which is again one of the four. Derivatives of every order follo
 from typing import Any
 
 import torch
-from torch._functorch.utils import enable_single_level_autograd_function
-from torch._subclasses.fake_tensor import is_fake
-from torch.autograd.forward_ad import _set_fwd_grad_enabled
-from torch.autograd.function import _SingleLevelFunction
 
-from sovc.interop.plans import ADJOINTS, READS_POINTS
-from sovc.interop.torch.arrays import run_on_device
-from sovc.interop.torch.plans import plan_of
-from sovc.support.errors import SovcTypeError, SovcValueError, check_choice
-from sovc.transform import Transform
+from sovc.interop.arguments import ADJOINTS, READS_POINTS, check_length
+from sovc.interop.bridge import run_compiled
+from sovc.interop.torch.keys import plan_of, summary
+from sovc.interop.torch.on_device import run_on_device
+from sovc.support.errors import SovcTypeError, check_choice
 
+_SIGNATURE = '(Tensor values, str plan, str kind, str? norm, int? workers, str backend="auto") -> Tensor'
 _library = torch.library.Library("sovc", "FRAGMENT")
-_library.define(
-    'transform(Tensor values, str plan, str kind, str? norm, int? workers, str backend="auto") -> Tensor',
-    tags=(torch.Tag.pt2_compliant_tag,),
-)
-transform = torch.ops.sovc.transform.default
 
 
-def _checked_plan(values: torch.Tensor, key: str, kind: str) -> Transform:
+def kernel_operator(name: str, signature: str, run: Any, shape: Any) -> Any:
+    """It keeps tables on the device, which the memory pool of a compiler's CUDA graph must not own."""
+    _library.define(name + signature, tags=(torch.Tag.pt2_compliant_tag, torch.Tag.cudagraph_unsafe))
+    _library.impl(name, run, "CompositeExplicitAutograd")
+    torch.library.register_fake(f"sovc::{name}", shape, lib=_library)
+    return getattr(torch.ops.sovc, name).default
+
+
+def differentiable_operator(name: str, signature: str, function: Any) -> Any:
+    """An operator that stands for an `autograd.Function`.
+
+    Only such a function has forward mode and works under `torch.func`, and only an operator stays in a traced graph.
+    """
+
+    def under_torch_func(*arguments: Any) -> torch.Tensor:
+        try:
+            return function.apply(*arguments)
+        except RuntimeError as error:  # `functionalize` takes no such function, and needs no derivatives.
+            if "Functionalize rule" not in str(error):
+                raise
+            return function.forward(*arguments)
+
+    _library.define(name + signature, tags=(torch.Tag.pt2_compliant_tag,))
+    _library.impl(name, function.apply, "CompositeImplicitAutograd")
+    _library.impl(name, under_torch_func, "FuncTorchDynamicLayerFrontMode")
+    return getattr(torch.ops.sovc, name).default
+
+
+def _check(values: torch.Tensor, key: str, kind: str) -> None:
     check_choice("kind", kind, ADJOINTS)
-    fft = plan_of(key)
-    if values.dtype.to_real() != getattr(torch, fft.dtype.name):
-        raise SovcTypeError(f"the operator of a {fft.dtype} plan cannot take a {values.dtype} tensor")
-    length = fft.size if kind in READS_POINTS else fft.spectrum_size
-    if not values.ndim or values.shape[-1] != length:
-        raise SovcValueError(f"expected {length} values on the last axis, not shape {tuple(values.shape)}")
-    return fft
+    check_length(plan := summary(key), kind, values, -1, "dim")
+    if values.dtype.to_real() != getattr(torch, plan[4]):
+        raise SovcTypeError(f"the operator of a {plan[4]} plan cannot take a {values.dtype} tensor")
 
 
 def _run(
     values: torch.Tensor, key: str, kind: str, norm: str | None, workers: int | None, backend: str = "auto"
 ) -> torch.Tensor:
-    fft = _checked_plan(values, key, kind)
+    _check(values, key, kind)
     if backend == "array" or not values.is_cpu:
-        return run_on_device(fft, values, kind, norm)
-    method = fft._inverse_adjoint if kind == "inverse_adjoint" else getattr(fft, kind)
-    return torch.from_numpy(method(values.numpy(force=True), norm=norm, workers=workers)).contiguous()
+        return run_on_device(plan_of(key), values, kind, norm)
+    return torch.from_numpy(run_compiled(plan_of(key), kind, values.numpy(force=True), norm, workers)).contiguous()
 
 
 def _shape(values: torch.Tensor, key: str, kind: str, *settings: Any) -> torch.Tensor:
-    """A compiler's fake tensors need only a shape. On the meta device the steps run, as they do on any other."""
-    if not is_fake(values) and values.is_meta:
-        return _run(values, key, kind, *settings)
-    fft = _checked_plan(values, key, kind)
-    length = fft.spectrum_size if kind in READS_POINTS else fft.size
+    _check(values, key, kind)
+    fft = plan_of(key)
     dtype = values.dtype.to_complex() if fft.is_complex else values.dtype
-    return values.new_empty((*values.shape[:-1], length), dtype=dtype)
+    return values.new_empty((*values.shape[:-1], fft.spectrum_size if kind in READS_POINTS else fft.size), dtype=dtype)
 
 
-def _vmap(info: Any, in_dims: tuple[int, ...], values: torch.Tensor, *settings: Any) -> tuple[torch.Tensor, int]:
-    return transform(values.movedim(in_dims[0], 0), *settings), 0
-
-
-class _Derivatives(_SingleLevelFunction):
-    """`torch.library.register_autograd` has no forward mode, and does not work under `torch.func`.
-
-    This is what PyTorch's own operators do instead: record one level of derivatives, and dispatch to the next.
-    """
-
+class _LinearMap(torch.autograd.Function):
     @staticmethod
-    def forward(values: torch.Tensor, *settings: Any) -> torch.Tensor:
-        # Both modes are off in here, and the outer levels of nested `torch.func` transforms need them.
-        with torch.enable_grad(), _set_fwd_grad_enabled(True), torch._C._AutoDispatchBelowAutograd():
-            return transform(values, *settings)
+    def forward(*arguments: Any) -> torch.Tensor:
+        return _kernel(*arguments)
 
     @staticmethod
     def setup_context(ctx: Any, inputs: tuple[Any, ...], output: torch.Tensor) -> None:
@@ -82,19 +83,18 @@ class _Derivatives(_SingleLevelFunction):
     def backward(ctx: Any, *gradients: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
         key, kind, *options = ctx.settings
         result = transform(gradients[0], key, ADJOINTS[kind], *options)
-        return (result.real if ctx.real_input else result), *[None] * len(ctx.settings)
+        return (result.real if ctx.real_input else result), *[None] * (len(ctx.needs_input_grad) - 1)
 
     @staticmethod
     def jvp(ctx: Any, *tangents: torch.Tensor) -> torch.Tensor:
         return transform(tangents[0], *ctx.settings)
 
+    @staticmethod
+    def vmap(info: Any, in_dims: tuple[int, ...], values: torch.Tensor, *settings: Any) -> tuple[torch.Tensor, int]:
+        return transform(values.movedim(in_dims[0], 0), *settings), 0
 
-def _differentiate(values: torch.Tensor, *settings: Any) -> torch.Tensor:
-    with enable_single_level_autograd_function():
-        return _Derivatives.apply(values, *settings)  # type: ignore[attr-defined]
 
-
-_library.impl("transform", _run, "CompositeExplicitAutograd")
-_library.impl("transform", _differentiate, "Autograd")
-torch.library.register_fake("sovc::transform", _shape, lib=_library)
-torch.library.register_vmap("sovc::transform", _vmap, lib=_library)
+_kernel = kernel_operator("transform_kernel", _SIGNATURE, _run, _shape)
+# A program whose operators have been decomposed calls the kernel directly.
+torch.library.register_autograd(_kernel, _LinearMap.backward, setup_context=_LinearMap.setup_context, lib=_library)
+transform = differentiable_operator("transform", _SIGNATURE, _LinearMap)

@@ -1,16 +1,15 @@
 """The functions of `sovc.torch`. torch.compile traces them, so they know a plan only by its key."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
-import numpy as np
 import torch
 
-from sovc.interop.plans import READS_POINTS, check_options, check_plan_or_name
+from sovc.interop.arguments import check_length, check_options, flat_blocks, labelled_blocks, result_precision
+from sovc.interop.torch.convolution import TensorProducts
+from sovc.interop.torch.keys import block_shapes, key_for, summary
 from sovc.interop.torch.operator import transform
-from sovc.interop.torch.plans import block_shapes, describe, key_for
-from sovc.interop.torch.products import TensorProducts
-from sovc.support.arrays import as_integer, as_positions
+from sovc.support.arrays import as_integer
 from sovc.support.errors import SovcTypeError, SovcValueError
 from sovc.transform import Transform
 
@@ -46,7 +45,7 @@ def forward(
 
 def inverse(
     fft: Transform | str,
-    spectrum: torch.Tensor,
+    spectrum: torch.Tensor | Mapping[Hashable, torch.Tensor],
     dim: int = -1,
     norm: str | None = None,
     workers: int | None = None,
@@ -58,7 +57,7 @@ def inverse(
 
     Args:
         fft: A plan, or the name of a group.
-        spectrum: A tensor with `fft.spectrum_size` values along `dim`.
+        spectrum: A tensor with `fft.spectrum_size` values along `dim`, or a dictionary such as `blocks` gives.
         dim: The axis to transform. The other axes are a batch.
         norm: The `norm` with which `forward` made the spectrum.
         workers: The number of threads, as in `forward`.
@@ -108,12 +107,10 @@ def blocks(fft: Transform | str, spectrum: torch.Tensor, backend: str = "auto") 
         A view of shape (..., dim, columns) for each label.
     """
     check_options(None, backend)
-    _check_tensor(spectrum)
-    key = _key(fft, spectrum.dtype)
-    length = describe(key)[2]
-    if not spectrum.ndim or spectrum.shape[-1] != length:
-        raise SovcValueError(f"expected {length} coefficients on the last axis, not shape {tuple(spectrum.shape)}")
-    return {shape[0]: block for shape, block in zip(block_shapes(key), _split(key, spectrum))}
+    key = _key(fft, spectrum)
+    check_length(summary(key), "inverse", spectrum, -1, "dim")
+    shapes = block_shapes(key)
+    return labelled_blocks(shapes, spectrum.split([rows * columns for _, rows, columns in shapes], dim=-1))
 
 
 def convolve(
@@ -131,12 +128,8 @@ def convolve(
     Returns:
         The function f∗h, as `Transform.convolve` defines it for two functions on the points.
     """
-    key, f, h = _factors(fft, f, h)
-    try:
-        torch.broadcast_shapes(f.shape[:-1], h.shape[:-1])
-    except RuntimeError:
-        raise SovcValueError(f"the shapes {tuple(f.shape)} and {tuple(h.shape)} do not broadcast") from None
-    return _products(key, None, workers, backend).convolve(f, h)
+    products, f, h = _products(fft, None, f, h, workers, backend)
+    return products.convolve(f, h)
 
 
 def group_conv(
@@ -168,52 +161,36 @@ def group_conv(
     Returns:
         A tensor of shape (..., out, size).
     """
-    key, x, w = _factors(fft, x, w)
-    if space is not None:
-        check_plan_or_name(space, "space")
-    source = None if space is None else _key(space, x.dtype)
-    name, size = describe(source or key)[:2]
-    positions = None if support is None else support_tensor(support, size, name, w.device)
-    return _products(key, source, workers, backend).group_conv(x, w, positions, spectral)
+    products, x, w = _products(fft, space, x, w, workers, backend)
+    return products.group_conv(x, w, None if support is None else _positions(support, products, w), spectral)
 
 
-def support_tensor(support: Any, size: int, owner: str, device: Any) -> torch.Tensor:
+def _positions(support: Any, products: TensorProducts, like: torch.Tensor) -> torch.Tensor:
     """Positions that are traced, or that lie on another device, are checked by PyTorch when they are used."""
     is_tensor = isinstance(support, torch.Tensor)
     if is_tensor and (support.is_floating_point() or support.is_complex() or support.dtype == torch.bool):
         raise SovcTypeError(f"positions must be integers, not {support.dtype}")
     if not torch.compiler.is_compiling() and (not is_tensor or (support.is_cpu and type(support) is torch.Tensor)):
-        support = as_positions(support.tolist() if is_tensor else support, size, owner)
-    return torch.as_tensor(support, dtype=torch.int64, device=device)
+        support = products.positions(support.tolist() if is_tensor else support).tolist()
+    if isinstance(support, (list, tuple)):
+        return products.table("support", like, values=list(support))
+    return torch.as_tensor(support, dtype=torch.int64, device=like.device)
 
 
-def _factors(fft: Transform | str, first: torch.Tensor, second: torch.Tensor) -> tuple[str, torch.Tensor, torch.Tensor]:
-    """The plan's key, and the factors in one precision."""
-    _check_tensor(first)
-    _check_tensor(second)
-    if first.device != second.device:
-        raise SovcValueError(f"the tensors must be on one device, not on {first.device} and {second.device}")
-    dtype = torch.promote_types(first.dtype, second.dtype)
-    key = _key(fft, dtype)
-    precision = _precision(dtype) or (torch.float32 if describe(key)[4] else torch.float64)
-    return key, _rounded(first, precision), _rounded(second, precision)
+def _products(
+    fft: Transform | str, space: Any, first: torch.Tensor, second: torch.Tensor, workers: int | None, backend: str
+) -> tuple[TensorProducts, torch.Tensor, torch.Tensor]:
+    """What multiplies two tensors, and those in one precision."""
+    key = _key(fft, first, second)
+    precision, source = result_precision(summary(key), first, second), None if space is None else _key(space, first)
+    products = TensorProducts(key, source, lambda kind, values: _apply(key, kind, values, -1, None, workers, backend))
+    return products, _rounded(first, precision), _rounded(second, precision)
 
 
-def _products(key: str, space: str | None, workers: int | None, backend: str) -> TensorProducts:
-    return TensorProducts(key, space, lambda kind, values: _apply(key, kind, values, -1, None, workers, backend))
-
-
-def _split(key: str, spectrum: torch.Tensor) -> list[torch.Tensor]:
-    shapes = [(rows, columns) for _, rows, columns in block_shapes(key)]
-    pieces = spectrum.split([rows * columns for rows, columns in shapes], dim=-1)
-    return [piece.reshape(*piece.shape[:-1], *shape) for piece, shape in zip(pieces, shapes)]
-
-
-def _transform(
-    fft: Transform | str, kind: str, values: torch.Tensor, dim: int, norm: str | None, workers: int | None, backend: str
-) -> torch.Tensor:
-    _check_tensor(values)
-    return _apply(_key(fft, values.dtype), kind, values, dim, norm, workers, backend)
+def _transform(fft: Transform | str, kind: str, values: Any, dim: int, *options: Any) -> torch.Tensor:
+    if kind != "forward" and isinstance(values, Mapping) and values:
+        values = torch.cat(flat_blocks(block_shapes(_key(fft, *values.values())), values), -1)
+    return _apply(_key(fft, values), kind, values, dim, *options)
 
 
 def _apply(
@@ -223,43 +200,24 @@ def _apply(
     check_options(norm, backend)
     if backend == "native" and values.device.type != "cpu":
         raise SovcValueError(f"backend='native' runs on the CPU, and this tensor is on {values.device}; leave it out")
-    if not isinstance(dim, (int, np.integer)):
-        raise SovcTypeError(f"dim must be an integer, not {dim!r}")
-    if not -values.ndim <= dim < values.ndim:
-        raise SovcValueError(f"dim {dim} is out of range for a tensor of shape {tuple(values.shape)}")
-    if workers is not None and type(workers) is not int:
-        workers = as_integer(workers, "workers")
-    name, size, spectrum_size, _, single = describe(key)
-    length, contents = (size, "points") if kind in READS_POINTS else (spectrum_size, "coefficients")
-    if values.shape[dim] != length:
-        raise SovcValueError(f"expected {length} {contents} for {name} along dim {dim}, not {values.shape[dim]}")
-    planned = torch.float32 if single else torch.float64
-    precision = _precision(values.dtype) or planned
-    if single and precision == torch.float64:
-        raise SovcTypeError(f'a float32 plan would round this {values.dtype} tensor; plan with dtype="float64"')
-    result = transform(_rounded(values, planned).movedim(dim, -1), key, kind, norm, workers, backend)
+    plan, workers = summary(key), None if workers is None else as_integer(workers, "workers")
+    dim, precision = check_length(plan, kind, values, dim, "dim"), result_precision(plan, values)
+    result = transform(_rounded(values, plan[4]).movedim(dim, -1), key, kind, norm, workers, backend)
     return _rounded(result.movedim(-1, dim), precision)
 
 
-def _rounded(values: torch.Tensor, precision: torch.dtype) -> torch.Tensor:
-    if values.is_complex():
-        precision = torch.complex64 if precision == torch.float32 else torch.complex128
-    return values if values.dtype == precision else values.to(precision)
+def _rounded(values: torch.Tensor, precision: str) -> torch.Tensor:
+    real, with_imaginary = (torch.float, torch.cfloat) if precision == "float32" else (torch.double, torch.cdouble)
+    return values.to(with_imaginary if values.is_complex() else real)
 
 
-def _key(fft: Transform | str, dtype: torch.dtype) -> str:
-    return key_for(fft, _precision(dtype) == torch.float32)
-
-
-def _check_tensor(values: object) -> None:
-    if not isinstance(values, torch.Tensor):
-        raise SovcTypeError(f"expected a torch.Tensor, not {type(values).__name__}")
-    if values.layout != torch.strided or values.is_nested or values.is_quantized:
-        raise SovcTypeError("expected a dense tensor, not a sparse, nested or quantized one")
-
-
-def _precision(dtype: torch.dtype) -> torch.dtype | None:
-    """The real type of the result for input of this type; None for integers, which take the plan's."""
-    if dtype in (torch.float64, torch.complex128):
-        return torch.float64
-    return torch.float32 if dtype.is_floating_point or dtype.is_complex else None
+def _key(fft: Transform | str, *tensors: Any) -> str:
+    """The plan's key, after the tensors have been checked."""
+    for values in tensors:
+        if not isinstance(values, torch.Tensor):
+            raise SovcTypeError(f"expected a torch.Tensor, not {type(values).__name__}")
+        if values.layout != torch.strided or values.is_nested or values.is_quantized:
+            raise SovcTypeError("expected a dense tensor, not a sparse, nested or quantized one")
+        if values.device != tensors[0].device:
+            raise SovcValueError(f"the tensors must be on one device, not on {tensors[0].device} and {values.device}")
+    return key_for(fft, *tensors)

@@ -1,0 +1,64 @@
+"""The rounding error of a transform, measured by a round trip of normal noise through its own engine."""
+
+from math import inf
+
+import numpy as np
+
+from sovc.names.problem import Problem
+from sovc.runtime.engine import Engine
+from sovc.structures.limits import MAX_POINTS
+from sovc.support.errors import SovcValueError, TooLargeError
+from sovc.support.resources import check_memory
+
+_DEFAULT_TOLERANCES = {"float64": 1e-6, "float32": 1e-3}
+_SAFE_ROUNDINGS = 1000
+"""In a unitary basis of a group every step keeps lengths, and a round trip costs a few roundings at any size."""
+_CHEAP_PROBE = 1 << 20
+_SKIP = "tolerance=inf (--tolerance inf) leaves this check out"
+
+
+def needs_probe(problem: Problem) -> bool:
+    domain, tolerance = problem.domain, _tolerance(problem)
+    if domain.field.is_exact or tolerance == inf:
+        return False
+    is_safe = domain.group and domain.is_unitary and tolerance >= _SAFE_ROUNDINGS * np.finfo(problem.dtype).eps
+    return not is_safe or (problem.dtype == np.float32 and domain.size <= _CHEAP_PROBE)
+
+
+def check_room(problem: Problem) -> None:
+    subject, size = f"measuring the rounding error of {problem.domain.name}", problem.domain.size
+    if problem.is_streamed and size > MAX_POINTS:
+        raise TooLargeError(f"{subject} takes a transform in memory, of at most {MAX_POINTS:,} points; {_SKIP}")
+    if _CHEAP_PROBE < size <= MAX_POINTS:
+        check_memory((2 * size + problem.irreps.size) * problem.value_type.itemsize, subject, _SKIP)
+
+
+def check_round_trip(problem: Problem, engine: Engine) -> None:
+    check_room(problem)
+    error, tolerance, domain = round_trip_error(problem, engine), _tolerance(problem), problem.domain
+    if not error <= tolerance:
+        found = f"has a relative error of {error:.1e}" if np.isfinite(error) else "leaves the range of the numbers"
+        options = ["float64"] * (problem.dtype == np.float32) + ["other parameters"] * (domain.group is None)
+        raise SovcValueError(
+            f"a round trip on {domain.name} in {problem.dtype} {found}, and the tolerance is {tolerance:g}; "
+            f"try {' or '.join([*options, 'a larger tolerance'])}"
+        )
+
+
+def round_trip_error(problem: Problem, engine: Engine) -> float:
+    """‖inverse(forward(f)) − f‖ / ‖f‖. With only some blocks, f is the part of the noise that they describe."""
+    size, dtype = problem.domain.size, problem.value_type
+    rows = 4 if size < 1024 else 1
+    noise = np.random.default_rng(0).standard_normal((rows, size * (1 + (dtype.kind == "c"))), problem.dtype)
+    back, spectra = noise.view(dtype), np.empty((rows, problem.irreps.size), dtype)
+    for _ in range(1 + (problem.irreps.size < size)):
+        probe, back = back, np.empty_like(back)
+        engine.run("forward", probe, spectra)
+        engine.run("inverse", spectra, back)
+    with np.errstate(all="ignore"):
+        back -= probe
+        return float(np.linalg.norm(back) / np.linalg.norm(probe))
+
+
+def _tolerance(problem: Problem) -> float:
+    return problem.tolerance or _DEFAULT_TOLERANCES[problem.dtype.name]
