@@ -63,7 +63,8 @@ def merge_stages(lower: Stage, upper: Stage) -> Stage:
             row += dim
         circuit = splicer.finish(np.concatenate(outputs))
         codelets.append(Codelet(circuit, circuit, tuple(targets)))
-    return Stage(lower.lo, upper.hi, lower.cosets * upper.cosets, lower.sources, upper.irreps, tuple(codelets))
+    cosets, names = lower.cosets * upper.cosets, upper.names + lower.names[1:]
+    return Stage(lower.lo, upper.hi, cosets, lower.sources, upper.irreps, tuple(codelets), names=names)
 
 
 def unroll(program: Program, positions: np.ndarray, real: bool = True) -> Circuit:

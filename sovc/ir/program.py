@@ -54,6 +54,8 @@ class Stage:
     codelets: tuple[Codelet, ...]
     """One for each of `sources`."""
     words: CosetWords | None = None
+    names: tuple[str, ...] = ()
+    """Those of its levels, from the top down."""
 
     @property
     def input_size(self) -> int:

@@ -74,7 +74,7 @@ def _real_stage(stage: Stage, sources: list[_Block]) -> tuple[Stage, list[_Block
         codelets.append(Codelet(circuit, circuit, tuple(targets)))
     results = [block for _, block in blocks.values()]
     before, after = (tuple(block.shape for block in each) for each in (sources, results))
-    return Stage(stage.lo, stage.hi, stage.cosets, before, after, tuple(codelets), stage.words), results
+    return replace(stage, sources=before, irreps=after, codelets=tuple(codelets)), results
 
 
 def _fold_codelet(

@@ -104,4 +104,5 @@ def _finish_stage(
         )
         for draft in drafts
     )
-    return Stage(words.lo, words.hi, len(words.words), irreps_of(sources), irreps_of(results), codelets, words)
+    names = chain.level_name(words.hi), chain.level_name(words.lo)
+    return Stage(words.lo, words.hi, len(words.words), irreps_of(sources), irreps_of(results), codelets, words, names)

@@ -53,8 +53,6 @@ class Blocks:
     terms: Ragged
     last_step: np.ndarray
     """For each value, the last step that needs it. Outputs are needed past the end."""
-    scaled: np.ndarray | None = None
-    """For each value, whether a kernel multiplies it by the factors of its row as it stores it."""
 
     @property
     def outputs(self) -> Ragged:

@@ -42,7 +42,7 @@ def emit_codelets(program: Program, first: int, dtype: str) -> CodeletCode:
         itemsize=itemsize,
         work=0,
         prefetches=True,
-        stages=len(stages),
+        stage_names=range(len(stages)),
         descriptors=tabled.descriptors,
         kernels=tabled.kernels,
         first_kernel=FIRST_KERNEL,

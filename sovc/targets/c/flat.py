@@ -12,7 +12,6 @@ from sovc.planner.planned import Solution
 from sovc.targets.c.arithmetic import Arithmetic, arithmetic_of
 from sovc.targets.c.blocks import depth_first_nodes
 from sovc.targets.c.schedule import DIRECTIONS
-from sovc.targets.c.statements import Printer, copied_inputs, output_places
 
 _NODES_PER_FUNCTION = 250
 
@@ -48,10 +47,11 @@ def _cut(circuit: Circuit, arithmetic: Arithmetic) -> tuple[list[list[str]], int
     np.maximum.at(last_use, circuit.operands, function[circuit.owners])
     last_function = last_use.tolist()
 
-    places = output_places(circuit, list(range(len(circuit.outputs))))
+    places: dict[int, list[str]] = {}
+    for number, value in enumerate(circuit.outputs.tolist()):
+        places.setdefault(value, []).append(f"out[{number}]")
     homes = {value: f"in[{value}]" for value in range(circuit.inputs)}
-    printer = Printer(circuit, "fft_real", arithmetic)
-    bodies = [copied_inputs(circuit, list(range(circuit.inputs)), places)]
+    bodies = [[f"{place} = in[{value}];" for value in places if value < circuit.inputs for place in places[value]]]
     busy: list[tuple[int, int]] = []
     work = 0
     for number, first in enumerate(range(0, circuit.nodes, _NODES_PER_FUNCTION)):
@@ -66,5 +66,29 @@ def _cut(circuit: Circuit, arithmetic: Arithmetic) -> tuple[list[list[str]], int
                 places[value] = [f"work[{slot}]"]
             if value in places:
                 homes[value] = places[value][0]
-        bodies.append(printer.body(nodes, homes.__getitem__, lambda value: places.get(value, [])))
+        bodies.append(_body(circuit, nodes, homes, places, arithmetic))
     return [body for body in bodies if body], work
+
+
+def _body(
+    circuit: Circuit, nodes: list[int], homes: dict[int, str], places: dict[int, list[str]], arithmetic: Arithmetic
+) -> list[str]:
+    """Values from elsewhere are read from their `homes`, and each node is written to its `places` at once."""
+    names: dict[int, str] = {}
+    unused: dict[int, str] = {}
+    lines, sums = [], arithmetic.sums()
+    for node in nodes:
+        terms, value = slice(circuit.starts[node], circuit.starts[node + 1]), circuit.inputs + node
+        operands = circuit.operands[terms].tolist()
+        for operand in operands:
+            unused.pop(operand, None)
+            if operand not in names:
+                names[operand] = f"t{len(names)}"
+                lines.append(f"const fft_real {names[operand]} = {homes[operand]};")
+        name = names[value] = f"t{len(names)}"
+        text = sums.define(name, zip(circuit.coefficients[terms].tolist(), map(names.__getitem__, operands)))
+        lines.append(f"const fft_real {name} = {text};")
+        lines += [f"{place} = {sums.stored(name)};" for place in places.get(value, ())]
+        if value not in places:
+            unused[value] = name
+    return lines + [f"(void){name};" for name in unused.values()]

@@ -71,9 +71,8 @@ class Kernels:
             blocks, block, cost = examples[kind]
             if left > spare and cost <= self._room:
                 chosen[kind] = FIRST_KERNEL + len(self.printed)
-                name = f"{kind:016x}_{len(self._of_kind.get(kind, ()))}"
                 self._of_kind.setdefault(kind, []).append(chosen[kind])
-                self.printed.append(print_kernel(blocks, block, survey.form(kind), name, number, self._arithmetic))
+                self.printed.append(print_kernel(blocks, block, survey.form(kind), number, self._arithmetic))
                 self._room, left = self._room - cost, left - work[kind]
         return chosen
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, product
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,8 @@ from sovc.targets.c.arithmetic import FLOATING, Arithmetic
 from sovc.targets.c.kernels import FIRST_KERNEL
 from sovc.targets.c.render import interface, render
 from sovc.targets.c.schedule import DIRECTIONS, Schedule, make_schedule
-from sovc.targets.c.stages import print_stages, tabulate_stages
+from sovc.targets.c.stages import tabulate_stages
+from sovc.targets.c.straight import identifiers, print_in_memory, print_on_tile, stage_comment
 from sovc.targets.c.tables import Tables
 from sovc.targets.c.tuning import Tuning
 
@@ -48,15 +49,29 @@ def lay_out_looped(
     tuning: Tuning = Tuning(),
     arithmetic: Arithmetic = FLOATING,
     entry_factors: Sequence[np.ndarray] = (),
+    embedded: bool = False,
 ) -> Looped:
     """A library has the entry points for threads. `entry_factors` are those of `split_factors`, for each direction."""
     program = sweep.program
-    schedule = make_schedule(program, np.dtype(dtype).itemsize, directions, tuning)
-    schedule = replace(schedule, arithmetic=arithmetic, factors=dict(zip(directions, entry_factors)))
+    schedule = replace(
+        make_schedule(program, np.dtype(dtype).itemsize, tuning, bool(entry_factors)),
+        directions=directions,
+        arithmetic=arithmetic,
+        factors=dict(zip(directions, entry_factors)),
+        takes_scales=not arithmetic.modulus and not (embedded and sweep.scales is None),
+    )
     depth, stages, lanes = schedule.depth, schedule.stages, schedule.lanes
     tables = Tables(arithmetic.field)
     tabled = tabulate_stages(schedule, tables)
-    printed, layouts = print_stages(schedule)
+    printed, layouts = {}, {}
+    for way, number in product(directions, range(schedule.printed)):
+        printed[way, number], layout = print_on_tile(schedule, number, way)
+        if layout is not None:
+            layouts[way] = layout
+    straight = {
+        (way, n): print_in_memory(schedule, n, way, tables) for way in directions for n in sorted(schedule.straight)
+    }
+    spills = max((each.spills for codelets in [*printed.values(), *straight.values()] for each in codelets), default=0)
     size = schedule.points(len(stages))
     in_memory = depth < len(stages)
     partial = program.spectrum_size < program.size
@@ -65,7 +80,7 @@ def lay_out_looped(
     rooms = [0, *(stage.input_size | 1 for stage in stages[1 : schedule.tiled])]
     if len(layouts) == len(directions):
         rooms[-1] = 0
-    between = list(accumulate(rooms, initial=tabled.slot_room // lanes))
+    between = list(accumulate(rooms, initial=max(spills, tabled.slot_room // lanes)))
     scratch, batch_scratch = (
         lanes * (between[n] + schedule.points(n) * (1 + (n == 1))) for n in (depth, schedule.tiled)
     )
@@ -77,8 +92,11 @@ def lay_out_looped(
         "schedule": schedule,
         "arithmetic": arithmetic,
         "library": library,
-        "embedded": False,
+        "embedded": embedded,
         "printed": printed,
+        "straight": straight,
+        "stage_names": identifiers(" ".join(stage.names[:1] + stage.names[-1:]) for stage in stages),
+        "stage_comment": lambda way, number: "" if library and not embedded else stage_comment(schedule, number, way),
         "in_place": set(layouts),
         "descriptors": tabled.descriptors,
         "kernels": tabled.kernels,
@@ -206,7 +224,6 @@ def emit_library(
     If it is `embedded` in a larger file, it holds its tables and exports nothing.
     """
     entry_factors = () if factors is None else (factors,)
-    looped = lay_out_looped(sweep, dtype, (DIRECTIONS[sweep.transposed],), True, tuning, arithmetic, entry_factors)
-    return render(
-        "looped.c.j2", **looped.variables | {"embedded": embedded}, **interface(sweep.program, dtype, looped.work)
-    ), looped
+    directions = (DIRECTIONS[sweep.transposed],)
+    looped = lay_out_looped(sweep, dtype, directions, True, tuning, arithmetic, entry_factors, embedded)
+    return render("looped.c.j2", **looped.variables, **interface(sweep.program, dtype, looped.work)), looped

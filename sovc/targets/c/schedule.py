@@ -1,18 +1,23 @@
 """How the looped code runs a program: which stages are fused, which are printed, and which axis carries the lanes.
 
 The low stages run on a tile that holds one coset of a subgroup in each lane, and stays in the cache. Each higher
-stage is one pass over memory, with the lanes across columns. The schedule is the same for every target: it is sized
-for the widest vectors, which narrower ones divide.
+stage is one pass over memory, with the lanes across columns. A stage of either kind is straight-line code if that is
+faster and the C compiler can afford it, and otherwise runs from tables. The schedule is the same for every target: it
+is sized for the widest vectors, which narrower ones divide.
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cache
 from math import ceil, prod
 from typing import Any
 
 import numpy as np
 
+from sovc.ir.circuit import Circuit
 from sovc.ir.merge import merge_stages
 from sovc.ir.program import Program, Stage
+from sovc.ir.transpose import transpose
 from sovc.targets.c.arithmetic import FLOATING, Arithmetic
 from sovc.targets.c.regroup import regroup
 from sovc.targets.c.tuning import Tuning
@@ -22,7 +27,7 @@ VECTOR_BYTES = 64
 _FUSED_INPUTS = 32
 """A fused codelet should about fit the registers."""
 _FUSED_TERMS = 3000
-_PRINTED_CODELET_TERMS = 2000
+_PRINTED_CODELET_TERMS = 12_000
 _TILE_VECTORS = 6000
 """Two tiles should fit the second-level cache."""
 _CHUNK_BYTES = 1 << 18
@@ -38,18 +43,27 @@ class Schedule:
     """Numbers in the widest vector."""
     parts: int
     printed: int
-    """Stages below this one are straight-line code when they run on a tile; all others run from tables."""
+    """Stages below this one are straight-line code when they run on a tile."""
     depth: int
     """Stages below this one run on a tile."""
     batches: bool
     """Whether all stages can also run on a tile, with one item of a batch in each lane."""
     directions: tuple[str, ...] = DIRECTIONS
     tuning: Tuning = Tuning()
+    straight: frozenset[int] = frozenset()
+    """The stages that are straight-line code when they run in memory."""
     spread: bool = True
     """Whether the rows of each stage have fixed places in memory. If not, the caller gives them."""
     arithmetic: Arithmetic = FLOATING
     factors: dict[str, np.ndarray] = field(default_factory=dict)
     """For each direction, the factor by which the top stage multiplies each coefficient, if it does."""
+    takes_scales: bool = True
+    """Whether the inverse may be given a factor for each block."""
+    transposed: Callable[[Circuit], Circuit] = field(default_factory=lambda: cache(transpose))
+
+    def is_scaled(self, direction: str) -> bool:
+        """Whether the top stage multiplies each coefficient by something."""
+        return direction in self.factors or (direction == "inverse" and self.takes_scales)
 
     @property
     def tiled(self) -> int:
@@ -77,26 +91,32 @@ class Schedule:
         return max(1, min(self.repetitions(stage), _CHUNK_BYTES // size))
 
 
-def make_schedule(
-    program: Program, itemsize: int, directions: tuple[str, ...] = DIRECTIONS, tuning: Tuning = Tuning()
-) -> Schedule:
+def make_schedule(program: Program, itemsize: int, tuning: Tuning = Tuning(), prints_top: bool = False) -> Schedule:
     stages = _fuse(program.real_stages())
-    printed, room = 0, tuning.printed_terms
-    for stage in stages:
-        sizes = [len(codelet.circuit.operands) + codelet.circuit.inputs for codelet in stage.codelets]
-        room -= sum(sizes)
-        if room < 0 or max(sizes) > _PRINTED_CODELET_TERMS:
+    plain = Schedule(stages, VECTOR_BYTES // itemsize, program.parts, 0, 0, False, tuning=tuning)
+    depths = [depth for depth in range(len(stages) + 1) if plain.points(depth) <= _TILE_VECTORS]
+    fits_whole = program.size == program.spectrum_size and len(stages) in depths
+    options = [
+        _with_printing(replace(plain, depth=depth, batches=fits_whole or depth == len(stages)), prints_top)
+        for depth in (depths if tuning.depth is None else [tuning.depth])
+    ]
+    best = min(options, key=_estimate_cycles)
+    printed = {*range(best.printed), *best.straight}
+    return replace(best, stages=[stage if n in printed else regroup(stage) for n, stage in enumerate(stages)])
+
+
+def _with_printing(schedule: Schedule, prints_top: bool) -> Schedule:
+    """Stages are printed from the bottom up while the budget lasts, since a lower one has far less code."""
+    room, printed, straight = schedule.tuning.printed_terms, 0, {len(schedule.stages) - 1} if prints_top else set()
+    for number, stage in enumerate(schedule.stages):
+        room -= sum(_terms(stage))
+        if room < 0 or max(_terms(stage)) > _PRINTED_CODELET_TERMS:
             break
-        printed += 1
-    lanes = VECTOR_BYTES // itemsize
-    options = [Schedule(stages, lanes, program.parts, printed, depth, False) for depth in range(len(stages) + 1)]
-    fitting = [option for option in options if option.points(option.depth) <= _TILE_VECTORS]
-    depth = min(fitting, key=_estimate_cycles).depth if tuning.depth is None else tuning.depth
-    complete = program.size == program.spectrum_size
-    batches = depth == len(stages) or (complete and len(fitting) == len(options))
-    printed = printed if batches else min(printed, depth)
-    stages = [*stages[:printed], *map(regroup, stages[printed:])]
-    return Schedule(stages, lanes, program.parts, printed, depth, batches, directions, tuning)
+        printed += number < schedule.tiled
+        pays = _cycles_in_memory(schedule, number, True) < _cycles_in_memory(schedule, number, False)
+        if number >= schedule.depth and pays and not schedule.is_far(number):
+            straight.add(number)
+    return replace(schedule, printed=printed, straight=frozenset(straight))
 
 
 def alternatives(program: Program, itemsize: int) -> list[dict[str, Any]]:
@@ -105,7 +125,7 @@ def alternatives(program: Program, itemsize: int) -> list[dict[str, Any]]:
     depths = [depth for depth in (usual.depth - 1, usual.depth + 1) if 0 < depth <= len(usual.stages)]
     return [
         *({"depth": depth} for depth in depths if usual.points(depth) <= _TILE_VECTORS),
-        {"printed_terms": 5 * usual.tuning.printed_terms},
+        {"printed_terms": 160_000},
         {"slot_bytes": 64 << 10},
         {"cache_bytes": 1 << 20},
         {"cache_bytes": 64 << 20},
@@ -137,15 +157,25 @@ def _estimate_cycles(schedule: Schedule) -> float:
     cosets = schedule.repetitions(depth - 1)
     tiles = ceil(cosets / lanes)
     cycles = 4.0 * tiles * schedule.points(depth) + 20.0 * cosets
-    for number, stage in enumerate(schedule.stages):
-        repetitions, chunk = schedule.repetitions(number), schedule.chunk(number)
+    for number, stage in enumerate(schedule.stages[:depth]):
         for source, codelet, terms in zip(stage.sources, stage.codelets, _terms(stage)):
             rows = codelet.circuit.inputs
-            if number < depth:
-                each = 0.4 * terms + rows if number < schedule.printed else 0.6 * terms + 5 * rows
-                cycles += each * source.columns * tiles * repetitions / cosets
-            else:
-                vectors = ceil(source.columns * chunk / lanes)
-                cycles += repetitions / chunk * terms * (0.6 * vectors + 0.5 * ceil(vectors / 4))
-                cycles += repetitions * (40 + rows * (3 + 4 * ceil(source.columns / lanes)))
+            each = 0.3 * terms + rows if number < schedule.printed else 0.6 * terms + 5 * rows
+            cycles += each * source.columns * tiles * schedule.repetitions(number) / cosets
+    return cycles + sum(
+        _cycles_in_memory(schedule, n, n in schedule.straight) for n in range(depth, len(schedule.stages))
+    )
+
+
+def _cycles_in_memory(schedule: Schedule, number: int, is_straight: bool) -> float:
+    stage, repetitions, chunk = schedule.stages[number], schedule.repetitions(number), schedule.chunk(number)
+    cycles = 0.0
+    for source, codelet, terms in zip(stage.sources, stage.codelets, _terms(stage)):
+        rows, groups = codelet.circuit.inputs, ceil(source.columns / schedule.lanes)
+        if is_straight:
+            cycles += repetitions * groups * (10 + 0.35 * terms + 2 * rows)
+        else:  # Tables can fill a vector from several repetitions.
+            vectors = ceil(source.columns * chunk / schedule.lanes)
+            cycles += repetitions / chunk * terms * (0.6 * vectors + 0.5 * ceil(vectors / 4))
+            cycles += repetitions * (40 + rows * (3 + 4 * groups))
     return cycles

@@ -64,10 +64,8 @@ def running_order(blocks: Blocks, kinds: np.ndarray) -> np.ndarray:
     return np.lexsort((kinds, blocks.steps))
 
 
-def encode(
-    blocks: Blocks, kernels: Kernels, offsets: np.ndarray, tables: Tables, factors: np.ndarray | None = None
-) -> np.ndarray:
-    """The code of one circuit, given the offset of each value's slot, and of its factors if it is scaled."""
+def encode(blocks: Blocks, kernels: Kernels, offsets: np.ndarray, tables: Tables) -> np.ndarray:
+    """The code of one circuit, given the offset of each value's slot."""
     circuit, outputs, constants, kinds = blocks.circuit, blocks.outputs, blocks.constants, kernels.numbers(blocks)
     pool = np.zeros(len(circuit.operands), np.int64)
     pool[constants.items] = tables.constant_numbers(circuit.coefficients[constants.items])
@@ -82,9 +80,6 @@ def encode(
             form, shape = kernels.form(kinds[run[0]]), (len(run), -1)
             ends = [offsets[end.of_each(run)].reshape(shape) for end in (blocks.inputs, outputs)[: 2 - form.in_place]]
             rows = np.hstack([*ends, pool[constants.of_each(run)].reshape(shape)[:, form.listed]])
-            if factors is not None and blocks.scaled is not None:
-                results = outputs.of_each(run)
-                rows = np.hstack([rows, factors[results[blocks.scaled[results]]].reshape(len(run), -1)])
             code += [np.array([kinds[run[0]], len(run)]), rows.ravel()]
     return np.concatenate([*code, np.array([END])])
 
