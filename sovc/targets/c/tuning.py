@@ -9,7 +9,7 @@ from sovc.ir.plans import Sweep
 class Tuning(NamedTuple):
     depth: int | None = None
     """Stages on a tile, if the estimate is not to decide."""
-    printed_terms: int = 9000
+    printed_terms: int = 26_000
     """For each direction. It bounds the C compiler's time, and the code's share of the instruction cache."""
     slot_bytes: int = 512 << 10
     """The room for a codelet's slots if its stage fits the cache."""
