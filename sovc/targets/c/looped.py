@@ -9,8 +9,8 @@ import numpy as np
 
 from sovc.ir import plans
 from sovc.ir.program import inverse_scales
-from sovc.structures.points import Reordering
 from sovc.targets.c.arithmetic import FLOATING, Arithmetic
+from sovc.targets.c.gather import coset_reordering, gather_variables
 from sovc.targets.c.kernels import FIRST_KERNEL
 from sovc.targets.c.render import interface, render
 from sovc.targets.c.schedule import DIRECTIONS, Schedule, make_schedule
@@ -18,8 +18,6 @@ from sovc.targets.c.stages import tabulate_stages
 from sovc.targets.c.straight import identifiers, print_in_memory, print_on_tile, stage_comment
 from sovc.targets.c.tables import Tables
 from sovc.targets.c.tuning import Tuning
-
-_POINTS_AHEAD = 64
 
 
 @dataclass(frozen=True)
@@ -113,13 +111,13 @@ def lay_out_looped(
         "prefetches": schedule.prefetches,
     }
     if schedule.batches:
-        whole, pairs = _reordering(sweep, schedule, len(stages)), program.interleaving()
+        whole, pairs = coset_reordering(sweep, schedule, len(stages)), program.interleaving()
         variables |= {
             "point_slots": tables.add(np.argsort(whole.rows[0])),
             "spectrum_slots": {way: tables.add(layouts[way][pairs] if way in layouts else pairs) for way in directions},
         }
     if in_memory:
-        variables |= _base_variables(schedule, _reordering(sweep, schedule, depth), tables)
+        variables |= gather_variables(sweep, schedule, tables)
         variables["base_layouts"] = {
             way: tables.add(layout) for way, layout in layouts.items() if depth == schedule.tiled
         }
@@ -131,46 +129,6 @@ def lay_out_looped(
     phases = len(variables["phases"][directions[0]]) if in_memory else 0
     variables["single_work"] = lanes + scratch + buffers
     return Looped(variables, scratch, max(buffers, batch_scratch - scratch), lanes, phases, schedule.batches)
-
-
-def _reordering(sweep: plans.Sweep, schedule: Schedule, depth: int) -> Reordering:
-    """The tables for the cosets of the group that `depth` stages reach, in real numbers."""
-    program, parts = sweep.program, schedule.parts
-    if sweep.ordering is None:
-        inner = schedule.points(depth) // parts
-        cosets = np.arange(program.size // inner)
-        offsets, classes, rows = cosets * inner, np.zeros_like(cosets), np.arange(inner)[None]
-    else:
-        below = sum(stage.hi <= schedule.stages[depth - 1].hi for stage in program.stages) if depth else 0
-        offsets, classes, rows = sweep.ordering.factored(below)
-    return Reordering(parts * offsets, classes, (parts * rows[..., None] + np.arange(parts)).reshape(len(rows), -1))
-
-
-def _base_variables(schedule: Schedule, reordering: Reordering, tables: Tables) -> dict[str, Any]:
-    depth, cosets = schedule.depth, len(reordering.offsets)
-    # Lanes that are neighbours in the user's array can be moved together.
-    lanes = np.argsort(reordering.offsets, kind="stable")
-    piece = _piece(reordering.offsets[lanes], reordering.classes[lanes], schedule.lanes)
-    lanes = np.concatenate([lanes, np.resize(lanes[-piece:], -cosets % schedule.lanes)])
-    order = np.argsort(reordering.rows.sum(axis=0), kind="stable")
-    return {
-        "base_cosets": cosets,
-        "base_points": schedule.points(depth),
-        "base_results": schedule.stages[depth - 1].output_size if depth else schedule.parts,
-        "base_piece": piece,
-        "base_ahead": _POINTS_AHEAD,
-        "base_offsets": tables.add(reordering.offsets[lanes]),
-        "base_classes": tables.add(reordering.classes[lanes]),
-        "base_slots": tables.add(order),
-        "base_rows": tables.add(np.append(reordering.rows[:, order], np.zeros(_POINTS_AHEAD, np.int64))),
-        "base_places": tables.add(lanes * schedule.points(depth)),
-    }
-
-
-def _piece(offsets: np.ndarray, classes: np.ndarray, most: int) -> int:
-    """The largest power of two such that the cosets come in groups of so many neighbours."""
-    breaks = np.flatnonzero((np.diff(offsets) != 1) | (np.diff(classes) != 0)) + 1
-    return int(np.gcd.reduce([most, len(offsets), *breaks]))
 
 
 def _touched(schedule: Schedule, turns: list[int]) -> dict[int, tuple[int, ...]]:

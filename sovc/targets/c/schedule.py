@@ -156,7 +156,9 @@ def _estimate_cycles(schedule: Schedule) -> float:
     lanes, depth = schedule.lanes, schedule.depth
     cosets = schedule.repetitions(depth - 1)
     tiles = ceil(cosets / lanes)
-    cycles = 4.0 * tiles * schedule.points(depth) + 20.0 * cosets
+    # A large tile would push arrays out of the cache that otherwise just fit.
+    is_crowded = schedule.points(depth) * VECTOR_BYTES > _CHUNK_BYTES and not schedule.prefetches
+    cycles = (4.0 + 6 * is_crowded) * tiles * schedule.points(depth) + 20.0 * cosets
     for number, stage in enumerate(schedule.stages[:depth]):
         for source, codelet, terms in zip(stage.sources, stage.codelets, _terms(stage)):
             rows = codelet.circuit.inputs

@@ -14,7 +14,7 @@ import numpy as np
 from sovc.ir.circuit import Circuit
 from sovc.ir.counts import count_circuit
 from sovc.ir.program import Target
-from sovc.targets.c.arithmetic import Arithmetic
+from sovc.targets.c.arithmetic import Arithmetic, Term
 from sovc.targets.c.blocks import depth_first_nodes
 from sovc.targets.c.schedule import Schedule
 from sovc.targets.c.tables import Tables
@@ -115,13 +115,12 @@ def print_in_memory(schedule: Schedule, number: int, direction: str, tables: Tab
 def _codelets(
     schedule: Schedule, number: int, jobs: list[Job], ends: list[tuple[list[str], list[str]]]
 ) -> list[StraightCodelet]:
-    labels = [source.label for source in schedule.stages[number].sources]
-    return [
-        StraightCodelet(
-            name, label, job.columns, job.circuit.inputs, *_statements(job.circuit, *end, schedule.arithmetic)
-        )
-        for name, label, job, end in zip(identifiers(labels), labels, jobs, ends)
-    ]
+    stage, codelets = schedule.stages[number], []
+    names = identifiers(source.label for source in stage.sources)
+    for name, (label, dim, columns), job, end in zip(names, stage.sources, jobs, ends):
+        statements, spills = _statements(job.circuit, *end, schedule.arithmetic)
+        codelets.append(StraightCodelet(name, label, columns, stage.cosets * dim, statements, spills))
+    return codelets
 
 
 def _statements(
@@ -129,11 +128,9 @@ def _statements(
 ) -> tuple[list[str], int]:
     """Each input is read once, when first needed, and each output replaces the @ of its write as soon as it exists.
 
-    If the registers are full, the value whose next use is furthest off waits in `spill`.
+    A few variables stand for the registers. Past those, the value whose next use is furthest off waits in `spill`.
     """
-    starts, operands, coefficients = (
-        array.tolist() for array in (circuit.starts, circuit.operands, circuit.coefficients)
-    )
+    starts, operands, weights = (array.tolist() for array in (circuit.starts, circuit.operands, circuit.coefficients))
     order, sums = depth_first_nodes(circuit), arithmetic.sums()
     uses: defaultdict[int, list[int]] = defaultdict(list)
     for turn, node in reversed(list(enumerate(order))):
@@ -143,41 +140,44 @@ def _statements(
     for value, write in zip(circuit.outputs.tolist(), writes):
         sinks[value].append(write)
     lines: list[str] = []
-    held: set[int] = set()
+    held: dict[int, str] = {}
     spilled: dict[int, int] = {}
-    free: list[int] = []
+    variables, spare_variables, spare_places = dict[str, None](), list[str](), list[int]()
 
-    def define(value: int, text: str) -> None:
-        lines.append(f"fft_vec t{value} = {text};")
-        lines.extend(write.replace("@", sums.stored(f"t{value}")) + ";" for write in sinks.get(value, ()))
-        if uses[value]:
-            held.add(value)
-        elif value not in sinks:
-            lines.append(f"(void)t{value};")
+    def define(value: int, terms: Iterable[Term]) -> None:
+        name = held[value] = spare_variables.pop() if spare_variables else f"t{len(variables)}"
+        variables[name] = None
+        lines.append(f"{name} = {sums.define(name, terms)};")
+        lines.extend([] if uses[value] or value in sinks else [f"(void){name};"])
+        lines.extend(write.replace("@", sums.stored(name)) + ";" for write in sinks.pop(value, ()))
+
+    def release_if_dead(value: int) -> None:
+        if not uses[value]:
+            spare_variables.append(held.pop(value))
+            spare_places.extend([spilled.pop(value)] if value in spilled else [])
 
     for value in range(circuit.inputs):
         if not uses[value]:
-            define(value, reads[value])
+            define(value, [(1, reads[value])])
+            release_if_dead(value)
     for node in order:
-        terms = slice(starts[node], starts[node + 1])
-        for operand in operands[terms]:
-            if operand in spilled and operand not in held:
-                lines.append(f"t{operand} = spill[{spilled[operand]}];")
-                held.add(operand)
-            elif operand not in held:
-                define(operand, reads[operand])
+        span = slice(starts[node], starts[node + 1])
+        for operand in operands[span]:
+            if operand not in held:
+                define(operand, [(1, f"spill[{spilled[operand]}]" if operand in spilled else reads[operand])])
+        terms = [(weight, held[operand]) for weight, operand in zip(weights[span], operands[span])]
+        for operand in operands[span]:
             uses[operand].pop()
-            if not uses[operand]:
-                held.remove(operand)
-                free += [spilled.pop(operand)] if operand in spilled else []
-        value = circuit.inputs + node
-        define(value, sums.define(f"t{value}", zip(coefficients[terms], (f"t{each}" for each in operands[terms]))))
+            release_if_dead(operand)
+        define(circuit.inputs + node, terms)
+        release_if_dead(circuit.inputs + node)
         while len(held) > _REGISTERS:
-            held.remove(latest := max(held, key=lambda each: (uses[each][-1], each)))
+            latest = max(held, key=lambda value: uses[value][-1])
             if latest not in spilled:
-                spilled[latest] = free.pop() if free else len(spilled)
-                lines.append(f"spill[{spilled[latest]}] = t{latest};")
-    return lines, len(free)
+                spilled[latest] = spare_places.pop() if spare_places else len(spilled)
+                lines.append(f"spill[{spilled[latest]}] = {sums.stored(held[latest])};")
+            spare_variables.append(held.pop(latest))
+    return [f"fft_vec {', '.join(variables)};", *lines], len(spare_places)
 
 
 def _in_place(jobs: list[Job], direction: str, size: int) -> tuple[list[Job], np.ndarray] | None:
