@@ -7,6 +7,7 @@
  * Forward: 208 adds and 8 mults; on SOVC_REAL, 208 and 8.
  * Inverse: 208 adds and 56 mults; on SOVC_REAL, 208 and 56.
  * Copies and sign changes are free. To recount, define SOVC_REAL as a C++ class that counts and include the C file.
+ * For a listing of the forward transform, one operation a line, run the same command with -o b3_fft.slp.
  *
  * b3_fft_forward takes one value for each of the 48 points, in the order of
  * sovc's elements(), and gives the blocks sum f(g) rho(g). b3_fft_inverse undoes it.

@@ -8,6 +8,8 @@
  * Forward: 18880 adds and 4840 mults; on SOVC_REAL, 18880 and 4840.
  * Inverse: 18880 adds and 6760 mults; on SOVC_REAL, 18880 and 6760.
  * Copies and sign changes are free. To recount, define SOVC_REAL as a C++ class that counts and include the C file.
+ * For a listing of the forward transform, one operation a line, run the same command with -o d5_fft.slp.
+ * In the C file, tables and helpers come first. Search for "Stage" to find the arithmetic.
  *
  * d5_fft_forward takes one value for each of the 1920 points, in the order of
  * sovc's elements(), and gives the blocks sum f(g) rho(g). d5_fft_inverse undoes it.
@@ -41,8 +43,8 @@
 #define D5_FFT_SIZE 1920 /* points */
 #define D5_FFT_SPECTRUM_SIZE 1920 /* coefficients */
 #define D5_FFT_COMPLEX 0
-#define D5_FFT_WORK 5704 /* SOVC_REALs of the caller's scratch */
-#define D5_FFT_BATCH_WORK 19528 /* the same for a batch of any length */
+#define D5_FFT_WORK 5200 /* SOVC_REALs of the caller's scratch */
+#define D5_FFT_BATCH_WORK 19024 /* the same for a batch of any length */
 
 #include <stddef.h>
 

@@ -7,6 +7,7 @@
  * Forward: 108 adds and 44 mults; on SOVC_REAL, 108 and 44.
  * Inverse: 108 adds and 68 mults; on SOVC_REAL, 108 and 68.
  * Copies and sign changes are free. To recount, define SOVC_REAL as a C++ class that counts and include the C file.
+ * For a listing of the forward transform, one operation a line, run the same command with -o s4_fft.slp.
  *
  * s4_fft_forward takes one value for each of the 24 points, in the order of
  * sovc's elements(), and gives the blocks sum f(g) rho(g). s4_fft_inverse undoes it.

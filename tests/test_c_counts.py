@@ -6,7 +6,8 @@ import pytest
 from c_builds import STRICT, TESTS, Case, run
 
 from sovc.passes.pipeline import PASSES
-from sovc.targets.c.emit import STYLES
+from sovc.targets.c.emit import STYLES, emit_c
+from sovc.targets.c.tuning import Tuning
 
 QUICK = [
     *(Case(group, style) for group in ("S5", "B4") for style in STYLES),
@@ -53,3 +54,21 @@ def test_the_operations_executed_are_those_reported(case, tmp_path):
     assert list(map(int, executed)) == [forward.real_adds, forward.real_mults, inverse.real_adds, inverse.real_mults]
     assert float(error) < 1e-13
     assert re.findall(r"on SOVC_REAL, (\d+) and (\d+)", emitted.header) == [tuple(executed[:2]), tuple(executed[2:])]
+
+
+@pytest.mark.parametrize("printed_terms", [0, 700, 26_000])
+def test_each_stage_opens_with_its_name_and_its_share_of_the_operations(printed_terms, tmp_path):
+    """Whether the stages are straight-line code or tables."""
+    solution = Case("D5", "looped").solution
+    source = emit_c(solution, prefix="t", tune=lambda *_: Tuning(printed_terms=printed_terms)).source
+    for direction in "forward", "inverse":
+        stages = set(re.findall(rf"/\* Stage (.*), {direction}: (\d+) adds and (\d+) mults", source))
+        assert {name for name, *_ in stages} == {"D5 > D4", "D4 > D3", "D3 > D2 > D1"}
+        counts = solution.counts(direction)
+        assert [sum(int(stage[i]) for stage in stages) for i in (1, 2)] == [counts.adds, counts.mults]
+    assert ("void t_forward_D4_D3_of_2_1_and_0(" in source) == (printed_terms > 0)
+    assert "-o t.slp" in source and "A part" not in source
+    if not printed_terms:
+        (tmp_path / "t.c").write_text(source)
+        run(["c++", "-O0", *STRICT, "-I.", TESTS / "counting.cpp", "-o", "counting"], tmp_path)
+        assert run(["./counting"], tmp_path).split()[:2] == [b"18880", b"4840"]

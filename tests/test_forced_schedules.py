@@ -21,12 +21,12 @@ from sovc.targets.c.regroup import regroup
 from sovc.targets.c.tuning import Tuning
 
 
-def force(monkeypatch, depth, chunk_bytes):
-    """No stage is fused or printed, rows are prefetched, and even the smallest transform is shared between threads."""
+def force(monkeypatch, depth, chunk_bytes, straight=()):
+    """No stage is fused, rows are prefetched, and even the smallest transform is shared between threads."""
 
-    def make_schedule(program, itemsize, directions, tuning):
-        stages = program.real_stages()
-        return schedule.Schedule(stages, schedule.VECTOR_BYTES // itemsize, program.parts, 0, depth, False, directions)
+    def make_schedule(program, itemsize, *_):
+        stages, lanes = program.real_stages(), schedule.VECTOR_BYTES // itemsize
+        return schedule.Schedule(stages, lanes, program.parts, 0, depth, False, straight=frozenset(straight))
 
     monkeypatch.setattr(looped, "make_schedule", make_schedule)
     monkeypatch.setattr(schedule, "_CACHED_BYTES", 0)
@@ -35,22 +35,25 @@ def force(monkeypatch, depth, chunk_bytes):
 
 
 @pytest.mark.parametrize(
-    "name, irreps, depth, middle, chunk_bytes",
+    "name, irreps, depth, middle, chunk_bytes, straight",
     [
-        ("S5", None, 0, 3, 400),  # Two of the five top cosets at a time.
-        ("S5", None, 1, 2, 1),
-        ("S5", [(4, 1), (2, 1, 1, 1)], 0, 3, 400),
-        ("S6/S2", [(5, 1)], 1, 2, 1),
-        ("C24", None, 0, 3, 1),
-        ("A5", None, 1, 1, 1),
-        ("C24", [1, 6], 1, 2, 1),
-        ("S4", [(3, 1)], 2, 0, 1),
+        ("S5", None, 0, 3, 400, ()),  # Two of the five top cosets at a time.
+        ("S5", None, 1, 2, 1, (1, 3)),
+        ("S5", [(4, 1), (2, 1, 1, 1)], 0, 3, 400, (2,)),
+        ("S6/S2", [(5, 1)], 1, 2, 1, ()),
+        ("C24", None, 0, 3, 1, (0, 1, 2, 3)),
+        ("A5", None, 1, 1, 1, ()),
+        ("C24", [1, 6], 1, 2, 1, ()),
+        ("S4", [(3, 1)], 2, 0, 1, ()),
+        pytest.param(
+            "S7", [(4, 2, 1), (5, 2)], 3, 2, 1, (4, 5), marks=pytest.mark.slow
+        ),  # Rows of more than one vector.
     ],
     ids=str,
 )
-def test_a_forced_schedule_gives_the_transform(monkeypatch, name, irreps, depth, middle, chunk_bytes):
+def test_a_forced_schedule_gives_the_transform(monkeypatch, name, irreps, depth, middle, chunk_bytes, straight):
     need("cc")
-    force(monkeypatch, depth, chunk_bytes)
+    force(monkeypatch, depth, chunk_bytes, straight)
     monkeypatch.setenv("CFLAGS", "-O0")
     space = on_chain(name)
     program = compile_program(space, irreps=irreps)
@@ -100,7 +103,7 @@ def test_the_route_of_arrays_beyond_the_cache(monkeypatch, tmp_path, dtype, comp
     if "haswell" in compiler and platform.machine() != "x86_64":
         pytest.skip("this is no x86 machine")
     usual = schedule.make_schedule
-    monkeypatch.setattr(looped, "make_schedule", lambda *given: usual(*given[:3], Tuning(2, 0, cache_bytes=1 << 16)))
+    monkeypatch.setattr(looped, "make_schedule", lambda *given: usual(*given[:2], Tuning(2, 0, cache_bytes=1 << 16)))
     monkeypatch.setattr(kernels, "_ALL_KERNEL_TERMS", 200)
     monkeypatch.setenv("CC", compiler)
     monkeypatch.setenv("SOVC_CACHE_DIR", str(tmp_path))

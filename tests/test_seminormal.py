@@ -19,7 +19,7 @@ from sovc.planner.sov.driver import compile_program
 from sovc.runtime.engines import compile_engine
 from sovc.structures.paths import descents
 from sovc.support.errors import SovcValueError
-from sovc.targets.c import factors, kernels, schedule
+from sovc.targets.c import factors, schedule
 
 CHAINS = [("S", 6, "standard"), ("B", 4, "standard"), ("D", 4, "standard"), ("D", 6, "standard"), ("D", 4, "wreath")]
 
@@ -149,11 +149,9 @@ def test_s8_pays_for_the_orthogonal_form_once():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kernel_terms", [0, 300])
-def test_factors_are_paid_in_rows_that_have_no_kernel(monkeypatch, kernel_terms):
+def test_factors_are_paid_by_the_top_stage(monkeypatch):
     monkeypatch.setattr(factors, "_POINTS", [5040])
     monkeypatch.setattr(schedule, "_TILE_VECTORS", 24)
-    monkeypatch.setattr(kernels, "_ALL_KERNEL_TERMS", kernel_terms)
     space = find_domain("S7")
     planned = plan_domain(space, Request("fewest"))
     assert factors.split_factors(planned.forward)[1] is not None

@@ -7,8 +7,8 @@ whole as it stands, so one without the macro, or with sweeps embedded in it, is 
 import re
 from math import ceil
 
-_COMMON_END = "#define FFT_KERNEL FFT_FUNCTION\n"
-_FUNCTION = re.compile(r"^FFT_KERNEL (.*)\n(\{\n(?:[ #].*\n)*\}\n)", re.MULTILINE)
+_COMMON_END = re.compile(r"^#define \w+_KERNEL \w+\n", re.MULTILINE)
+_FUNCTION = re.compile(r"^\w+_KERNEL (.*)\n(\{\n(?:[ #].*\n)*\}\n)", re.MULTILINE)
 _RUN = re.compile(rf"(?:{_FUNCTION.pattern}\n?)+", re.MULTILINE)
 _SHARED = '__attribute__((visibility("hidden"))) '
 _LEAST_UNIT, _LARGEST_UNIT = 8_000, 40_000
@@ -17,7 +17,7 @@ _LEAST_UNIT, _LARGEST_UNIT = 8_000, 40_000
 
 def split_units(source: str) -> tuple[str, list[str]]:
     """The file with prototypes in place of its long runs of kernels, and the units that define them."""
-    common, *rest = source.split(_COMMON_END)
+    common, *rest = _COMMON_END.split(source)
     units: list[str] = []
 
     def move_out(run: re.Match[str]) -> str:
