@@ -300,7 +300,7 @@ class Transform(ChannelOperations):
         is_plain = values.flags.carray and axis in (-1, values.ndim - 1) and values.shape[-1:] == (self.size,)
         if not is_plain or values.nbytes < _STREAMED_BYTES or values.dtype.kind not in "fc":
             return apply(values, values, axis, norm, workers)
-        from sovc.outofcore.streaming.in_place import transform_in_place
+        from sovc.outofcore.in_place import transform_in_place
 
         count_workers(workers)
         if not transform_in_place(self._executor, direction, np.asarray(values), self._forward_scales(norm)):
@@ -328,7 +328,7 @@ class Transform(ChannelOperations):
         if scales is not None and direction.startswith("inverse"):
             scales = 1 / scales
         if isinstance(values, getattr(sys.modules.get("dask.array"), "Array", ())):
-            from sovc.outofcore.cluster.graph import transform_lazily
+            from sovc.outofcore.graph import transform_lazily
 
             return transform_lazily(self._executor, direction, values, out, axis, threads, scales)
         return self._executor.apply(direction, values, out, axis, threads, scales)

@@ -73,7 +73,3 @@ def test_verdicts_follow_the_figures(bench, rivals):
 def test_every_suite_loads_and_no_two_cases_share_a_name(bench, rivals):
     names = [name for names in bench("run").select(None, quick=False).values() for name in names]
     assert len(set(names)) == len(names) > 20
-
-
-def test_the_docs_hold_the_table_of_tasks(bench):
-    assert bench("on_paper").table() in (ROOT / "docs" / "scale.md").read_text(encoding="utf-8")

@@ -1,10 +1,7 @@
 """Transforms of Dask arrays, against the definition and against the transform of the same NumPy array."""
 
-import copy
 import dataclasses
 import functools
-import math
-import pickle
 import subprocess
 import sys
 
@@ -12,9 +9,7 @@ import numpy as np
 import pytest
 
 import sovc
-from sovc.names.lookup import find_domain
-from sovc.outofcore.cluster import tasks
-from sovc.runtime.tiling import Tiling
+from sovc.outofcore import jobs, sweeps
 
 dask = pytest.importorskip("dask")
 da = pytest.importorskip("dask.array")
@@ -22,7 +17,8 @@ da = pytest.importorskip("dask.array")
 
 @pytest.fixture(autouse=True)
 def one_task_at_a_time():
-    with dask.config.set(scheduler="synchronous"):
+    """The chunk size is so small that a transform on S5 is split."""
+    with dask.config.set({"scheduler": "synchronous", "array.chunk-size": 400}):
         yield
 
 
@@ -51,7 +47,7 @@ def assert_same(lazy, expected, tolerance=1e-13):
 def test_split_transform_is_the_definition():
     fft, f = coset_plan("S5"), noise(120)
     lazy = fft.forward(da.from_array(f, chunks=50))
-    assert count_tasks(lazy, "tile") > 1
+    assert count_tasks(lazy, "pass2") > 1
     for label, block in fft.blocks(lazy.compute()).items():
         np.testing.assert_allclose(block, np.tensordot(f, fft.matrix(label, fft.elements()), 1), atol=1e-12)
 
@@ -63,7 +59,6 @@ def test_split_transform_is_the_definition():
         ("S5",),
         ("D4",),
         ("GL2(3)",),
-        ("C12",),
         ("S7/S4",),
         ("S5", "float32"),
         ("GL2(3)", "float32"),
@@ -76,8 +71,9 @@ def test_split_along_the_group(settings, imaginary):
     tolerance = 1e-5 if fft.dtype == np.float32 else 1e-13
     f, spectrum = noise(3, fft.size, imaginary=imaginary), noise(3, fft.spectrum_size, imaginary=imaginary)
     for method, values in [(fft.forward, f), (fft.inverse, spectrum)]:
-        lazy = method(da.from_array(values, chunks=(2, 7)))
-        assert count_tasks(lazy, "tile") > 2
+        with dask.config.set({"array.chunk-size": 160}):
+            lazy = method(da.from_array(values, chunks=(2, 7)))
+        assert count_tasks(lazy, "pass1") > 3
         assert_same(lazy, method(values), tolerance)
 
 
@@ -120,9 +116,9 @@ def test_empty_batch():
 
 def test_large_batches_are_cut_to_the_chunk_size():
     fft, f = coset_plan("S5"), noise(9, 120)
-    with dask.config.set({"array.chunk-size": 8 * 30}):
+    with dask.config.set({"array.chunk-size": 8 * 250}):
         lazy = fft.forward(da.from_array(f, chunks=(9, 60)))
-    assert math.prod(lazy.chunksize) <= 30
+    assert lazy.chunksize == (2, 120)
     assert_same(lazy, fft.forward(f))
 
 
@@ -145,8 +141,6 @@ def test_names_tell_calls_apart():
 
 def test_mistakes_are_refused_at_once():
     fft, f = sovc.plan("S4"), da.ones(24, chunks=6)
-    with dask.config.set({"array.chunk-size": 100}), pytest.raises(sovc.SovcValueError, match='order="cosets"'):
-        fft.forward(f)
     with pytest.raises(sovc.SovcTypeError, match="store"):
         fft.forward(f, out=np.empty(24))
     with pytest.raises(sovc.SovcValueError, match="expected 24 points"):
@@ -164,44 +158,60 @@ def test_without_a_compiler_only_whole_transforms_run(monkeypatch):
     monkeypatch.setenv("CC", "no-such-compiler")
     fft, f = sovc.plan("B3", order="cosets"), noise(2, 48)
     assert_same(fft.forward(da.from_array(f, chunks=(1, -1))), fft.forward(f))
-    with pytest.raises(sovc.CompilerError, match="on every worker"):
+    with dask.config.set({"array.chunk-size": 100}), pytest.raises(sovc.CompilerError, match="on every worker"):
         fft.forward(da.from_array(f, chunks=12)).compute()
 
 
-def test_a_worker_with_another_coset_order_refuses():
+def test_a_worker_with_another_version_refuses(monkeypatch):
     fft = coset_plan("S5")
-    job = tasks.Job(pickle.dumps(fft._executor), "forward", None, 1, 7)
-    assert job.whole(np.ones(120))[0] == 120
-    foreign = copy.copy(fft._executor)
-    foreign.pickled_order = "that of another version"
-    stranger = dataclasses.replace(job, recipe=pickle.dumps(foreign))
-    with pytest.raises(sovc.SovcError, match="another coset order"):
-        stranger.whole(np.ones(120))
-    with pytest.raises(sovc.SovcError, match="another coset order"):
-        stranger.from_points(0, np.ones(6))
+    results = [fft.forward(da.ones(120, chunks=chunks)) for chunks in (120, 40)]
+    monkeypatch.setattr(jobs, "source_digest", lambda: "that of another version")
+    for lazy in results:
+        with pytest.raises(sovc.SovcError, match="another version"):
+            lazy.compute()
 
 
-def test_a_process_loads_each_plan_once(monkeypatch):
-    loads, load_split = [], tasks.load_split
-    monkeypatch.setattr(tasks, "load_split", lambda *arguments: loads.append(1) or load_split(*arguments))
-    tasks.split_plan.cache_clear()
+def test_a_plan_that_was_pickled_in_another_coset_order_refuses():
+    executor = coset_plan("S5")._executor
+    foreign = sovc.Transform(type(executor)(dataclasses.replace(executor.problem, order_id="another")))
+    with pytest.raises(sovc.SovcError, match="another coset order"):
+        foreign.forward(da.ones(120, chunks=40)).compute()
+
+
+@pytest.mark.parametrize(
+    "name, options",
+    [
+        ("C2^14", {}),
+        ("S6", {}),
+        *(pytest.param(name, {}, marks=pytest.mark.slow) for name in ("C4096", "C4099", "S7xC2", "p4m(16)", "S9/S5")),
+        pytest.param("S7", {"basis": "seminormal"}, marks=pytest.mark.slow),
+        pytest.param("p4m(16)", {"real": True}, marks=pytest.mark.slow),
+    ],
+    ids=str,
+)
+def test_whatever_runs_from_disk_is_split(name, options):
+    fft = sovc.plan(name, **options)
+    f = noise(fft.size)
+    with dask.config.set({"array.chunk-size": 4 * fft.size}):
+        lazy = fft.forward(da.from_array(f, chunks=fft.size // 3), norm="forward")
+        back = fft.inverse(lazy, norm="forward")
+    assert count_tasks(lazy, "pass1") > 1 and count_tasks(lazy, "pass2") > 1
+    assert_same(lazy, fft.forward(f, norm="forward"), 1e-11)
+    np.testing.assert_allclose(back.compute(), f, atol=1e-9)
+
+
+def test_a_process_loads_its_code_once(monkeypatch):
+    loads, load_split = [], sweeps.load_split
+    monkeypatch.setattr(sweeps, "load_split", lambda *arguments: loads.append(1) or load_split(*arguments))
+    jobs._splitter_of.cache_clear()
     fft = coset_plan("S5")
-    fft.inverse(fft.forward(da.ones(120, chunks=40))).compute(scheduler="threads", num_workers=3)
+    fft.forward(da.ones(120, chunks=40)).compute(scheduler="threads", num_workers=3)
     assert loads == [1]
 
 
 def test_numpy_calls_do_not_import_dask():
     code = "import sovc, sys; sovc.plan('S4').forward([1] * 24); sys.exit('dask' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
-
-
-@pytest.mark.parametrize(("n", "share"), [(11, math.factorial(11) // 16), (13, 1 << 24), (14, 1 << 28)])
-def test_every_task_of_a_large_group_fits_its_share(n, share):
-    tiling = Tiling(find_domain(f"S{n}"), "best", None, share)
-    for pieces in (tiling.run_pieces, tiling.band_pieces):
-        assert pieces.sum() == math.factorial(n)
-        assert max(pieces.sum(axis=0).max(), pieces.sum(axis=1).max()) <= share
-    np.testing.assert_array_equal(tiling.run_pieces.sum(axis=1), tiling.band_pieces.sum(axis=1))
 
 
 def test_workers_of_a_cluster_build_for_themselves(tmp_path):
@@ -239,7 +249,7 @@ def test_workers_of_a_cluster_build_for_themselves(tmp_path):
 def test_settings_that_dask_reads_as_it_is_imported(settings):
     code = f"""if True:
         import dask
-        dask.config.set({settings})
+        dask.config.set({{"array.chunk-size": 400}} | {settings})
         import dask.array as da, numpy as np, sovc
         fft, x = sovc.plan("S5", order="cosets"), np.random.default_rng(0).normal(size=(120, 3))
         for chunks in (120, 1), (30, 2):

@@ -169,3 +169,12 @@ def test_the_tightest_control_group_limits_the_memory(tmp_path, monkeypatch, own
     monkeypatch.setattr(resources, "_OWN_CGROUPS", tmp_path / "own")
     monkeypatch.setattr(resources, "_CGROUPS", tmp_path)
     assert resources.available_memory() == room
+
+
+@pytest.mark.skipif(not os.path.exists("/proc/meminfo"), reason="only Linux tells the free memory")
+@pytest.mark.parametrize("kind", [resource.RLIMIT_AS, resource.RLIMIT_DATA])
+def test_a_limit_on_the_process_limits_the_memory(monkeypatch, kind):
+    monkeypatch.setattr(
+        resource, "getrlimit", lambda asked: (1 << 20 if asked == kind else resource.RLIM_INFINITY,) * 2
+    )
+    assert resources.available_memory() < 1 << 20

@@ -37,6 +37,7 @@ def add_parser(subparsers: options.Subparsers) -> None:
     kind.add_argument("--json", action="store_true", help="print one JSON object, or a list of them for a range")
     kind.add_argument("--csv", action="store_true", help="print a heading, and a row for each group")
     output.add_argument("--plot", metavar="FILE", help="also draw the counts, as .png, .svg, .pdf or .jpg")
+    output.add_argument("--force", action="store_true", help="replace a FILE that sovc did not draw for these groups")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -52,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.predict and arguments.disabled:
         raise SovcValueError("--predict bounds the program with every pass, so it does not go with --disable-pass")
     if arguments.plot is not None:
-        check_plot_path(arguments.plot)
+        check_plot_path(arguments.plot, force=arguments.force)
     choices = options.choices_of(arguments)
     domains = resolve_range(arguments.group, **choices._asdict())
     if arguments.predict:
@@ -73,5 +74,5 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         print(stats_text.describe_many(many) if several else stats_text.describe_one(many[0]))
     if arguments.plot is not None:
-        plot(many, arguments.plot)
+        plot(many, arguments.plot, arguments.force)
     return 0

@@ -21,7 +21,7 @@ def add_parser(subparsers: options.Subparsers) -> None:
     for add in (options.add_group, options.add_chain, options.add_basis, options.add_factorization, options.add_irreps):
         add(parser)
     parser.add_argument("source", metavar="IN", help="the input: a .npy file or a .zarr folder")
-    parser.add_argument("target", metavar="OUT", help="the output, ending in .npy or .zarr; an old one is replaced")
+    parser.add_argument("target", metavar="OUT", help="the output, ending in .npy or .zarr")
     parser.add_argument("--inverse", action="store_true", help="take a spectrum back to its function")
     parser.add_argument("--dtype", choices=("float64", "float32"), help="the precision (default: that of IN)")
     parser.add_argument(
@@ -37,12 +37,25 @@ def add_parser(subparsers: options.Subparsers) -> None:
         "--scheduler", metavar="ADDRESS", help="the address of a dask.distributed scheduler, or threads (the default)"
     )
     parser.add_argument("--workers", type=int, metavar="N", help="the number of threads; -1 is every core (default: 1)")
+    options.add_tolerance(parser)
+    parser.add_argument("--force", action="store_true", help="replace an OUT that sovc did not write for this group")
 
 
 def run(arguments: argparse.Namespace) -> int:
     from sovc.disk import transform_file
 
-    same = ("inverse", "memory", "scheduler", "workers", "dtype", "irreps", "factorization", "order")
+    same = (
+        "inverse",
+        "memory",
+        "scheduler",
+        "workers",
+        "dtype",
+        "irreps",
+        "factorization",
+        "order",
+        "tolerance",
+        "force",
+    )
     settings = {name: getattr(arguments, name) for name in same} | options.choices_of(arguments)._asdict()
     record = transform_file(arguments.group, arguments.source, arguments.target, **settings)
     print(f"wrote {arguments.target}: the {record['holds']} on {record['group']}, in the basis {record['basis_id']}")

@@ -5,7 +5,7 @@ stage without the others, and give some columns of the final blocks. They are a 
 """
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,9 +18,7 @@ from sovc.ir.program import Program
 from sovc.runtime.engines import source_digest
 from sovc.runtime.library import Code, Library, load_library
 from sovc.runtime.native import NativeEngine
-from sovc.runtime.tiling import Shares
-from sovc.structures.group import Group
-from sovc.structures.irreps import Irreps
+from sovc.structures.irreps import Irrep, Irreps
 from sovc.support.cache import fetch
 from sovc.targets.c.codelets import emit_codelets
 from sovc.targets.c.render import C_TYPES
@@ -61,8 +59,6 @@ class UpperStages:
         self._outlines = [_Outline(*fields) for fields in settings["outlines"]]
         self._dtype, self._slots = settings["dtype"], settings["slots"]
         self._code, self._reals = Code(folder, "codelets", _DECLARATIONS, self._dtype), f"{C_TYPES[self._dtype]}[]"
-        self.transversals = self._code.transversals
-        """Those of the whole program."""
 
     def steps(self, widths: np.ndarray, adjoint: bool) -> list[Callable[[np.ndarray], np.ndarray]]:
         """A function for each stage in turn, from one flat array of real numbers to a new one.
@@ -114,12 +110,9 @@ def _narrow(outline: _Outline, widths: np.ndarray) -> _Step:
 
 
 def load_split(
-    name: str, level: int, shares: Shares, dtype: str, compile: Callable[[], Program], group: Group | None = None
+    name: str, level: int, irreps: Sequence[Irrep], coset_size: int, dtype: str, compile: Callable[[], Program]
 ) -> tuple[NativeEngine, UpperStages]:
-    """The two halves of the program that `compile` gives and `name` identifies, cut at a level.
-
-    With a `group`, the upper stages also keep the transversals of the whole program.
-    """
+    """The two halves of the program that `compile` gives and `name` identifies, cut at a level with these irreps."""
     toolchain = require_toolchain(
         "a transform that is split between tasks needs one on every worker; chunks that hold whole transforms do not"
     )
@@ -129,27 +122,23 @@ def load_split(
         return [stage.lo for stage in program().stages].index(level)
 
     def build_lower(direction: str, folder: Path) -> None:
-        lower = Program(program().stages[: cut()], tuple(shares.lower), program().is_complex)
+        lower = Program(program().stages[: cut()], tuple(irreps), program().is_complex)
         value_type = np.result_type(dtype, np.complex64) if lower.is_complex else np.dtype(dtype)
         compiler.build(compiler.lower(Sweep(lower, None, direction != "forward"), value_type), toolchain, folder)
 
     def load_lower(direction: str) -> Library:
         return fetch("subgroup", f"{direction} {key}", partial(build_lower, direction), load_library)
 
-    def build_upper(folder: Path) -> None:
-        _build_upper_stages(folder, toolchain, program(), cut(), group, dtype)
+    key = repr((name, level, dtype, toolchain.identity, source_digest()))
+    engine = NativeEngine(load_lower, coset_size, Irreps.of(irreps), None)
+    return engine, fetch(
+        "codelets", key, lambda folder: _build_upper(folder, toolchain, program(), cut(), dtype), UpperStages
+    )
 
-    key = repr((name, level, dtype, group is None, toolchain.identity, source_digest()))
-    engine = NativeEngine(load_lower, shares.coset_size, Irreps.of(shares.lower), None)
-    return engine, fetch("codelets", key, build_upper, UpperStages)
 
-
-def _build_upper_stages(
-    folder: Path, toolchain: Toolchain, program: Program, cut: int, group: Group | None, dtype: str
-) -> None:
+def _build_upper(folder: Path, toolchain: Toolchain, program: Program, cut: int, dtype: str) -> None:
     source, tables, slots = emit_codelets(program, cut, dtype)
-    arrays = [tables.words, tables.constants.astype(dtype), *(program.transversals(group) if group else ())]
-    build_code(folder, "codelets", toolchain, source, arrays)
+    build_code(folder, "codelets", toolchain, source, [tables.words, tables.constants.astype(dtype)])
     outlines = [
         _Outline(
             stage.cosets,

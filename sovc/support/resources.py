@@ -2,6 +2,8 @@
 
 import contextlib
 import os
+import resource
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -29,38 +31,35 @@ def count_workers(workers: Any) -> int:
 
 
 def available_memory() -> int | None:
-    """Bytes of memory and swap that are free or can be freed, within a container's limit; None if unknown."""
-    try:
-        lines = Path("/proc/meminfo").read_text().splitlines()
-    except OSError:
+    """Bytes of memory and swap that are free or can be freed, within this process's limits; None if unknown."""
+    rooms = [1024 * _figure(Path("/proc/meminfo"), "MemAvailable:", "SwapFree:")]
+    if not rooms[0]:
         return None
-    free = [1024 * int(line.split()[1]) for line in lines if line.startswith(("MemAvailable:", "SwapFree:"))]
-    return _within_container(sum(free)) or None
+    for kind, used in ((resource.RLIMIT_AS, "VmSize:"), (resource.RLIMIT_DATA, "VmData:")):
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            rooms.append(limit - 1024 * _figure(Path("/proc/self/status"), used))
+    return max(1, min([*rooms, *_rooms_in_cgroups()]))
 
 
-def installed_memory() -> int:
-    """Bytes of memory in all, within a container's limit."""
-    return _within_container(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-
-
-def _within_container(size: int) -> int:
-    """No more than what each control group above this process has left. Cached files count as free."""
+def _rooms_in_cgroups() -> Iterator[int]:
+    """What each control group above this process has left. Cached files count as free."""
     with contextlib.suppress(OSError):
         for line in _OWN_CGROUPS.read_text().splitlines():
             _, controllers, name = line.split(":", 2)
             if controllers in _CGROUP_FILES:
                 limit, used = _CGROUP_FILES[controllers]
-                # A container sees only the top folders of the path.
                 for group in (Path(name), *Path(name).parents):
                     folder = _CGROUPS / controllers / group.relative_to("/")
-                    with contextlib.suppress(OSError, ValueError):
-                        size = min(size, max(1, int((folder / limit).read_text()) - _cgroup_figure(folder, used)))
-    return size
+                    with contextlib.suppress(OSError, ValueError):  # It has no limit, or a container hides it.
+                        yield int((folder / limit).read_text()) - _figure(folder / "memory.stat", used)
 
 
-def _cgroup_figure(folder: Path, name: str) -> int:
-    lines = (folder / "memory.stat").read_text().splitlines() if (folder / "memory.stat").exists() else []
-    return sum(int(line.split()[1]) for line in lines if line.startswith(f"{name} "))
+def _figure(path: Path, *names: str) -> int:
+    """The sum of the numbers after these names in a file of the kernel's, or 0."""
+    with contextlib.suppress(OSError):
+        rows = map(str.split, path.read_text(errors="replace").splitlines())
+        return sum(int(row[1]) for row in rows if row and row[0] in names)
+    return 0
 
 
 def check_memory(needed: int, purpose: str, advice: str = "") -> None:

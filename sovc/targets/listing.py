@@ -58,14 +58,14 @@ def _heading(solution: Solution, command: str, real: bool, adds: int, mults: int
         yield f"  {start} {irrep.dim}x{irrep.columns} {irrep.label!r}"
 
 
-def _comment(text: str) -> str:
+def comment_line(text: str) -> str:
     """A comment that stays on its line, and that the counting patterns cannot match."""
     plain = re.sub(r"[^ -~]", "?", text)
     return re.sub(r"(?<= )([-+*])(?= )", r"(\1)", f"# {plain}") + "\n"
 
 
 def _lines(heading: Iterator[str], circuit: Circuit) -> Iterator[str]:
-    yield from map(_comment, heading)
+    yield from map(comment_line, heading)
     names = [f"x[{place}]" for place in range(circuit.inputs)]
     fresh = (f"t{number}" for number in count())
     starts, operands, coefficients = circuit.starts.tolist(), circuit.operands.tolist(), circuit.coefficients.tolist()

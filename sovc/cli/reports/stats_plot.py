@@ -1,6 +1,5 @@
 """The figures of `sovc stats` as a picture: a range against its bounds, or one transform by level and by pass."""
 
-import io
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -9,16 +8,14 @@ import numpy as np
 
 from sovc.cli.reports.figures import Figures
 from sovc.support.extras import require
-from sovc.support.files import write_atomically
-from sovc.support.pictures import PLAIN_TEXT, check_plot_path
+from sovc.support.pictures import PLAIN_TEXT, save_picture
 
 _COLOURS = {"adds": "#0072b2", "mults": "#e69f00", "bound": "#333333"}
 _COUNTED = {"adds": "adds", "mults": "mults"}
 _MAX_TICKS = 32
 
 
-def plot(many: Sequence[Figures], path: str) -> None:
-    kind = check_plot_path(path)
+def plot(many: Sequence[Figures], path: str, force: bool = False) -> None:
     with require("matplotlib", "plot").rc_context(PLAIN_TEXT):
         figure = require("matplotlib.figure", "plot").Figure(figsize=(10, 4.5), layout="constrained")
         first, last = many[0], many[-1]
@@ -29,9 +26,7 @@ def plot(many: Sequence[Figures], path: str) -> None:
             _draw_one(figure, first, series)
         names = first["group"] + (f" to {last['group']}" if len(many) > 1 else "")
         figure.suptitle(f"{names}: forward transform, {first['chain']} chain, {first['factorization']} factorization")
-        picture = io.BytesIO()
-        figure.savefig(picture, format=kind, dpi=120)
-    write_atomically(path, picture.getvalue())
+        save_picture(figure, path, f"the counts of {[figures['group'] for figures in many]}", force, 120)
 
 
 def _draw_range(axes: Any, many: Sequence[Figures], series: dict[str, str]) -> None:

@@ -10,13 +10,14 @@ import numpy as np
 
 from sovc.ir.plans import Codelets, Diagonal, Gather, Job, Permute, Plan, along
 from sovc.ir.transpose import transpose_plan
-from sovc.outofcore.streaming.stores import Pass, Runs, Store
+from sovc.outofcore.tasks import Access, Pass, Runs, Side, Task, access_of
+from sovc.support.segments import concatenated_ranges
 
 Run = Callable[[Plan, np.ndarray], np.ndarray]
 """Runs a plan on flat values, which are any number of its inputs."""
 
 
-class Factor(NamedTuple):
+class AxisPlan(NamedTuple):
     """A plan along the middle axis of an array."""
 
     before: int
@@ -41,11 +42,13 @@ class Factor(NamedTuple):
 
 
 class Slab(NamedTuple):
-    """One task's plan, and the places of its inputs and outputs, which are made when it runs."""
+    """One task's plan, and where its inputs and outputs lie."""
 
     plan: Plan
-    reads: Callable[[], np.ndarray]
-    writes: Callable[[], np.ndarray]
+    reads: Side
+    writes: Side
+    is_in_order: bool = True
+    """If not, its places are sorted, so that neighbours make long runs."""
 
 
 @dataclass(frozen=True)
@@ -53,11 +56,11 @@ class Slabs:
     slabs: Sequence[Slab]
     outputs: int
     run: Run
-    on_reading: tuple[Factor, ...] = ()
-    on_writing: tuple[Factor, ...] = ()
-    """Each is one to one, and kept as its plain transpose, which pulls what it would push."""
+    on_reading: tuple[AxisPlan, ...] = ()
+    on_writing: tuple[AxisPlan, ...] = ()
+    """Each is one to one, and is kept as its transpose, so that `pull` gives the places to write."""
 
-    def followed_by(self, factor: Factor) -> "Slabs | None":
+    def followed_by(self, factor: AxisPlan) -> "Slabs | None":
         plan = factor.plan
         if isinstance(plan, Gather) and (plan.inputs != plan.outputs or plan.index.min() < 0):
             return None
@@ -65,24 +68,32 @@ class Slabs:
         return replace(self, on_writing=(*self.on_writing, back))
 
     def as_pass(self) -> Pass:
-        return Pass([partial(self._task, slab) for slab in self.slabs], self.outputs)
+        tasks = []
+        for slab in self.slabs:
+            reads = slab.reads if slab.is_in_order and not self.on_reading else partial(self._reads, slab)
+            writes = slab.writes if slab.is_in_order and not self.on_writing else partial(self._writes, slab)
+            tasks.append(Task(reads, partial(self.run, slab.plan), writes))
+        return Pass(tasks, self.outputs)
 
-    def _task(self, slab: Slab, source: Store, target: Store) -> None:
-        places, factors = _through(self.on_reading[::-1], slab.reads())
+    def _reads(self, slab: Slab) -> Access:
+        places, factors = _through(self.on_reading[::-1], slab.reads)
+        order, size = np.argsort(places, kind="stable")[np.count_nonzero(places < 0) :], len(places)
+
+        def arrange(found: np.ndarray) -> np.ndarray:
+            values = np.zeros(size, found.dtype)
+            values[order] = found
+            return _scaled(values, factors)
+
+        return Access(Runs.joined(places[order], 1), arrange)
+
+    def _writes(self, slab: Slab) -> Access:
+        places, factors = _through(self.on_writing, slab.writes)
         order = np.argsort(places, kind="stable")
-        order = order[np.count_nonzero(places < 0) :]
-        found = source.read(Runs.joined(places[order], 1))
-        values = np.zeros(len(places), found.dtype)
-        values[order] = found
-        del found, order
-        values = self.run(slab.plan, _scaled(values, factors))
-        places, factors = _through(self.on_writing, slab.writes())
-        order = np.argsort(places, kind="stable")
-        target.write(Runs.joined(places[order], 1), _scaled(values, factors)[order])
+        return Access(Runs.joined(places[order], 1), lambda values: _scaled(values, factors)[order])
 
 
-def _through(factors: Sequence[Factor], places: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
-    product = None
+def _through(factors: Sequence[AxisPlan], side: Side) -> tuple[np.ndarray, np.ndarray | None]:
+    places, product = concatenated_ranges(*access_of(side).runs), None
     for factor in factors:
         places, more = factor.pull(places)
         product = more if product is None else product if more is None else product * more
@@ -93,13 +104,15 @@ def _scaled(values: np.ndarray, factors: np.ndarray | None) -> np.ndarray:
     return values if factors is None else np.multiply(values, factors, out=values, casting="same_kind")
 
 
-def _box(outer: range, size: int, after: int, columns: range, start: int) -> np.ndarray:
-    rows = np.arange(outer.start * size, outer.stop * size)
-    return (start + rows[:, None] * after + np.array(columns)).ravel()
+def _box(outer: range, size: int, after: int, columns: range) -> Side:
+    rows = range(outer.start * size, outer.stop * size)
+    if len(columns) == after:
+        return Access.one(rows.start * after, len(rows) * after)
+    return lambda: Access(Runs.joined(np.arange(rows.start, rows.stop) * after + columns.start, len(columns)))
 
 
-def axis_slabs(factor: Factor, share: int, reads: int = 0, writes: int = 0) -> Iterator[Slab]:
-    """For a plan that fits a task. Its arrays start at `reads` and `writes`."""
+def axis_slabs(factor: AxisPlan, share: int) -> Iterator[Slab]:
+    """For a plan that fits a task."""
     before, plan, after = factor
     width = max(1, min(after, share // max(plan.sizes)))
     count = max(1, share // (max(plan.sizes) * after))
@@ -107,11 +120,11 @@ def axis_slabs(factor: Factor, share: int, reads: int = 0, writes: int = 0) -> I
     for first in range(0, before, count):
         for column in range(0, after, width):
             outer, columns = range(first, min(first + count, before)), range(column, min(column + width, after))
-            ends = (partial(_box, outer, size, after, columns, at) for size, at in zip(plan.sizes, (reads, writes)))
-            yield Slab(plans[len(columns)], *ends)
+            reads, writes = (_box(outer, size, after, columns) for size in plan.sizes)
+            yield Slab(plans[len(columns)], reads, writes)
 
 
-def job_slabs(factor: Factor, share: int) -> Iterator[Slab]:
+def job_slabs(factor: AxisPlan, share: int) -> Iterator[Slab]:
     """For codelets that do not fit a task: some of their jobs, or some columns of one, packed side by side."""
     before, plan, after = factor
     assert isinstance(plan, Codelets)
@@ -129,9 +142,10 @@ def job_slabs(factor: Factor, share: int) -> Iterator[Slab]:
             )
             room -= rows * columns
 
-    def places(jobs: list[Job], side: int, start: int) -> np.ndarray:
-        rows = ((job.writes if side else job.reads, job.columns) for job in jobs)
-        return start + np.concatenate([(starts[:, None] + np.arange(columns)).ravel() for starts, columns in rows])
+    def places(jobs: list[Job], side: int, start: int) -> Access:
+        rows = [job.writes if side else job.reads for job in jobs]
+        lengths = np.repeat([job.columns for job in jobs], list(map(len, rows)))
+        return Access(Runs.joined(start + np.concatenate(rows).astype(np.int64), lengths))
 
     plans: dict[tuple, Codelets] = {}
     for jobs in groups:
@@ -143,6 +157,5 @@ def job_slabs(factor: Factor, share: int) -> Iterator[Slab]:
         # Groups that are alike share a plan, and so its code.
         own = plans.setdefault(tuple((job.circuit, job.columns) for job in jobs), Codelets(tuple(packed)))
         for outer in range(before):
-            yield Slab(
-                own, *(partial(places, jobs, side, outer * size * after) for side, size in enumerate(plan.sizes))
-            )
+            ends = [partial(places, jobs, side, outer * size * after) for side, size in enumerate(plan.sizes)]
+            yield Slab(own, ends[0], ends[1], is_in_order=False)

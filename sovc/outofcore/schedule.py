@@ -21,9 +21,9 @@ from sovc.ir.plans import (
     Sweep,
     Tensor,
 )
-from sovc.outofcore.streaming.slabs import Factor, Slabs, axis_slabs, job_slabs
-from sovc.outofcore.streaming.stores import Pass, Runs, Store, shifted
-from sovc.outofcore.streaming.sweeps import StreamedSweep
+from sovc.outofcore.slabs import AxisPlan, Slabs, axis_slabs, job_slabs
+from sovc.outofcore.sweeps import StreamedSweep
+from sovc.outofcore.tasks import Access, Pass, Task
 from sovc.planner.planned import Planned
 from sovc.planner.rules.sweep import may_scale_afterwards
 from sovc.runtime.engine import Engine
@@ -36,7 +36,7 @@ from sovc.support.errors import TooLargeError
 _SHORTEST_RUN = 512
 """Values. Axes are joined into one pass only while the runs of its tasks stay this long."""
 _LARGEST_SHARE = 1 << 28
-_ARRAYS_OF_A_SWEEP = 5
+ARRAYS_OF_A_SWEEP = 5
 _ARRAYS_OF_A_SLAB = 6
 _INDEX_BYTES = 80
 """For each value of a slab: its places, their digits and their order."""
@@ -46,11 +46,9 @@ class Splitter:
     """The passes of one direction of a transform on `batch` arrays of `dtype`, with about `memory` bytes for a task."""
 
     def __init__(
-        self, executor: Executor, direction: str, dtype: np.dtype, memory: int, batch: int, by_rows: bool = False
+        self, executor: Executor, direction: str, dtype: np.dtype, memory: int, batch: int, threads: int = 1
     ) -> None:
-        """`by_rows` spends a pass so that a sweep's spectrum is visited in long runs."""
-        self._by_rows = by_rows
-        self._executor, self._direction, self._memory = executor, direction, memory
+        self._executor, self._direction, self._memory, self._threads = executor, direction, memory, threads
         self._name = executor.problem.key
         self._numbers, self._engine = count(), cache(_compile)
         self._preparations: list[Callable[[], object]] = []
@@ -63,61 +61,59 @@ class Splitter:
             self.passes = [self._whole(reads, writes, batch, share // max(reads, writes))]
             return
         domain, back = executor.domain, direction != "forward"
-        if (
-            isinstance(domain, Space)
-            and domain.is_unitary
-            and not may_scale_afterwards(domain, request_of(executor.problem))
-        ):
+        request = request_of(executor.problem)
+        if isinstance(domain, Space) and domain.is_unitary and not may_scale_afterwards(domain, request):
             # Known to be one sweep, so a process that finds it in the cache need not plan it.
-            scales = domain.weights(executor.irreps) if back else None
+            scales = domain.weights(executor.irreps) if direction == "inverse" else None
             passes = self._sweep(self._name, lambda: planned().forward, dtype, back, scales)
         else:
-            passes = self._split(Factor(1, planned().direction(direction), 1), dtype)
+            passes = self._split(AxisPlan(1, planned().direction(direction), 1), dtype)
         self.passes = _repeated(passes, reads, batch)
 
     def prepare(self) -> None:
         """Build the code that is cached, before any task needs it."""
         for preparation in self._preparations:
             preparation()
+        self._preparations.clear()
         self._planned.cache_clear()
 
     def _share(self, dtype: np.dtype) -> int:
-        return min(_LARGEST_SHARE, self._memory // (_ARRAYS_OF_A_SWEEP * dtype.itemsize))
+        return min(_LARGEST_SHARE, self._memory // (ARRAYS_OF_A_SWEEP * dtype.itemsize))
 
     def _whole(self, reads: int, writes: int, batch: int, step: int) -> Pass:
-        def task(first: int, source: Store, target: Store) -> None:
-            items = min(step, batch - first)
-            given = source.read(Runs.one(first * reads, items * reads)).reshape(items, reads)
-            result = self._executor.apply(self._direction, given, None, -1, 1, None)
-            target.write(Runs.one(first * writes, items * writes), result)
+        def compute(values: np.ndarray) -> np.ndarray:
+            return self._executor.apply(self._direction, values.reshape(-1, reads), None, -1, self._threads, None)
+
+        def task(first: int, items: int) -> Task:
+            return Task(Access.one(first * reads, items * reads), compute, Access.one(first * writes, items * writes))
 
         self._preparations.append(lambda: self._executor.engine)
-        return Pass([partial(task, first) for first in range(0, batch, step)], batch * writes)
+        return Pass([task(first, min(step, batch - first)) for first in range(0, batch, step)], batch * writes)
 
     def _sweep(self, name: str, sweep: Callable, dtype: np.dtype, back: bool, scales: np.ndarray | None) -> list[Pass]:
-        streamed = StreamedSweep(name, sweep, dtype, self._share(dtype))
+        streamed = StreamedSweep(name, sweep, dtype, self._share(dtype), self._threads)
         self._preparations.append(partial(streamed.prepare, back))
-        return streamed.passes(back, scales, self._by_rows)
+        return streamed.passes(back, scales)
 
     def _run(self, plan: Plan, values: np.ndarray) -> np.ndarray:
         if isinstance(plan, Identity):
             return values
         result = np.empty(len(values) // plan.inputs * plan.outputs, values.dtype)
-        self._engine(plan, values.dtype).run("forward", values, result)
+        self._engine(plan, values.dtype).run("forward", values, result, self._threads)
         return result
 
-    def _split(self, whole: Factor, dtype: np.dtype) -> list[Pass]:
+    def _split(self, whole: AxisPlan, dtype: np.dtype) -> list[Pass]:
         share = max(1, self._memory // (_ARRAYS_OF_A_SLAB * dtype.itemsize + _INDEX_BYTES))
         done: list[Pass | Slabs] = []
-        waiting: list[Factor] = []
+        waiting: list[AxisPlan] = []
 
-        def add(slabs: Iterator, factor: Factor) -> None:
+        def add(slabs: Iterator, factor: AxisPlan) -> None:
             outputs = factor.before * factor.plan.outputs * factor.after
             done.append(Slabs(list(slabs), outputs, self._run, tuple(waiting)))
             waiting.clear()
 
-        def add_copy(factor: Factor) -> None:
-            add(axis_slabs(Factor(factor.before * factor.plan.outputs * factor.after, Identity(1), 1), share), factor)
+        def add_copy(factor: AxisPlan) -> None:
+            add(axis_slabs(AxisPlan(factor.before * factor.plan.outputs * factor.after, Identity(1), 1), share), factor)
 
         for factor in _joined(_opened(whole, share), share):
             plan, last = factor.plan, done[-1] if done else None
@@ -146,13 +142,13 @@ class Splitter:
             return self._sweep(name, lambda: plan, dtype, plan.transposed, plan.scales)
         if isinstance(plan, DirectSum):
             parts = [
-                (self._split(Factor(1, part, after), dtype), part.inputs * after)
+                (self._split(AxisPlan(1, part, after), dtype), part.inputs * after)
                 for part in _grouped(plan, after, share)
             ]
             return self._side_by_side(parts, dtype)
         if isinstance(plan, OnReals) and after == 1 and dtype.kind == "f":
-            passes = self._split(Factor(1, plan.plan, 1), np.result_type(dtype, np.complex64))
-            return [Pass([shifted(task, 0, 0, True) for task in tasks], 2 * outputs) for tasks, outputs in passes]
+            passes = self._split(AxisPlan(1, plan.plan, 1), np.result_type(dtype, np.complex64))
+            return [Pass([task.on_pairs(dtype) for task in tasks], 2 * outputs) for tasks, outputs in passes]
         raise TooLargeError(
             f"a part of this transform has {plan.inputs:,} values and cannot be split; allow it more memory"
         )
@@ -163,8 +159,8 @@ class Splitter:
         for turn in range(max(len(own) for own, _ in parts)):
             tasks, reads, writes = [], 0, 0
             for number, (own, _) in enumerate(parts):
-                mine = own[turn] if turn < len(own) else self._split(Factor(1, Identity(sizes[number]), 1), dtype)[0]
-                tasks += [shifted(task, reads, writes) for task in mine.tasks]
+                mine = own[turn] if turn < len(own) else self._split(AxisPlan(1, Identity(sizes[number]), 1), dtype)[0]
+                tasks += [task.shifted(reads, writes) for task in mine.tasks]
                 reads, writes, sizes[number] = reads + sizes[number], writes + mine.outputs, mine.outputs
             passes.append(Pass(tasks, writes))
         return passes
@@ -177,7 +173,7 @@ def _compile(plan: Plan, dtype: np.dtype) -> Engine:
 def _repeated(passes: list[Pass], inputs: int, times: int) -> list[Pass]:
     sizes = [inputs, *(each.outputs for each in passes)]
     return [
-        Pass([shifted(task, i * reads, i * outputs) for i in range(times) for task in tasks], times * outputs)
+        Pass([task.shifted(i * reads, i * outputs) for i in range(times) for task in tasks], times * outputs)
         for (tasks, outputs), reads in zip(passes, sizes)
     ]
 
@@ -186,33 +182,33 @@ def _fits(size: int, after: int, share: int) -> bool:
     return size * min(after, _SHORTEST_RUN) <= share
 
 
-def _opened(factor: Factor, share: int) -> Iterator[Factor]:
+def _opened(factor: AxisPlan, share: int) -> Iterator[AxisPlan]:
     """What runs in turn. A part that fits a task stays whole."""
     before, plan, after = factor
     if isinstance(plan, Compose) and not _fits(max(plan.sizes), after, share):
         for part in plan.plans:
-            yield from _opened(Factor(before, part, after), share)
+            yield from _opened(AxisPlan(before, part, after), share)
     elif isinstance(plan, Tensor) and not _fits(max(plan.sizes), after, share):
         for outer, part, inner in plan.turns():
-            yield from _opened(Factor(before * outer, part, inner * after), share)
+            yield from _opened(AxisPlan(before * outer, part, inner * after), share)
     elif isinstance(plan, Sweep) and after > 1 and max(plan.sizes) > share:
-        yield Factor(before, Permute((plan.inputs, after), (1, 0)), 1)
-        yield Factor(before * after, plan, 1)
-        yield Factor(before, Permute((after, plan.outputs), (1, 0)), 1)
+        yield AxisPlan(before, Permute((plan.inputs, after), (1, 0)), 1)
+        yield AxisPlan(before * after, plan, 1)
+        yield AxisPlan(before, Permute((after, plan.outputs), (1, 0)), 1)
     elif not isinstance(plan, Identity):
         yield factor
 
 
-def _joined(factors: Iterator[Factor], share: int) -> list[Factor]:
+def _joined(factors: Iterator[AxisPlan], share: int) -> list[AxisPlan]:
     """Plans along neighbouring axes share a pass while they fit a task together."""
-    joined: list[Factor] = []
+    joined: list[AxisPlan] = []
     for factor in factors:
         for first_axis_first in (False, True) if joined else ():
             outer, inner = (factor, joined[-1])[:: -1 if first_axis_first else 1]
             both = Tensor((outer.plan, inner.plan), first_axis_first)
             is_next = outer.after == inner.after * (inner.plan.inputs if first_axis_first else inner.plan.outputs)
             if is_next and _fits(max(both.sizes), inner.after, share):
-                joined[-1] = Factor(outer.before, both, inner.after)
+                joined[-1] = AxisPlan(outer.before, both, inner.after)
                 break
         else:
             joined.append(factor)

@@ -1,19 +1,15 @@
-"""How one transform is shared between tasks. It follows from the Bratteli diagram alone, so any size can be laid out.
+"""How a large sweep is shared between tasks.
 
 The chain is cut at a subgroup. A *run* of its cosets is one task, which transforms each of them. A *tile* is some
 columns of the subgroup's blocks, from every coset, and one task takes it through all levels above the cut. A *band* is
 some rows of the final blocks: one chunk of the spectrum. Pieces go from runs to tiles, and from tiles to bands.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sovc.planner.sov.search import stage_alternatives
 from sovc.structures.irreps import Irrep
-from sovc.structures.levels import Levels
-from sovc.structures.space import Space, irreps_of
 from sovc.support.lazy import cached_property
 
 Portion = list[tuple[int, int]]
@@ -23,12 +19,11 @@ Portion = list[tuple[int, int]]
 class Shares:
     """Sizes count the values of one transform. A task takes at most `share`, or else one coset, column or row."""
 
-    upper_owners: list[np.ndarray]
-    """For each final block, the tile of each column."""
-
     def __init__(
-        self, lower: Sequence[Irrep], upper: Sequence[Irrep], cosets: int, coset_size: int, share: int
+        self, lower: Sequence[Irrep], upper: Sequence[Irrep], edges: list, cosets: int, coset_size: int, share: int
     ) -> None:
+        """`edges` has, for each stage above the cut and each of its sources, the blocks and columns that it goes to."""
+        self._edges = edges
         self.lower, self.upper, self.cosets, self.coset_size = lower, upper, cosets, coset_size
         self.runs = [count for ((_, count),) in _pack([(self.cosets, self.coset_size)], share)]
         self.tiles = _pack([(irrep.columns, self.cosets * irrep.dim) for irrep in self.lower], share)
@@ -42,6 +37,17 @@ class Shares:
             for block, columns in portion:
                 owners[block] += [tile] * columns
         return [np.array(tiles, np.int32) for tiles in owners]
+
+    @cached_property
+    def upper_owners(self) -> list[np.ndarray]:
+        """For each final block, the tile of each column."""
+        owners = self.lower_owners
+        for stage in self._edges:
+            parts: dict[int, list[np.ndarray]] = {}
+            for block, _, source in sorted((*edge, source) for source, edges in enumerate(stage) for edge in edges):
+                parts.setdefault(block, []).append(owners[source])
+            owners = [np.concatenate(each) for each in parts.values()]
+        return owners
 
     @cached_property
     def lower_widths(self) -> np.ndarray:
@@ -63,41 +69,6 @@ class Shares:
         """The values that pass between each tile and each band."""
         widths = self.upper_widths
         return np.stack([sum(rows * widths[:, block] for block, rows in band) for band in self.bands], axis=1)
-
-
-class Tiling(Shares):
-    """The shares of a space, from its diagram."""
-
-    def __init__(self, space: Space, factorization: str, labels: Iterable[Any] | None, share: int) -> None:
-        chain = space.chain
-        self._chain, self._levels = chain, space.levels(labels)
-        cuts = [options[0].lo for options in stage_alternatives(space, factorization)[1:]]
-        self.level = _choose_cut(space, self._levels, [*cuts, chain.depth], share)
-        """The top of the chain, if no cut makes the tasks smaller."""
-        cosets = chain.order(chain.depth) // chain.order(self.level)
-        lower, upper = irreps_of(self._levels[self.level]), irreps_of(self._levels[chain.depth])
-        super().__init__(lower, upper, cosets, space.size // cosets, share)
-
-    @cached_property
-    def upper_owners(self) -> list[np.ndarray]:  # type: ignore[override]
-        """A block has the columns of its restriction, in order."""
-        owners = dict(zip(self._levels[self.level], self.lower_owners))
-        for level in range(self.level + 1, self._chain.depth + 1):
-            owners = {
-                vertex: np.concatenate([owners[part] for part in self._chain.restrict(vertex) if part in owners])
-                for vertex in self._levels[level]
-            }
-        return list(owners.values())
-
-
-def _choose_cut(space: Space, levels: Levels, cuts: Sequence[int], share: int) -> int:
-    """The highest level at which a coset and a column both fit the share, or else the one that comes closest."""
-
-    def largest_task(level: int) -> int:
-        cosets = space.chain.order(space.chain.depth) // space.chain.order(level)
-        return max(share, space.size // cosets, cosets * max(vertex.dim for vertex in levels[level]))
-
-    return min(reversed(cuts), key=largest_task)
 
 
 def _pack(blocks: Sequence[tuple[int, int]], share: int) -> list[Portion]:

@@ -3,13 +3,18 @@
 Each pass fills a new array while it gives back the pages that it has read, so that only one array's worth is ever held.
 """
 
+import mmap
+from functools import partial
+
 import numpy as np
 
-from sovc.outofcore.streaming.splitting import Splitter
-from sovc.outofcore.streaming.stores import MemoryStore
+from sovc.outofcore.schedule import Splitter
+from sovc.outofcore.stores import MemoryStore
+from sovc.outofcore.tasks import Runs
 from sovc.runtime.engine import scale_blocks
 from sovc.runtime.executor import Executor
 from sovc.support.errors import CompilerError, TooLargeError
+from sovc.support.pages import Pages
 
 _TASK_SHARE = 12
 """A task may take this fraction of the array's memory."""
@@ -23,29 +28,29 @@ def transform_in_place(executor: Executor, direction: str, array: np.ndarray, sc
     """
     memory = max(array.nbytes // _TASK_SHARE, _LEAST_TASK_BYTES)
     try:
-        splitter = Splitter(executor, direction, array.dtype, memory, array.size // array.shape[-1], by_rows=True)
+        splitter = Splitter(executor, direction, array.dtype, memory, array.size // array.shape[-1])
         splitter.prepare()
     except (TooLargeError, CompilerError):
         return False
     if scales is not None and direction == "inverse":
         scale_blocks(array, executor.irreps, 1 / scales)
-    _run_passes(splitter, array.reshape(-1))
+    source = flat = array.reshape(-1)
+    for number, (tasks, outputs) in enumerate(splitter.passes, 1):
+        fits = splitter.is_whole or number == len(splitter.passes) > 1
+        # A private mapping takes memory only as it is written.
+        target = flat if fits else np.frombuffer(mmap.mmap(-1, outputs * flat.itemsize, mmap.MAP_PRIVATE), flat.dtype)
+        read = MemoryStore(source).read if source is target else partial(_read_once, source, Pages(source))
+        for task in tasks:
+            MemoryStore(target).write(*task.run(read))
+        source = target
+    if source is not flat:
+        flat[:] = source
     if scales is not None and direction == "forward":
         scale_blocks(array, executor.irreps, scales)
     return True
 
 
-def _run_passes(splitter: Splitter, flat: np.ndarray) -> None:
-    passes = splitter.passes
-    if splitter.is_whole:
-        for task in passes[0].tasks:
-            task(store := MemoryStore(flat, False), store)
-        return
-    source = MemoryStore(flat, True)
-    for number, (tasks, outputs) in enumerate(passes, 1):
-        target = MemoryStore(flat, False) if number == len(passes) > 1 else MemoryStore.fresh(outputs, flat.dtype)
-        for task in tasks:
-            task(source, target)
-        source = target
-    if len(passes) == 1:
-        flat[:] = source.array
+def _read_once(array: np.ndarray, pages: Pages, runs: Runs) -> np.ndarray:
+    values = MemoryStore(array).read(runs)
+    pages.spend(runs.starts * array.itemsize, runs.lengths * array.itemsize)
+    return values

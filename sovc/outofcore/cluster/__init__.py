@@ -1,1 +1,0 @@
-"""Transforms of Dask arrays. Only `graph` needs Dask."""

@@ -1,0 +1,150 @@
+"""A large sweep in three passes: the subgroup on runs of its cosets, the stages above it on tiles of columns, and the
+tiles put together into bands of rows. Points that are not in coset order are sorted first.
+"""
+
+import json
+from collections.abc import Callable
+from functools import partial
+from math import prod
+from pathlib import Path
+
+import numpy as np
+
+from sovc.ir.plans import Sweep
+from sovc.outofcore.halves import Halves, blocks_of, deal_columns
+from sovc.outofcore.shares import Shares
+from sovc.outofcore.sorting import CosetSorter
+from sovc.outofcore.tasks import Access, Pass, Runs, Side, Task
+from sovc.runtime.engines import source_digest
+from sovc.runtime.split import load_split
+from sovc.structures.irreps import Irrep
+from sovc.structures.points import Reordering
+from sovc.support.cache import fetch
+from sovc.support.errors import TooLargeError
+from sovc.support.lazy import cached_property
+from sovc.support.segments import starts_of
+
+_SMALL_COSET = 100
+_MOST_SMALL_COSETS = 10_000_000
+_WORST_OVERSHOOT = 2
+
+
+class StreamedSweep:
+    """`sweep` is called only if the cache has nothing under `name`."""
+
+    def __init__(self, name: str, sweep: Callable[[], Sweep], dtype: np.dtype, share: int, threads: int) -> None:
+        self._name, self._sweep, self._dtype, self._share, self._threads = name, sweep, dtype, share, threads
+        key = repr((name, share, source_digest()))
+        outline, reordering = fetch("streaming", key, self._describe, _load_description)
+        self._outline = outline
+        self._sorter = None if reordering is None else CosetSorter(reordering, share)
+        lower, upper = ([Irrep(None, *shape) for shape in outline[side]] for side in ("lower", "upper"))
+        self._shares = Shares(lower, upper, outline["edges"], outline["cosets"], outline["coset_size"], share)
+
+    def _describe(self, folder: Path) -> None:
+        sweep = self._sweep()
+        program, stages = sweep.program, sweep.program.stages
+
+        def largest_task(cut: int) -> int:
+            cosets = program.repetitions(cut - 1)
+            return max(self._share, program.size // cosets, cosets * max(irrep.dim for irrep in stages[cut].sources))
+
+        cut = min(range(len(stages) - 1, 0, -1), key=largest_task, default=0)
+        if not cut or largest_task(cut) > _WORST_OVERSHOOT * self._share:
+            raise TooLargeError("this transform cannot be split into tasks so small; allow it more memory")
+        outline = {
+            "level": stages[cut].lo,
+            "is_complex": bool(program.is_complex),
+            "cosets": program.repetitions(cut - 1),
+            "coset_size": program.size // program.repetitions(cut - 1),
+            "lower": [irrep[1:] for irrep in stages[cut].sources],
+            "upper": [irrep[1:] for irrep in program.irreps],
+            "edges": [[codelet.targets for codelet in stage.codelets] for stage in stages[cut:]],
+        }
+        (folder / "outline.json").write_text(json.dumps(outline))
+        if sweep.ordering is not None:
+            sizes = [prod(stage.cosets for stage in stages[:count]) for count in range(cut + 1)]
+            least = max(_SMALL_COSET, program.size // _MOST_SMALL_COSETS)
+            count = next((count for count, size in enumerate(sizes) if size >= least), cut)
+            np.savez(folder / "reordering.npz", *sweep.ordering.factored(count))
+
+    @cached_property
+    def _halves(self) -> Halves:
+        outline, shares, precision = self._outline, self._shares, np.finfo(self._dtype).dtype
+        cut = outline["level"], shares.lower, shares.coset_size
+        parts = load_split(self._name, *cut, precision.name, lambda: self._sweep().program)
+        return Halves(*parts, shares, precision, outline["is_complex"])
+
+    def prepare(self, back: bool) -> None:
+        """Build the code now, so that the tasks find it in the cache."""
+        self._halves.engine.runner("adjoint" if back else "forward")
+
+    def passes(self, back: bool, scales: np.ndarray | None) -> list[Pass]:
+        """`scales` has a factor for each block, by which the way back starts."""
+        shares = self._shares
+        steps = [
+            [] if self._sorter is None else self._sorter.tasks(back),
+            [self._run(number, back) for number in range(len(shares.runs))],
+            [self._tile(number, back, scales) for number in range(len(shares.tiles))],
+            [self._band(number, back) for number in range(len(shares.bands))],
+        ]
+        points, spectrum = shares.cosets * shares.coset_size, int(shares.band_pieces.sum())
+        sizes = [points, points, int(shares.run_pieces.sum()), spectrum, spectrum]
+        passes = [Pass(tasks, outputs) for tasks, outputs in zip(steps, sizes[:-1] if back else sizes[1:]) if tasks]
+        return passes[::-1] if back else passes
+
+    def _run(self, run: int, back: bool) -> Task:
+        shares = self._shares
+        first, count = sum(shares.runs[:run]) * shares.coset_size, shares.runs[run] * shares.coset_size
+        portion = [(number, irrep.dim) for number, irrep in enumerate(shares.lower)]
+
+        def compute(values: np.ndarray) -> np.ndarray:
+            return self._halves.run_subgroup(values.reshape(shares.runs[run], -1), back, self._threads)
+
+        def deal(values: np.ndarray) -> np.ndarray:
+            return deal_columns(values, portion, shares.lower_owners, shares.run_pieces[:, run], back)
+
+        sorter = self._sorter
+        points = Access.one(first, count) if sorter is None else partial(sorter.sorted_points, first, count, back)
+        return _directed(points, compute, Access(_column_of(shares.run_pieces, run), deal), back)
+
+    def _tile(self, tile: int, back: bool, scales: np.ndarray | None) -> Task:
+        shares = self._shares
+
+        def compute(values: np.ndarray) -> np.ndarray:
+            if scales is not None:
+                shapes = [(irrep.dim, width) for irrep, width in zip(shares.upper, shares.upper_widths[tile].tolist())]
+                for block, scale in zip(blocks_of(values[None], shapes), scales.tolist()):
+                    block *= scale
+            return self._halves.run_tile(tile, values, back)
+
+        return _directed(_row_of(shares.run_pieces, tile), compute, _row_of(shares.band_pieces, tile), back)
+
+    def _band(self, band: int, back: bool) -> Task:
+        shares, pieces = self._shares, self._shares.band_pieces
+
+        def compute(values: np.ndarray) -> np.ndarray:
+            return deal_columns(values, shares.bands[band], shares.upper_owners, pieces[:, band], not back)
+
+        return _directed(Access(_column_of(pieces, band)), compute, _row_of(pieces.T, band), back)
+
+
+def _directed(lower: Side, compute: Callable[[np.ndarray], np.ndarray], upper: Side, back: bool) -> Task:
+    return Task(upper, compute, lower) if back else Task(lower, compute, upper)
+
+
+def _row_of(pieces: np.ndarray, row: int) -> Access:
+    """Where one row of a table of pieces lies, when all of them follow each other row by row."""
+    return Access.one(pieces[:row].sum(), pieces[row].sum())
+
+
+def _column_of(pieces: np.ndarray, column: int) -> Runs:
+    return Runs.joined(starts_of(pieces.ravel())[column : -1 : pieces.shape[1]], pieces[:, column])
+
+
+def _load_description(folder: Path) -> tuple[dict, Reordering | None]:
+    outline = json.loads((folder / "outline.json").read_text())
+    if not (folder / "reordering.npz").exists():
+        return outline, None
+    with np.load(folder / "reordering.npz") as saved:
+        return outline, Reordering(*saved.values())
