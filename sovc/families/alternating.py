@@ -6,7 +6,7 @@ so the other columns of a shape are those of the transposed shape. A shape that 
 """
 
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from functools import cache
 from math import factorial
 from typing import Any
@@ -26,7 +26,7 @@ from sovc.structures.domain import Choices, Domain
 from sovc.structures.folded import Folded, Panel
 from sovc.structures.group import Classes, Group
 from sovc.structures.irreps import Irrep, Irreps
-from sovc.structures.limits import check_coefficients, check_points
+from sovc.structures.limits import check_points
 from sovc.structures.space import Space
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.lazy import cached_property
@@ -148,12 +148,8 @@ class Alternating(Folded, Group):
     def number(self, label: Hashable) -> int:
         return self.irreps.index(self.irrep(label))
 
-    def blocks(self, labels: Iterable[Hashable] | None) -> Irreps:
-        if labels is None:
-            return self.irreps
-        irreps = sorted(map(self.irrep, labels), key=lambda irrep: _order(*_parts(irrep.label)))
-        check_coefficients(self, sum(irrep.dim**2 for irrep in irreps))
-        return Irreps.of(irreps)
+    def chosen_blocks(self, labels: list[Hashable]) -> Irreps:
+        return Irreps.of(sorted(map(self.irrep, labels), key=lambda irrep: _order(*_parts(irrep.label))))
 
     def first_label(self) -> Hashable:
         return (self.n,)

@@ -20,7 +20,7 @@ from sovc.support.orbits import orbits
 from sovc.support.sympy_objects import plain_elements
 
 
-class Points(ABC):
+class PortablePoints(ABC):
     """The points of a space in their default order."""
 
     def __init__(self, group: str, kind: Kind) -> None:
@@ -58,7 +58,7 @@ class Points(ABC):
         return self.positions(stack).astype(np.int64, copy=False).reshape(array.shape[: -len(shape)])
 
 
-class RankedPoints(Points):
+class RankedPoints(PortablePoints):
     """Permutations ranked by their images from the place `first` on, and then by the signs at `free_signs`.
 
     In a group with evenly many minus signs, the sign at `balance` makes up for the free ones.
@@ -93,7 +93,7 @@ class RankedPoints(Points):
         return rank(self._images(stack)[:, self.first :], n, stack[:, self.free_signs] < 0, size)
 
 
-class ListedPoints(Points):
+class ListedPoints(PortablePoints):
     """The cosets of a subgroup, in the order of their first elements. The group is listed when it is first needed."""
 
     def __init__(self, group: str, header: dict[str, Any], generators: list[Any], subgroup: list[Any]) -> None:
@@ -127,7 +127,7 @@ class ListedPoints(Points):
         return self._cosets[1][self._table.find(stack)]
 
 
-def describe_points(space: Space) -> tuple[type[Points], dict[str, Any]] | None:
+def describe_points(space: Space) -> tuple[type[PortablePoints], dict[str, Any]] | None:
     """A class of points, and arguments for it whose `repr` is Python; or None if the chain has no such rule."""
     chain = space.chain.inner if isinstance(space.chain, RewordedChain) else space.chain
     if isinstance(chain, NumericalChain):

@@ -18,6 +18,7 @@ from sovc.names.syntax import UnknownName, parse
 from sovc.names.trees import as_chosen, check_closed_form, named_domain
 from sovc.structures.domain import Choices, Domain
 from sovc.structures.real.form import RealForm
+from sovc.structures.real.of_products import in_form
 from sovc.structures.space import Space
 from sovc.support.errors import SovcTypeError, SovcValueError, TooLargeError
 from sovc.support.sympy_objects import plain_group
@@ -137,5 +138,4 @@ def _coset_space(group: Any, generators: Any, choices: Choices) -> Domain:
     elif choices.real and not isinstance(whole, Space) and not whole.irreps.is_square:
         # Its blocks lack columns that the fixed vectors need, so the space takes the general real form.
         whole = _domain(group, choices._replace(real=False))
-    space = space_of_generators(whole, with_images(generators, whole.identity), choices)
-    return space.real_form() if choices.real and space.is_complex else space
+    return in_form(space_of_generators(whole, with_images(generators, whole.identity), choices), choices.real)

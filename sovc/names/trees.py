@@ -21,6 +21,7 @@ from sovc.names.syntax import (
 from sovc.structures.chain import Chain
 from sovc.structures.domain import Choices, Domain
 from sovc.structures.product import DirectProduct
+from sovc.structures.real.of_products import in_form
 from sovc.structures.space import Space
 from sovc.support.errors import SovcValueError, TooLargeError
 
@@ -46,7 +47,7 @@ def as_chosen(domain: Domain, choices: Choices) -> Domain:
         domain = seminormal_space(domain)
     if choices.basis == "numerical" and domain.basis != "numerical":
         raise SovcValueError(f"{domain.name} has no numerical basis, only its closed form")
-    return domain.real_form() if choices.real and domain.is_complex else domain
+    return in_form(domain, choices.real)
 
 
 def check_closed_form(domain: Domain, choices: Choices) -> None:

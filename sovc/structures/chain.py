@@ -1,6 +1,6 @@
 """A chain of algebras, as the SOV rule takes it: a diagram, a basis and points."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -82,3 +82,48 @@ class Chain(Diagram, Basis, Points):
     def bound(self, base: int) -> Bound | None:
         """The published bound for the points above `base` on this chain, if one applies."""
         return None
+
+
+class BorrowingChain(Chain):
+    """A chain with the diagram and the points of `inner`, and with words or matrices of its own."""
+
+    inner: Chain
+
+    def order(self, level: int) -> int:
+        return self.inner.order(level)
+
+    def check_elements(self, elements: Any) -> np.ndarray:
+        return self.inner.check_elements(elements)
+
+    def points(self, base: int) -> np.ndarray:
+        return self.inner.points(base)
+
+    def points_at(self, positions: np.ndarray, base: int) -> np.ndarray:
+        return self.inner.points_at(positions, base)
+
+    def index(self, elements: np.ndarray, base: int) -> np.ndarray:
+        return self.inner.index(elements, base)
+
+    def irreps(self, level: int) -> Sequence[Vertex]:
+        return self.inner.irreps(level)
+
+    def trivial(self, level: int) -> Vertex:
+        return self.inner.trivial(level)
+
+    def restrict(self, irrep: Vertex) -> Sequence[Vertex]:
+        return self.inner.restrict(irrep)
+
+    def induce(self, irrep: Vertex) -> Sequence[Vertex]:
+        return self.inner.induce(irrep)
+
+    def sort_key(self, irrep: Vertex) -> Any:
+        return self.inner.sort_key(irrep)
+
+    def find_irrep(self, label: Any) -> Vertex:
+        return self.inner.find_irrep(label)
+
+    def irrep_name(self, irrep: Vertex) -> str:
+        return self.inner.irrep_name(irrep)
+
+    def label_named(self, name: str) -> Hashable | None:
+        return self.inner.label_named(name)

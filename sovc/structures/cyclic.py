@@ -42,11 +42,6 @@ class Cyclic(Domain, Group):
     def describe(self) -> str:
         return f"{self.name}: the cyclic group, of order {describe_count(self.size)}"
 
-    def real_form(self) -> Domain:
-        from sovc.structures.real.products import CyclicRealForm
-
-        return CyclicRealForm(self)
-
     def over(self, field: Field) -> Domain:
         p, n = field.modulus, self.size
         field.check_order(self.name, n, roots=n)

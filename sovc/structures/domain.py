@@ -103,12 +103,6 @@ class Domain(ABC):
         """The same points and basis as a `Space`, for what only a chain has: coset order, words and predictions."""
         return None
 
-    def real_form(self) -> "Domain":
-        """The same points with real irreducibles, for a domain that `is_complex`. A family may know a closed form."""
-        from sovc.structures.real.form import RealForm
-
-        return RealForm(self)
-
     def over(self, field: Field) -> "Domain | None":
         """The same points and labels over an exact field, or `UnfitPrime`. None if there is no exact basis."""
         return None
@@ -212,6 +206,10 @@ class Domain(ABC):
         """The blocks with some canonical labels, in output order, or all of them."""
         if labels is None:
             return self.irreps
+        return self.chosen_blocks(list(labels))
+
+    def chosen_blocks(self, labels: list[Hashable]) -> Irreps:
+        """A domain that may be huge overrides this, so that it does not list its other blocks."""
         return Irreps.of([self.irreps[number] for number in sorted(map(self.number, labels))])
 
     def commutants(self, irreps: Irreps) -> np.ndarray:
@@ -285,6 +283,43 @@ class Domain(ABC):
         """U* times a stack of blocks that are not square: what they do as the right factor of a convolution."""
         adjoint = self.fixed_vectors(label).conj().T
         return (adjoint if self.field.is_exact else adjoint.astype(block.dtype)) @ block
+
+
+class DerivedDomain(Domain):
+    """A domain that has the group, the elements and the labels of another, as a real form or a space of cosets does."""
+
+    def __init__(self, source: Domain) -> None:
+        self._source = source
+        self.identity, self.chain_name, self.basis = source.identity, source.chain_name, source.basis
+
+    @property
+    def group(self) -> Group | None:
+        return self._source.group
+
+    @property
+    def group_name(self) -> str:
+        return self._source.group_name
+
+    @property
+    def whole_group(self) -> Domain:
+        """The domain at the end of the derivation."""
+        return self._source.whole_group if isinstance(self._source, DerivedDomain) else self._source
+
+    @property
+    def element_parts(self) -> list[np.ndarray | int]:
+        return self._source.element_parts
+
+    def valid_elements(self, elements: Any) -> np.ndarray:
+        return self._source.valid_elements(elements)
+
+    def label_named(self, name: str) -> Hashable:
+        return self._source.label_named(name)
+
+    def first_label(self) -> Hashable:
+        return self._source.first_label()
+
+    def conjugacy_classes(self) -> Classes:
+        return self._source.conjugacy_classes()
 
 
 def integer_elements(elements: Any, shape: tuple[int, ...], rule: str) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 
 from sovc.structures.domain import Domain
 from sovc.structures.real.form import RealForm
+from sovc.structures.real.of_products import real_form
 from sovc.structures.space import Space
 
 
@@ -36,6 +37,7 @@ class Folded(Domain):
         return FoldedRealForm(self)
 
 
+@real_form.register(Folded)
 class FoldedRealForm(RealForm):
     base: Folded
 

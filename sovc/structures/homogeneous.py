@@ -2,7 +2,7 @@
 
 import copy
 from abc import abstractmethod
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from math import ceil, lcm
 from typing import Any
 
@@ -10,9 +10,8 @@ import numpy as np
 
 from sovc.structures.chain import Chain
 from sovc.structures.diagram import Diagram, Vertex
-from sovc.structures.domain import Domain
+from sovc.structures.domain import DerivedDomain, Domain
 from sovc.structures.fields import Field, Height
-from sovc.structures.group import Classes, Group
 from sovc.structures.irreps import Irrep, Irreps
 from sovc.structures.levels import vertices_below
 from sovc.structures.limits import check_coefficients, check_points
@@ -24,15 +23,15 @@ from sovc.support.lazy import cached_property
 from sovc.support.numbers import describe_count
 
 
-class CosetSpace(Domain):
+class CosetSpace(DerivedDomain):
     """The left cosets gK in the group `whole`. A block is Σ f(gK) ρ(g) U, where U is `fixed_vectors`."""
 
     is_regular = False
 
     def __init__(self, whole: Domain, name: str, recipe: Any, size: int, noun: str) -> None:
         """`noun` says in the plural what the points are."""
+        super().__init__(whole)
         self.whole, self.name, self.recipe, self.size, self.noun = whole, name, recipe, size, noun
-        self.identity, self.chain_name, self.basis = whole.identity, whole.chain_name, whole.basis
 
     @cached_property
     def is_complex(self) -> bool:  # type: ignore[override]
@@ -42,26 +41,8 @@ class CosetSpace(Domain):
         return f"{self.name}: the {describe_count(self.size)} {self.noun}"
 
     @property
-    def group(self) -> Group | None:
-        return self.whole.group
-
-    @property
-    def group_name(self) -> str:
-        return self.whole.name
-
-    @property
     def group_order(self) -> int:
         return self.whole.size
-
-    def check_elements(self, elements: Any) -> np.ndarray:
-        return self.whole.check_elements(elements)
-
-    @property
-    def element_parts(self) -> list[np.ndarray | int]:
-        return self.whole.element_parts
-
-    def valid_elements(self, elements: Any) -> np.ndarray:
-        return self.whole.valid_elements(elements)
 
     @cached_property
     def _numbers(self) -> dict[Hashable, int]:
@@ -80,12 +61,6 @@ class CosetSpace(Domain):
     def irrep(self, label: Hashable) -> Irrep:
         return self.whole.irrep(label)
 
-    def label_named(self, name: str) -> Hashable:
-        return self.whole.label_named(name)
-
-    def first_label(self) -> Hashable:
-        return self.whole.first_label()
-
     def block_shape(self, label: Hashable, columns: int) -> Irrep:
         irrep = self.irrep(label)
         return Irrep(irrep.label, irrep.dim, columns).named(irrep.name)
@@ -101,9 +76,6 @@ class CosetSpace(Domain):
 
     def characters(self, labels: Sequence[Hashable], elements: np.ndarray) -> np.ndarray:
         return self.whole.characters(labels, elements)
-
-    def conjugacy_classes(self) -> Classes:
-        return self.whole.conjugacy_classes()
 
     def portable_points(self) -> tuple[type, dict[str, Any]] | None:
         """A class that rebuilds the points in a compiled module, with its arguments, if there is a rule for them."""
@@ -180,15 +152,13 @@ class OrbitSpace(CosetSpace):
     def vertices(self) -> Sequence[Vertex]:
         """The irreducibles that occur, in output order."""
 
-    def blocks(self, labels: Iterable[Hashable] | None) -> Irreps:
-        if labels is None:
-            return self.irreps
+    def chosen_blocks(self, labels: list[Hashable]) -> Irreps:
         wanted = sorted(map(self.vertex, labels), key=self.diagram.sort_key)
+        # Before the columns are counted, which is endless under a huge irreducible.
         check_coefficients(self, sum(vertex.dim for vertex in wanted))
         for vertex in wanted:
             if not self.top.columns(vertex):
                 raise self.absent(vertex.label)
-        check_coefficients(self, sum(vertex.dim * self.top.columns(vertex) for vertex in wanted))
         return self._blocks_of(wanted)
 
     @cached_property
@@ -210,7 +180,7 @@ class OrbitSpace(CosetSpace):
             return None
         space, top = copy.copy(self), self.top
         top = top if isinstance(top, RationalOrbit) else Stretching(whole.chain.edge_norms).of(top)
-        vars(space).update(whole=whole, field=field, is_unitary=False, top=top, _fixed={})
+        vars(space).update(whole=whole, _source=whole, field=field, is_unitary=False, top=top, _fixed={})
         space.basis_key = self.basis_key.removesuffix(self.field.key) + field.key
         return space
 

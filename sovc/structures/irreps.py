@@ -6,7 +6,9 @@ from typing import Any, NamedTuple, overload
 
 import numpy as np
 
+from sovc.support.errors import TooLargeError
 from sovc.support.lazy import cached_property
+from sovc.support.numbers import describe_count
 
 _SHOWN = 6
 
@@ -54,6 +56,8 @@ class Irreps(Sequence[Irrep]):
 
     @classmethod
     def of(cls, irreps: Sequence[Irrep]) -> "Irreps":
+        if (largest := max((irrep.dim for irrep in irreps), default=0)) >> 63:
+            raise TooLargeError(f"an irreducible of dimension {describe_count(largest)} is past the limit of 2^63")
         dims, columns = (np.array([irrep[field] for irrep in irreps], np.int64) for field in (1, 2))
         return cls(dims, columns, lambda number: irreps[number].label, lambda number: irreps[number].name)
 
@@ -71,10 +75,12 @@ class Irreps(Sequence[Irrep]):
 
     @cached_property
     def lengths(self) -> np.ndarray:
-        """The number of entries of each block."""
+        """The number of entries of each block. They are Python's integers if their sum may be past 64 bits."""
         if self.is_uniform:
-            return np.broadcast_to(self.dims[0] * self.columns[0], len(self))
-        return self.dims * self.columns
+            length = int(self.dims[0]) * int(self.columns[0])
+            return np.broadcast_to(np.array(length, object if length * len(self) >> 63 else np.int64), len(self))
+        is_huge = self.dims.astype(float) @ self.columns > 2**62
+        return self.dims.astype(object if is_huge else np.int64, copy=False) * self.columns
 
     @cached_property
     def starts(self) -> np.ndarray:

@@ -12,7 +12,7 @@ from sovc.structures.domain import Domain, integer_elements
 from sovc.structures.fields import Field, Height
 from sovc.structures.group import Classes, Group
 from sovc.structures.irreps import Irrep, Irreps
-from sovc.structures.limits import check_coefficients, check_points
+from sovc.structures.limits import check_points
 from sovc.support.brackets import split_outside_brackets
 from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
@@ -64,11 +64,6 @@ class DirectProduct(Domain):
         if not self.is_regular:
             return f"{self.name}: a product of spaces, with {count} points"
         return f"{self.name}: a direct product, of {'order' if self.group else 'dimension'} {count}"
-
-    def real_form(self) -> Domain:
-        from sovc.structures.real.products import ProductRealForm
-
-        return ProductRealForm(self)
 
     def over(self, field: Field) -> Domain | None:
         images = {factor: image for factor in dict.fromkeys(self.factors) if (image := factor.over(field))}
@@ -182,17 +177,12 @@ class DirectProduct(Domain):
         irrep = Irrep(label, prod(part.dim for part in parts), prod(part.columns for part in parts))
         return irrep.named(_TIMES.join(part.name for part in parts))
 
-    def blocks(self, labels: Iterable[Hashable] | None) -> Irreps:
-        """No factor lists its blocks, so a few of a huge product are cheap."""
-        if labels is None:
-            return self.irreps
+    def chosen_blocks(self, labels: list[Hashable]) -> Irreps:
         rows = [self.factor_labels(label) for label in labels]
         lists = [factor.blocks(set(column)) for factor, column in zip(self.factors, zip(*rows))]
         places = [{each.label(number): number for number in range(len(each))} for each in lists]
         ranked = sorted([place[label] for place, label in zip(places, row)] for row in rows)
-        irreps = [self._combined([each[number] for each, number in zip(lists, row)]) for row in ranked]
-        check_coefficients(self, sum(irrep.dim * irrep.columns for irrep in irreps))
-        return Irreps.of(irreps)
+        return Irreps.of([self._combined([each[number] for each, number in zip(lists, row)]) for row in ranked])
 
     def weights(self, irreps: Irreps) -> np.ndarray:
         if self.group:

@@ -115,14 +115,13 @@ class Space(Domain):
         check_points(self)
         return self._named(irreps_of(self.levels()[self.chain.depth]))
 
-    def blocks(self, labels: Iterable[Hashable] | None) -> Irreps:
-        if (wanted := self.vertices(labels)) is None:
-            return self.irreps
+    def chosen_blocks(self, labels: list[Hashable]) -> Irreps:
+        wanted = sorted(map(self.chain.find_irrep, set(labels)), key=self.chain.sort_key)
+        if self.is_regular:
+            return self._named(irreps_of({vertex: vertex.dim for vertex in wanted}))
         # Before the walk down the diagram, which is endless under a huge irreducible.
         check_coefficients(self, sum(vertex.dim for vertex in wanted))
-        irreps = irreps_of(visited_levels(self.chain, self.base, wanted)[self.chain.depth])
-        check_coefficients(self, sum(irrep.dim * irrep.columns for irrep in irreps))
-        return self._named(irreps)
+        return self._named(irreps_of(visited_levels(self.chain, self.base, wanted)[self.chain.depth]))
 
     def _named(self, irreps: Sequence[Irrep]) -> Irreps:
         plain, name, depth = Irreps.of(irreps), self.chain.irrep_name, self.chain.depth

@@ -12,6 +12,7 @@ from sovc.structures.extensions.extension import Extension
 from sovc.structures.extensions.lattice import Lattice
 from sovc.structures.extensions.little import Subgroups
 from sovc.structures.limits import MAX_POINTS
+from sovc.structures.real.of_products import in_form
 from sovc.support.errors import SovcValueError, TooLargeError
 
 
@@ -64,13 +65,9 @@ def check_cells(name: str, cells: int) -> None:
         raise TooLargeError(f"{name} is too large: the limit is {MAX_POINTS:,} translations")
 
 
-def _in_form(domain: Domain, real: bool) -> Domain:
-    return domain.real_form() if real and domain.is_complex else domain
-
-
 def _cyclic(order: int, real: bool) -> Domain:
-    return _in_form(Cyclic(order), real)
+    return in_form(Cyclic(order), real)
 
 
 def _generated(permutations: np.ndarray, real: bool) -> Domain:
-    return _in_form(generated_space(Permutations(permutations.shape[1]), permutations.astype(ENTRY)), real)
+    return in_form(generated_space(Permutations(permutations.shape[1]), permutations.astype(ENTRY)), real)

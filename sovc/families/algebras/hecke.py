@@ -4,9 +4,8 @@ The basis element of w is the product of the generators g along a reduced word, 
 first generator of type B. Type D lies in type B at q0 = 1, where that generator is a sign as it is in the group.
 """
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from math import prod
-from typing import Any
 
 import numpy as np
 
@@ -15,10 +14,11 @@ from sovc.families.algebras.forms import Form
 from sovc.families.algebras.murphy_words import INVERSE, MURPHY, SIGNS, murphy_words
 from sovc.families.algebras.scalars import Quantity, Scalar, magnitude, quantum, quantum_integers
 from sovc.families.weyl import diagram
+from sovc.families.weyl.base import WeylChain
 from sovc.families.weyl.diagram import Box
 from sovc.families.weyl.families import weyl_chain
 from sovc.families.weyl.young_forms import SkewTableau, path_vector
-from sovc.structures.chain import Chain
+from sovc.structures.chain import BorrowingChain
 from sovc.structures.cosets import GroupChain
 from sovc.structures.diagram import Vertex
 from sovc.structures.fields import Field
@@ -33,13 +33,15 @@ _SIGN, _SIGNED_SWAP = "t1", "s2t1t2"
 """The Weyl chains' names for the first generators of types B and D."""
 
 
-class HeckeChain(Form, Chain):
+class HeckeChain(Form, BorrowingChain):
     """H_n > H_{n−1} > … > H_0, for the Weyl group of `kind` S, B or D."""
+
+    inner: WeylChain
 
     def __init__(self, name: str, kind: str, n: int, q: Scalar, q0: Scalar, is_seminormal: bool = False) -> None:
         super().__init__(name, n, (q, q0), is_seminormal)
-        self.kind, self.q, self.q0, self.weyl = kind, q, q0, weyl_chain(kind, n)
-        self.identity, self.description = self.weyl.identity, f"the Hecke algebra of {self.weyl.name}"
+        self.kind, self.q, self.q0, self.inner = kind, q, q0, weyl_chain(kind, n)
+        self.identity, self.description = self.inner.identity, f"the Hecke algebra of {self.inner.name}"
 
     @property
     def is_unitary(self) -> bool:
@@ -47,59 +49,20 @@ class HeckeChain(Form, Chain):
 
     # The Weyl group's diagram and points
 
-    def order(self, level: int) -> int:
-        return self.weyl.order(level)
-
     def level_name(self, level: int) -> str:
-        return f"H({self.weyl.level_name(level)})"
-
-    def irreps(self, level: int) -> Sequence[Vertex]:
-        return self.weyl.irreps(level)
-
-    def trivial(self, level: int) -> Vertex:
-        return self.weyl.trivial(level)
-
-    def restrict(self, irrep: Vertex) -> Sequence[Vertex]:
-        return self.weyl.restrict(irrep)
-
-    def induce(self, irrep: Vertex) -> Sequence[Vertex]:
-        return self.weyl.induce(irrep)
-
-    def sort_key(self, irrep: Vertex) -> Any:
-        return self.weyl.sort_key(irrep)
-
-    def find_irrep(self, label: Any) -> Vertex:
-        return self.weyl.find_irrep(label)
-
-    def irrep_name(self, irrep: Vertex) -> str:
-        return self.weyl.irrep_name(irrep)
-
-    def label_named(self, name: str) -> Hashable | None:
-        return self.weyl.label_named(name)
-
-    def check_elements(self, elements: Any) -> np.ndarray:
-        return self.weyl.check_elements(elements)
-
-    def points(self, base: int) -> np.ndarray:
-        return self.weyl.points(base)
-
-    def points_at(self, positions: np.ndarray, base: int) -> np.ndarray:
-        return self.weyl.points_at(positions, base)
-
-    def index(self, elements: np.ndarray, base: int) -> np.ndarray:
-        return self.weyl.index(elements, base)
+        return f"H({self.inner.level_name(level)})"
 
     def stages(self, factorization: str, base: int) -> Sequence[Sequence[CosetWords]]:
         """The paper's words are the shortest in their cosets, so their products are reduced, and are the basis."""
         self.check_factorization(factorization, base)
-        stages = self.weyl.stages("paper", base)
+        stages = self.inner.stages("paper", base)
         if self.kind == "S" or factorization == "paper":
             return stages
         swaps = [self._generators[f"s{strand}"] for strand in range(2, self.depth + 1)]
         return [[murphy_words(self.kind, each.hi, swaps[: each.lo], self.identity)] for (each,) in stages]
 
     def ordering(self, stages: Sequence[CosetWords], base: int) -> Ordering:
-        return self.weyl.ordering(stages, base)
+        return self.inner.ordering(stages, base)
 
     @cached_property
     def _generators(self) -> dict[str, Position]:
@@ -122,7 +85,7 @@ class HeckeChain(Form, Chain):
                 return
 
     def spanning_word(self) -> Sequence[Position]:
-        return self.weyl.spanning_word(0)
+        return self.inner.spanning_word(0)
 
     def _units(self) -> Sequence[Scalar]:
         return self.q, self.q0, 1 + (self.kind == "D")
@@ -244,7 +207,7 @@ class HeckeAlgebra(Space):
     @property
     def group_chain(self) -> GroupChain:
         """The Weyl group, whose cosets number the basis."""
-        return self.chain.weyl
+        return self.chain.inner
 
     def over(self, field: Field) -> "HeckeAlgebra":
         return HeckeAlgebra(self.chain.over(field))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.families.finite.tower import Tower
+from sovc.families.finite.tower import SubgroupTower
 
 
 class Irreducible(NamedTuple):
@@ -22,7 +22,9 @@ class Irreducible(NamedTuple):
 class Images:
     """The matrices of fixed elements of G_level in any irreducible. Each element is h·key·h', with h and h' lower."""
 
-    def __init__(self, tower: Tower, levels: Sequence[Sequence[Irreducible]], level: int, places: np.ndarray) -> None:
+    def __init__(
+        self, tower: SubgroupTower, levels: Sequence[Sequence[Irreducible]], level: int, places: np.ndarray
+    ) -> None:
         self._irreducibles, self._count = levels[level], len(places)
         self._kept: dict[int, np.ndarray] = {}
         if level:

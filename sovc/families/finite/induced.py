@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sovc.families.finite.images import Images, Irreducible
-from sovc.families.finite.tower import Tower
+from sovc.families.finite.tower import SubgroupTower
 from sovc.support.resources import check_memory
 
 
@@ -30,7 +30,7 @@ class Movers:
     element of H whose matrix is number `rests[y, c]` of `blocks`.
     """
 
-    def __init__(self, tower: Tower, levels: Sequence[Sequence[Irreducible]]) -> None:
+    def __init__(self, tower: SubgroupTower, levels: Sequence[Sequence[Irreducible]]) -> None:
         level, self.levels, self.step = len(levels), levels, tower.steps[len(levels)]
         transversals, lower = [tower.transversal(k) for k in range(1, level + 1)], tower.order(level - 1)
         ends = np.cumsum([len(transversal) for transversal in transversals]).tolist()

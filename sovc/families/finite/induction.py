@@ -17,7 +17,7 @@ from sovc.families.finite.constants import roots_of_unity
 from sovc.families.finite.fields import prime_factors
 from sovc.families.finite.images import Irreducible
 from sovc.families.finite.induced import Induced, Movers
-from sovc.families.finite.tower import Tower
+from sovc.families.finite.tower import SubgroupTower
 from sovc.support.progress import track
 
 _SAME_EIGENVALUE = 1e-7
@@ -29,10 +29,10 @@ class UnluckyDraw(Exception):
     """Two random numbers that had to differ were too close."""
 
 
-class Induction:
+class LevelInduction:
     """One step of the chain."""
 
-    def __init__(self, tower: Tower, levels: Sequence[Sequence[Irreducible]], seed: int) -> None:
+    def __init__(self, tower: SubgroupTower, levels: Sequence[Sequence[Irreducible]], seed: int) -> None:
         self.step, self.lower, self.random = tower.steps[len(levels)], levels[-1], np.random.default_rng(seed)
         self.movers = Movers(tower, levels)
         self.is_cyclic = len(self.step.keys) == self.step.index and len(prime_factors(self.step.index)) == 1

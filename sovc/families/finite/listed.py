@@ -13,7 +13,7 @@ from sovc.families.finite.keys import choose_keys
 from sovc.families.finite.kinds import Kind
 from sovc.families.finite.limits import MAX_CLASSES, check_classes_by_sampling, check_index, too_many_classes
 from sovc.families.finite.table import Table
-from sovc.families.finite.tower import Step, Tower
+from sovc.families.finite.tower import SubgroupTower, TowerStep
 from sovc.support.cache import digest, fetch
 from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
@@ -22,10 +22,10 @@ from sovc.support.progress import track
 _FORMAT = "3"
 
 
-class ListedTower(Tower):
+class ListedTower(SubgroupTower):
     """`numbers[place]` is an element's number in the table, and `reach[place]` the top level that it commutes with."""
 
-    def __init__(self, table: Table, numbers: np.ndarray, reach: np.ndarray, steps: list[Step]) -> None:
+    def __init__(self, table: Table, numbers: np.ndarray, reach: np.ndarray, steps: list[TowerStep]) -> None:
         super().__init__(table.kind, steps)
         self.table, self.numbers, self.reach = table, numbers, reach
         self.places = np.empty(table.order, np.intp)
@@ -101,7 +101,7 @@ def list_tower(
         (folder / "steps.json").write_text(json.dumps([vars(step) for step in steps]))
 
     def load(folder: Path) -> ListedTower:
-        steps = [Step(**step) for step in json.loads((folder / "steps.json").read_text())]
+        steps = [TowerStep(**step) for step in json.loads((folder / "steps.json").read_text())]
         with np.load(folder / "tower.npz") as saved:
             return ListedTower(Table(kind, saved["rows"]), saved["numbers"].astype(np.intp), saved["reach"], steps)
 
@@ -145,7 +145,7 @@ def _span_chain(table: Table, chain: Sequence[np.ndarray]) -> list[np.ndarray]:
     return list({len(members): members for members in subgroups}.values())
 
 
-def _stack(table: Table, subgroups: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, list[Step]]:
+def _stack(table: Table, subgroups: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, list[TowerStep]]:
     for lower, upper in pairwise(subgroups):
         check_index(len(upper) // len(lower))
     generators: list[list[int]] = [[]]
@@ -160,7 +160,7 @@ def _stack(table: Table, subgroups: list[np.ndarray]) -> tuple[np.ndarray, np.nd
     height = np.zeros(table.order, np.int8)
     for level in reversed(range(len(subgroups))):
         height[subgroups[level]] = level
-    numbers, steps = subgroups[0], [Step(1, [], [0], [0], [0])]
+    numbers, steps = subgroups[0], [TowerStep(1, [], [0], [0], [0])]
     for level in track(range(1, len(subgroups)), "cosets"):
         known = [generator for earlier in generators[:level] for generator in earlier]
         below = np.minimum(reach, level - 1)
@@ -171,7 +171,7 @@ def _stack(table: Table, subgroups: list[np.ndarray]) -> tuple[np.ndarray, np.nd
         numbers = np.concatenate([members for _, members in cosets])
         own = [int(np.argmax(numbers == generator)) for generator in generators[level]]
         key_of = np.repeat(np.arange(len(keys)), sizes).tolist()
-        steps.append(Step(len(numbers), own, starts.tolist(), key_of, [h for lefts, _ in cosets for h in lefts]))
+        steps.append(TowerStep(len(numbers), own, starts.tolist(), key_of, [h for lefts, _ in cosets for h in lefts]))
     return numbers, reach, steps
 
 

@@ -18,7 +18,7 @@ from sovc.families.finite.listed import cache_key, list_tower
 from sovc.families.finite.sifted import sift_tower
 from sovc.families.finite.stabilisers import base_orbits, random_pool
 from sovc.families.finite.table import Table
-from sovc.families.finite.tower import Tower
+from sovc.families.finite.tower import SubgroupTower
 from sovc.structures.limits import MAX_POINTS
 from sovc.support.cache import fetch
 from sovc.support.errors import TooLargeError
@@ -31,7 +31,7 @@ _EXACT_COUNT_ENTRIES = 2**11
 """A refusal gives the exact order if that takes no more base points than this, over the degree."""
 
 
-def load_tower(kind: Kind, generators: np.ndarray, chain: Sequence[np.ndarray] | None, order: int) -> Tower:
+def load_tower(kind: Kind, generators: np.ndarray, chain: Sequence[np.ndarray] | None, order: int) -> SubgroupTower:
     """The tower of a group, from generators of its proper subgroups G_1, G_2, …, or on a chain chosen for it."""
     if order <= max_order(kind.identity.size):
         return list_tower(kind, generators, chain, order)

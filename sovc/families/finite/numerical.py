@@ -11,7 +11,7 @@ from sovc.families.finite.kinds import ENTRY, Kind
 from sovc.families.finite.letters import LocalBlocks, Represented, snapped_matrices
 from sovc.families.finite.limits import MAX_CLASSES, chunks
 from sovc.families.finite.representations import BASIS_RULE, Levels, load_irreducibles
-from sovc.families.finite.tower import Tower
+from sovc.families.finite.tower import SubgroupTower
 from sovc.families.finite.word_search import search_words
 from sovc.structures.cosets import GroupChain
 from sovc.structures.diagram import Vertex
@@ -41,7 +41,7 @@ class NumericalChain(GroupChain):
         description: str,
         kind: Kind,
         size: int,
-        load: Callable[[], Tower],
+        load: Callable[[], SubgroupTower],
         named: Mapping[str, np.ndarray],
     ) -> None:
         self.name, self.description, self.kind, self.identity = name, description, kind, kind.identity.copy()
@@ -53,7 +53,7 @@ class NumericalChain(GroupChain):
         return f"<{self.chain_name} chain of {self.name}>"
 
     @cached_property
-    def tower(self) -> Tower:
+    def tower(self) -> SubgroupTower:
         return self._load()
 
     @cached_property

@@ -8,9 +8,9 @@ import numpy as np
 
 from sovc.families.finite.constants import snap
 from sovc.families.finite.images import Images, Irreducible
-from sovc.families.finite.induction import Induction, UnluckyDraw
+from sovc.families.finite.induction import LevelInduction, UnluckyDraw
 from sovc.families.finite.limits import MAX_CLASSES, too_many_classes
-from sovc.families.finite.tower import Tower
+from sovc.families.finite.tower import SubgroupTower
 from sovc.support.cache import fetch
 from sovc.support.errors import SovcError
 
@@ -23,7 +23,7 @@ _GRID = 1_234_567.891
 Levels = list[list[Irreducible]]
 
 
-def load_irreducibles(tower: Tower) -> Levels:
+def load_irreducibles(tower: SubgroupTower) -> Levels:
     def build(folder: Path) -> None:
         levels = build_irreducibles(tower)
         entries = [np.concatenate([irreducible.keys.ravel() for irreducible in level]) for level in levels]
@@ -43,7 +43,7 @@ def load_irreducibles(tower: Tower) -> Levels:
     return fetch("irreducibles", f"{BASIS_RULE} {tower.fingerprint}", build, load)
 
 
-def build_irreducibles(tower: Tower, seed: int = 0) -> Levels:
+def build_irreducibles(tower: SubgroupTower, seed: int = 0) -> Levels:
     """The irreducibles of each level. The seed changes the result by rounding only."""
     levels = [[Irreducible((), np.ones((1, 1, 1), complex))]]
     for level in range(1, tower.depth + 1):
@@ -55,10 +55,10 @@ def build_irreducibles(tower: Tower, seed: int = 0) -> Levels:
     return levels
 
 
-def _induce(tower: Tower, levels: Levels, seed: int) -> list[Irreducible]:
+def _induce(tower: SubgroupTower, levels: Levels, seed: int) -> list[Irreducible]:
     for draw in range(_DRAWS):
         try:
-            return Induction(tower, levels, seed * _DRAWS + draw).irreducibles()
+            return LevelInduction(tower, levels, seed * _DRAWS + draw).irreducibles()
         except UnluckyDraw:
             continue
     raise SovcError(f"the irreducibles of the subgroup of order {tower.order(len(levels)):,} could not be told apart")
@@ -70,7 +70,7 @@ def _snap_all(found: list[Irreducible], order: int) -> list[Irreducible]:
     return [Irreducible(below, part.reshape(keys.shape)) for (below, keys), part in zip(found, parts)]
 
 
-def _sort(tower: Tower, levels: Levels) -> list[Irreducible]:
+def _sort(tower: SubgroupTower, levels: Levels) -> list[Irreducible]:
     """Sort the last level by dimension, by character at the generators, last first, and then class by class.
 
     Where the classes are not known, the constituents and then the entries of the keys decide in their place.

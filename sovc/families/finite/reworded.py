@@ -1,14 +1,13 @@
 """A chain with a user's words in place of its own. The basis stays that of the chain."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from sovc.families.finite.letters import LocalBlocks, snapped_matrices
-from sovc.structures.chain import Bound
+from sovc.structures.chain import BorrowingChain, Bound
 from sovc.structures.cosets import GroupChain
 from sovc.structures.diagram import Vertex
 from sovc.structures.group import Classes
@@ -18,8 +17,10 @@ _MAX_WHOLE_DIM = 256
 """Larger matrices, such as those of S30/S27, would not fit in memory together."""
 
 
-class RewordedChain(GroupChain):
+class RewordedChain(BorrowingChain, GroupChain):
     """`bound` is given when the words come from the theorem's factors. `best` may then use the chain's own too."""
+
+    inner: GroupChain
 
     def __init__(
         self, inner: GroupChain, words: Sequence[CosetWords], key: str, bound: Callable[[int], Bound | None] | None
@@ -59,9 +60,6 @@ class RewordedChain(GroupChain):
     def local_matrix(self, letter: Letter, bottom: Vertex, top: Vertex) -> np.ndarray:
         return (self._blocks.cut if top.dim <= _MAX_WHOLE_DIM else self._blocks.probe)(letter, bottom, top)
 
-    def order(self, level: int) -> int:
-        return self.inner.order(level)
-
     def level_name(self, level: int) -> str:
         return self.inner.level_name(level)
 
@@ -71,38 +69,8 @@ class RewordedChain(GroupChain):
     def invert(self, elements: np.ndarray) -> np.ndarray:
         return self.inner.invert(elements)
 
-    def check_elements(self, elements: Any) -> np.ndarray:
-        return self.inner.check_elements(elements)
-
-    def points(self, base: int) -> np.ndarray:
-        return self.inner.points(base)
-
-    def points_at(self, positions: np.ndarray, base: int) -> np.ndarray:
-        return self.inner.points_at(positions, base)
-
-    def index(self, elements: np.ndarray, base: int) -> np.ndarray:
-        return self.inner.index(elements, base)
-
     def stride_classes(self, elements: np.ndarray, level: int, base: int) -> np.ndarray:
         return self.inner.stride_classes(elements, level, base)
-
-    def irreps(self, level: int) -> Sequence[Vertex]:
-        return self.inner.irreps(level)
-
-    def trivial(self, level: int) -> Vertex:
-        return self.inner.trivial(level)
-
-    def restrict(self, irrep: Vertex) -> Sequence[Vertex]:
-        return self.inner.restrict(irrep)
-
-    def induce(self, irrep: Vertex) -> Sequence[Vertex]:
-        return self.inner.induce(irrep)
-
-    def sort_key(self, irrep: Vertex) -> Any:
-        return self.inner.sort_key(irrep)
-
-    def find_irrep(self, label: Any) -> Vertex:
-        return self.inner.find_irrep(label)
 
     def matrix(self, irrep: Vertex, element: np.ndarray) -> np.ndarray:
         return self.inner.matrix(irrep, element)
@@ -115,9 +83,3 @@ class RewordedChain(GroupChain):
 
     def known_classes(self) -> Classes | None:
         return self.inner.known_classes()
-
-    def irrep_name(self, irrep: Vertex) -> str:
-        return self.inner.irrep_name(irrep)
-
-    def label_named(self, name: str) -> Hashable | None:
-        return self.inner.label_named(name)

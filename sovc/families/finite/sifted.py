@@ -15,9 +15,9 @@ from sovc.families.finite.kinds import Kind
 from sovc.families.finite.limits import check_index, chunks
 from sovc.families.finite.listed import ListedTower, cache_key, list_tower
 from sovc.families.finite.sifted_chains import given_subgroups, stabiliser_subgroups
-from sovc.families.finite.sifted_keys import Cosets, choose_step
+from sovc.families.finite.sifted_keys import SiftedCosets, choose_step
 from sovc.families.finite.stabilisers import Stabilisers, compose, random_pool
-from sovc.families.finite.tower import Step, Tower
+from sovc.families.finite.tower import SubgroupTower, TowerStep
 from sovc.support.cache import digest, fetch
 from sovc.support.lazy import cached_property
 from sovc.support.progress import track
@@ -26,21 +26,21 @@ _RULE = "sifted 1"
 """Changes whenever the subgroups or the keys do."""
 
 
-class SiftedTower(Tower):
+class SiftedTower(SubgroupTower):
     """The levels up to `listed.depth` are those of `listed`, and `climb` adds the others."""
 
     def __init__(self, action: Action, group: Stabilisers, listed: ListedTower) -> None:
         super().__init__(action.kind, list(listed.steps))
         self.action, self.group, self.listed = action, group, listed
         self._subgroups: dict[int, Stabilisers] = {}
-        self._cosets: dict[int, Cosets] = {}
+        self._cosets: dict[int, SiftedCosets] = {}
         self._letters: dict[int, np.ndarray] = {}
         self._points: dict[int, np.ndarray] = {}
 
-    def climb(self, subgroup: Stabilisers, step: Step, keys: np.ndarray, letters: np.ndarray) -> None:
+    def climb(self, subgroup: Stabilisers, step: TowerStep, keys: np.ndarray, letters: np.ndarray) -> None:
         """Add a level. `keys` and `letters` are permutations."""
         representatives = compose(self.permutations(np.array(step.lefts)), keys[step.key_of])
-        self._cosets[self.depth + 1] = Cosets(self.group, self.subgroup(self.depth), representatives)
+        self._cosets[self.depth + 1] = SiftedCosets(self.group, self.subgroup(self.depth), representatives)
         self.steps.append(step)
         self.depth += 1
         self._subgroups[self.depth], self._letters[self.depth] = subgroup, letters
@@ -184,7 +184,7 @@ def sift_tower(kind: Kind, generators: np.ndarray, chain: Sequence[np.ndarray] |
         tower = SiftedTower(action, group, listed)
         with np.load(folder / "letters.npz") as saved:
             for k, (subgroup, step) in enumerate(zip(upper, json.loads((folder / "steps.json").read_text()))):
-                tower.climb(subgroup, Step(**step), saved[f"arr_{2 * k}"], saved[f"arr_{2 * k + 1}"])
+                tower.climb(subgroup, TowerStep(**step), saved[f"arr_{2 * k}"], saved[f"arr_{2 * k + 1}"])
         return tower
 
     return fetch("tower", f"{_RULE} {cache_key(kind, generators, *(chain or ()))} {chain is None}", build, load)

@@ -10,7 +10,7 @@ import numpy as np
 
 from sovc.families.finite.actions import Action
 from sovc.families.finite.listed import not_nested, outside_group
-from sovc.families.finite.stabilisers import Orbit, Stabilisers, random_pool
+from sovc.families.finite.stabilisers import BaseOrbit, Stabilisers, random_pool
 from sovc.support.orbits import orbits
 
 LISTED_ORDER = 60_000
@@ -53,7 +53,7 @@ def stabiliser_subgroups(group: Stabilisers) -> Subgroups:
 
 def _block_stabiliser(group: Stabilisers, point: int) -> Stabilisers:
     """Grow a block from a point. Each of the small orbits of its stabiliser joins, unless that would fill the orbit."""
-    orbit, degree = Orbit(group.pool, point), group.kind.n
+    orbit, degree = BaseOrbit(group.pool, point), group.kind.n
     generators = list(Stabilisers(orbit.stabiliser(), group.points).generators)
     labels = orbits(generators, degree)
     starts, sizes = np.unique(labels[orbit.points], return_counts=True)

@@ -12,7 +12,7 @@ from typing import Protocol
 import numpy as np
 
 from sovc.families.finite.stabilisers import Stabilisers, compose
-from sovc.families.finite.tower import Step
+from sovc.families.finite.tower import TowerStep
 from sovc.support.orbits import orbits
 
 _CANDIDATES = 4096
@@ -24,7 +24,7 @@ class _Below(Protocol):
     """The tower up to the subgroup."""
 
     group: Stabilisers
-    steps: list[Step]
+    steps: list[TowerStep]
     depth: int
 
     def subgroup(self, level: int) -> Stabilisers: ...
@@ -36,7 +36,7 @@ class _Below(Protocol):
     def places_of(self, permutations: np.ndarray) -> np.ndarray: ...
 
 
-class Cosets:
+class SiftedCosets:
     """Left cosets of a subgroup, numbered as their representatives are."""
 
     def __init__(self, group: Stabilisers, subgroup: Stabilisers, representatives: np.ndarray) -> None:
@@ -49,11 +49,11 @@ class Cosets:
         return self._numbers[np.searchsorted(self._ranks, self._group.rank(self._subgroup.least(permutations)))]
 
 
-def choose_step(tower: _Below, upper: Stabilisers) -> tuple[Step, np.ndarray, np.ndarray]:
+def choose_step(tower: _Below, upper: Stabilisers) -> tuple[TowerStep, np.ndarray, np.ndarray]:
     """The step up to a group, with no generators yet; its keys; and elements to choose the letters of words from."""
     lower, kind = tower.subgroup(tower.depth), upper.kind
     generators = tower.permutations(np.array(tower.generators(tower.depth), np.int64))
-    cosets = Cosets(upper, lower, _first_members(upper, lower))
+    cosets = SiftedCosets(upper, lower, _first_members(upper, lower))
     index, most = len(cosets.representatives), min(_CANDIDATES, _CANDIDATE_ENTRIES // kind.n)
     double = orbits([cosets.find(g[cosets.representatives]) for g in generators], index)
     keys, letters = {int(double[cosets.find(kind.identity[None])[0]]): kind.identity}, []
@@ -72,7 +72,7 @@ def choose_step(tower: _Below, upper: Stabilisers) -> tuple[Step, np.ndarray, np
     lefts = [_lefts(tower, cosets, key) for key in keys.values()]
     key_of = [number for number, some in enumerate(lefts) for _ in some]
     starts = [key_of.index(number) * lower.order for number in range(len(keys))]
-    step = Step(upper.order, [], starts, key_of, [left for some in lefts for left in some])
+    step = TowerStep(upper.order, [], starts, key_of, [left for some in lefts for left in some])
     chosen = np.array(list(keys.values()))
     representatives = compose(tower.permutations(np.array(step.lefts)), chosen[key_of])[1:]
     return step, chosen, np.concatenate([chosen[1:], kind.invert(representatives), *letters])
@@ -112,7 +112,7 @@ def _is_involution(permutations: np.ndarray) -> np.ndarray:
     return np.asarray((compose(permutations, permutations) == np.arange(permutations.shape[1])).all(axis=1))
 
 
-def _few_of_each_right_coset(permutations: np.ndarray, cosets: Cosets) -> np.ndarray:
+def _few_of_each_right_coset(permutations: np.ndarray, cosets: SiftedCosets) -> np.ndarray:
     """The first few, involutions before the others."""
     numbers = cosets.find(np.argsort(permutations, kind="stable").astype(permutations.dtype))
     order = np.lexsort((~_is_involution(permutations), numbers))
@@ -131,7 +131,7 @@ def _best(tower: _Below, generators: np.ndarray, candidates: np.ndarray) -> np.n
     return candidates[np.lexsort((~_is_involution(candidates), heights))[0]]
 
 
-def _lefts(tower: _Below, cosets: Cosets, key: np.ndarray) -> list[int]:
+def _lefts(tower: _Below, cosets: SiftedCosets, key: np.ndarray) -> list[int]:
     """For each coset of a key's double coset, the first place h with h·key in it."""
     places, reached = np.zeros(1, np.int64), key[None]
     for below, step in zip(tower.steps, tower.steps[1:]):

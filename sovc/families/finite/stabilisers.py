@@ -29,7 +29,7 @@ def random_pool(generators: np.ndarray) -> np.ndarray:
     return random_elements(Permutations(generators.shape[1]), generators.astype(ENTRY), _POOL)
 
 
-class Orbit:
+class BaseOrbit:
     """The orbit of a point under the group of a pool. It grows by one element at a time, and so nearly doubles."""
 
     def __init__(self, pool: np.ndarray, point: int) -> None:
@@ -64,10 +64,10 @@ class Orbit:
         return np.concatenate([self.movers_to(self.points[part]) for part in chunks(len(self.points), self._kind.n)])
 
 
-def base_orbits(pool: np.ndarray, points: np.ndarray) -> Iterator[Orbit]:
+def base_orbits(pool: np.ndarray, points: np.ndarray) -> Iterator[BaseOrbit]:
     """The orbit of the first point that moves, then that of the first point that its stabiliser moves, and so on."""
     while len(points := points[(pool != np.arange(pool.shape[1])).any(axis=0)[points]]):
-        yield (orbit := Orbit(pool, int(points[0])))
+        yield (orbit := BaseOrbit(pool, int(points[0])))
         pool = orbit.stabiliser()
 
 

@@ -14,7 +14,7 @@ from sovc.families.finite.kinds import Kind
 
 
 @dataclass(frozen=True)
-class Step:
+class TowerStep:
     """One subgroup of the chain. Coset c is that of `lefts[c]` times `keys[key_of[c]]`; key 0 is the identity."""
 
     order: int
@@ -29,13 +29,13 @@ class Step:
         return len(self.lefts)
 
 
-class Tower(ABC):
+class SubgroupTower(ABC):
     """Arithmetic on places, which may be numbers or arrays of any shape."""
 
     fingerprint: str
     """Text that depends on the subgroups alone, however they were generated."""
 
-    def __init__(self, kind: Kind, steps: list[Step]) -> None:
+    def __init__(self, kind: Kind, steps: list[TowerStep]) -> None:
         self.kind, self.steps, self.depth = kind, steps, len(steps) - 1
 
     def order(self, level: int) -> int:

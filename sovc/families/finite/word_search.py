@@ -11,12 +11,12 @@ import numpy as np
 
 from sovc.families.finite.letters import assemble
 from sovc.families.finite.limits import MAX_ORDER
-from sovc.families.finite.tower import Tower
+from sovc.families.finite.tower import SubgroupTower
 from sovc.structures.words import CosetWords, Letter
 from sovc.support.orbits import orbits
 
 
-def search_words(tower: Tower, level: int) -> list[CosetWords]:
+def search_words(tower: SubgroupTower, level: int) -> list[CosetWords]:
     """Alternative words for G_level / G_{level−1}, the most promising first."""
     columns = descend(tower, level, level - 1, np.array(tower.steps[level].keys))
     found = [words_from_places(tower, "orbits down the chain", level - 1, level, columns)]
@@ -33,7 +33,7 @@ def search_words(tower: Tower, level: int) -> list[CosetWords]:
     return [replace(words, orders=(tuple(range(len(words.positions))),)) for words in found]
 
 
-def words_from_places(tower: Tower, name: str, lo: int, hi: int, columns: np.ndarray) -> CosetWords:
+def words_from_places(tower: SubgroupTower, name: str, lo: int, hi: int, columns: np.ndarray) -> CosetWords:
     """Words whose letter p of word y is the element at the place `columns[p, y]`. Letter g7 is element 7."""
 
     def describe(place: int) -> tuple[Letter, int, int]:
@@ -43,13 +43,13 @@ def words_from_places(tower: Tower, name: str, lo: int, hi: int, columns: np.nda
     return assemble(name, lo, hi, [[place or None for place in column] for column in columns.tolist()], describe)
 
 
-def coset_orbits(tower: Tower, level: int, inner: int) -> np.ndarray:
+def coset_orbits(tower: SubgroupTower, level: int, inner: int) -> np.ndarray:
     """A label for the orbit of G_inner that holds each coset of G_{level−1} in G_level."""
     cosets, lower = tower.transversal(level), tower.order(level - 1)
     return orbits([tower.multiply(g, cosets) // lower for g in tower.generators(inner)], len(cosets))
 
 
-def descend(tower: Tower, level: int, start: int, last_letters: np.ndarray) -> np.ndarray:
+def descend(tower: SubgroupTower, level: int, start: int, last_letters: np.ndarray) -> np.ndarray:
     """The columns of the words that end in `last_letters`, of which each orbit of G_start holds one."""
     reached, lower = last_letters, tower.order(level - 1)
     columns = reached[None]
@@ -67,7 +67,7 @@ def descend(tower: Tower, level: int, start: int, last_letters: np.ndarray) -> n
     return columns
 
 
-def _alphabet(tower: Tower, level: int) -> np.ndarray:
+def _alphabet(tower: SubgroupTower, level: int) -> np.ndarray:
     """The best letter of each right coset of the subgroup below, best first."""
     places = tower.letters(level)
     inverses = tower.invert(places)

@@ -11,12 +11,12 @@ from functools import reduce
 import numpy as np
 
 from sovc.families.finite.kinds import Matrices
-from sovc.families.finite.tower import Tower
+from sovc.families.finite.tower import SubgroupTower
 from sovc.families.finite.word_search import words_from_places
 from sovc.structures.words import CosetWords
 
 
-def paper_words(tower: Tower, kind: Matrices, k: int, lo: int, hi: int) -> CosetWords:
+def paper_words(tower: SubgroupTower, kind: Matrices, k: int, lo: int, hi: int) -> CosetWords:
     """The stage from GL_{k−1}, at level `lo`, to GL_k, at level `hi`."""
     cosets = tower.elements(np.arange(0, tower.order(hi), tower.order(lo)))
     columns = tower.locate(np.array([_Reduction(kind, k, element).word() for element in cosets])).T

@@ -19,6 +19,7 @@ from sovc.structures.bruhat import Sector, Terms
 from sovc.structures.domain import Choices, Domain
 from sovc.structures.irreps import Irreps
 from sovc.structures.real.form import RealForm
+from sovc.structures.real.of_products import real_form
 from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
 
@@ -54,9 +55,6 @@ class RankTwoGroup(LinearPoints):
     @property
     def basis_key(self) -> str:  # type: ignore[override]
         return f"{self.name} closed form 1"
-
-    def real_form(self) -> Domain:
-        return _LinearRealForm(self)
 
     # Irreducibles
 
@@ -244,6 +242,7 @@ class RankTwoGroup(LinearPoints):
         )
 
 
+@real_form.register(RankTwoGroup)
 class _LinearRealForm(RealForm):
     base: RankTwoGroup
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.spaces.patterns import Entry, Pattern, add_box, with_box, without_strip
+from sovc.families.spaces.patterns import Pattern, PatternEntry, add_box, with_box, without_strip
 from sovc.families.spaces.points import MatchingPoints, matchings_at, rank_matchings
 from sovc.families.spaces.young import entry_of, shape_of
 from sovc.families.weyl.diagram import vertices_of
@@ -53,10 +53,10 @@ class MatchingOrbit(Orbit):
     def columns(self, irrep: Vertex) -> int:
         return len(_patterns(self.singles, shape_of(irrep)))
 
-    def _entries(self, source: Partition) -> Iterator[Entry]:
+    def _entries(self, source: Partition) -> Iterator[PatternEntry]:
         for pattern in _patterns(self.singles + 1, source) if self.pairs else ():
             row = next(row for row, length in enumerate(pattern[1]) if length % 2)
-            yield Entry((with_box(pattern[1], row),), pattern[2:], row)
+            yield PatternEntry((with_box(pattern[1], row),), pattern[2:], row)
         for letter in range(1, self.singles + 1):
             yield from (entry_of(pattern, letter, True) for pattern in _patterns(self.singles - 1, source))
 

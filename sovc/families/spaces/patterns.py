@@ -21,7 +21,7 @@ OWN = -1
 """Stands for the row of a box that is not handed over by an earlier letter."""
 
 
-class Entry(NamedTuple):
+class PatternEntry(NamedTuple):
     """A value on its way: the shapes that already hold the new box, those that do not yet, and the box's row."""
 
     new: Pattern
@@ -94,7 +94,7 @@ def _hand_over(inner: Partition, outer: Partition, root: Root) -> tuple[list[int
 
 
 def add_box(
-    entries: Iterable[tuple[int, Entry]], sums: list[Sum], inputs: int, root: Root = sqrt
+    entries: Iterable[tuple[int, PatternEntry]], sums: list[Sum], inputs: int, root: Root = sqrt
 ) -> dict[Pattern, int]:
     """The value of each new pattern, given the values that enter. The sums, from round 1 on, join `sums`."""
     waiting: dict[int, dict[tuple[Pattern, Pattern], dict[int, int]]] = {}

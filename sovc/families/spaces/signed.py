@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from sovc.families.spaces import tabloids
-from sovc.families.spaces.patterns import Entry, Pattern, add_box, patterns
+from sovc.families.spaces.patterns import Pattern, PatternEntry, add_box, patterns
 from sovc.families.spaces.points import TabloidPoints, rank_windows, windows_at
 from sovc.families.spaces.young import Content, one_fewer
 from sovc.families.weyl.diagram import Shape, shape_of
@@ -76,7 +76,7 @@ class SignedOrbit(Orbit):
     def mixing(self, source: Vertex, root: Root = sqrt) -> Mixing:
         inputs, start, half = sum(child.columns(source) for child in self.children), 0, root(Fraction(1, 2))
         sums: list[Sum] = []
-        entering: dict[tuple[int, Pattern], list[tuple[int, Entry]]] = {}
+        entering: dict[tuple[int, Pattern], list[tuple[int, PatternEntry]]] = {}
         for block in (block for block, size in enumerate(self.content) if size):
             given = _columns(one_fewer(self.content, block), self.signed, shape_of("B", source))
             for value, column in enumerate(given, start):
@@ -85,7 +85,7 @@ class SignedOrbit(Orbit):
                     values = [inputs + len(sums), inputs + len(sums) + 1]
                     sums += [Sum([value, value + len(given)], [half, sign * half]) for sign in (1, -1)]
                 for side, own in enumerate(values):
-                    entry = Entry(column[side][:block], column[side][block:])
+                    entry = PatternEntry(column[side][:block], column[side][block:])
                     entering.setdefault((side, column[1 - side]), []).append((own, entry))
             start += len(given) * (1 + self.signed[block])
         results = {}

@@ -14,7 +14,7 @@ import numpy as np
 
 from sovc.families.finite.reworded import RewordedChain
 from sovc.families.spaces import tabloids
-from sovc.families.spaces.patterns import Entry, Pattern, add_box, count_patterns, patterns, row_length
+from sovc.families.spaces.patterns import Pattern, PatternEntry, add_box, count_patterns, patterns, row_length
 from sovc.families.spaces.points import TabloidPoints
 from sovc.families.weyl.diagram import vertices_of
 from sovc.families.weyl.families import SymmetricChain
@@ -47,10 +47,10 @@ def one_fewer(content: Content, block: int) -> Content:
     return (*content[:block], content[block] - 1, *content[block + 1 :])
 
 
-def entry_of(pattern: Pattern, letter: int, is_new: bool) -> Entry:
+def entry_of(pattern: Pattern, letter: int, is_new: bool) -> PatternEntry:
     """Where a child's column enters. A letter that the child lacks starts with an empty strip."""
     empty = (pattern[letter - 1] if letter else (),) * is_new
-    return Entry(pattern[:letter], (*empty, *pattern[letter:]))
+    return PatternEntry(pattern[:letter], (*empty, *pattern[letter:]))
 
 
 class YoungOrbit(Orbit):

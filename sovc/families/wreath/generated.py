@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sovc.families.faithful import Action, action_of
+from sovc.families.faithful import PointAction, action_of
 from sovc.families.finite.blueprint import generated_space
 from sovc.families.finite.composite import wreath_name
 from sovc.families.finite.kinds import ENTRY, Permutations
@@ -34,7 +34,7 @@ def generated_wreath(base: Domain, top: Domain) -> Space:
     return generated_space(kind, np.array(generators, ENTRY).reshape(-1, degree), name, "a wreath product")
 
 
-def _generators(group: Domain, action: Action) -> np.ndarray:
+def _generators(group: Domain, action: PointAction) -> np.ndarray:
     random, drawn = np.random.default_rng(0), np.arange(action.degree)[None]
     while (span := Stabilisers(random_pool(drawn), drawn[0])).order < group.size:
         drawn = np.concatenate([drawn, action.images(group.elements_at(random.integers(group.size, size=_DRAWS)))])

@@ -21,10 +21,10 @@ from sovc.families.weyl.partitions import Partition, count_tableaux, is_partitio
 from sovc.families.wreath.elements import WreathPoints, count_labels
 from sovc.structures.domain import Choices, Domain
 from sovc.structures.irreps import Irrep, Irreps
-from sovc.structures.limits import MAX_POINTS, check_coefficients, check_points
+from sovc.structures.limits import MAX_POINTS, check_points
 from sovc.structures.product import DirectProduct
 from sovc.structures.real.form import RealForm
-from sovc.structures.real.products import with_conjugates
+from sovc.structures.real.of_products import real_form, with_conjugates
 from sovc.structures.space import Space
 from sovc.structures.wreath import Pattern
 from sovc.support.brackets import split_outside_brackets
@@ -73,9 +73,6 @@ class Wreath(WreathPoints):
 
     def describe(self) -> str:
         return f"{self.name}: a wreath product, of order {describe_count(self.size)}"
-
-    def real_form(self) -> Domain:
-        return _WreathRealForm(self)
 
     # Structure
 
@@ -164,14 +161,10 @@ class Wreath(WreathPoints):
         shapes = _shapes(lengths)
         return self._firsts[place] + row * len(shapes) + shapes.index(tuple(run.shape for run in runs))
 
-    def blocks(self, labels: Iterable[Hashable] | None) -> Irreps:
-        if labels is None:
-            return self.irreps
+    def chosen_blocks(self, labels: list[Hashable]) -> Irreps:
         runs = {label: self._runs(label) for label in labels}
         ranks = self._ranks(run for some in runs.values() for run in some)
-        irreps = list(map(self.irrep, sorted(runs, key=lambda label: _order(runs[label], ranks))))
-        check_coefficients(self, sum(irrep.dim**2 for irrep in irreps))
-        return Irreps.of(irreps)
+        return Irreps.of([self.irrep(label) for label in sorted(runs, key=lambda label: _order(runs[label], ranks))])
 
     def first_label(self) -> Hashable:
         return ((self.base.first_label(), (self.copies,)),)
@@ -222,6 +215,7 @@ class Wreath(WreathPoints):
         return table
 
 
+@real_form.register(Wreath)
 class _WreathRealForm(RealForm):
     base: Wreath
 

@@ -8,7 +8,7 @@ runs over the first elements of the little group's cosets. Blocks are sorted by 
 import re
 from abc import abstractmethod
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from functools import lru_cache
 from hashlib import sha256
 from typing import Any, NamedTuple
@@ -20,7 +20,7 @@ from sovc.structures.extensions.lattice import Lattice, unit_circle
 from sovc.structures.extensions.little import LittleGroup, Subgroups, little_group, small_angles
 from sovc.structures.group import Group
 from sovc.structures.irreps import Irrep, Irreps
-from sovc.structures.limits import check_coefficients, check_points
+from sovc.structures.limits import check_points
 from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
 from sovc.support.numbers import describe_count
@@ -214,13 +214,8 @@ class Extension(Domain, Group):
             first, last = first + np.searchsorted(row[first:last], [value, value + 1])
         return int(first)
 
-    def blocks(self, labels: Iterable[Hashable] | None) -> Irreps:
-        """A few blocks need no list of all."""
-        if labels is None:
-            return self.irreps
-        irreps = sorted(map(self.irrep, labels), key=lambda irrep: (irrep.dim, irrep.columns, irrep.label))
-        check_coefficients(self, sum(irrep.dim * irrep.columns for irrep in irreps))
-        return Irreps.of(irreps)
+    def chosen_blocks(self, labels: list[Hashable]) -> Irreps:
+        return Irreps.of(sorted(map(self.irrep, labels), key=lambda irrep: (irrep.dim, irrep.columns, irrep.label)))
 
     # Matrices
 

@@ -4,14 +4,13 @@ Of two conjugate irreducibles the first is kept, and written as a real one of tw
 conjugate changes its basis: to a real one if there is one, and otherwise to one that shows its quaternions.
 """
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from sovc.structures.domain import Domain
-from sovc.structures.group import Classes, Group
+from sovc.structures.domain import DerivedDomain, Domain
 from sovc.structures.irreps import Irrep, Irreps
 from sovc.structures.real.blocks import complete, realify
 from sovc.structures.real.conjugation import adapted_basis, find_conjugation, find_partners, is_quaternionic
@@ -27,7 +26,7 @@ class Change(NamedTuple):
     commutant: int
 
 
-class RealForm(Domain):
+class RealForm(DerivedDomain):
     """A family that knows its conjugates overrides `partners`, `conjugate` and `conjugation`. Labels are the base's."""
 
     is_complex = False
@@ -35,9 +34,9 @@ class RealForm(Domain):
     def __init__(self, base: Domain) -> None:
         if base.group is None or not base.is_unitary:
             raise SovcValueError(f"{base.name} has no real form in this basis: that needs a group and a unitary basis")
+        super().__init__(base)
         self.base, self.name, self.recipe, self.size = base, base.name, base.recipe, base.size
-        self.identity, self.chain_name, self.is_regular = base.identity, base.chain_name, base.is_regular
-        self.basis = base.basis
+        self.is_regular = base.is_regular
         self._changes: dict[Hashable, Change] = {}
         self._conjugations: dict[Hashable, np.ndarray | None] = {}
 
@@ -104,14 +103,6 @@ class RealForm(Domain):
     def plan_key(self) -> str:
         return f"real form of {self.base.plan_key}"
 
-    @property
-    def group(self) -> Group | None:
-        return self.base.group
-
-    @property
-    def group_name(self) -> str:
-        return self.base.group_name
-
     def describe(self) -> str:
         return self.base.describe()
 
@@ -119,13 +110,6 @@ class RealForm(Domain):
         self.base.check_factorization(factorization)
 
     # Points
-
-    @property
-    def element_parts(self) -> list[np.ndarray | int]:
-        return self.base.element_parts
-
-    def valid_elements(self, elements: Any) -> np.ndarray:
-        return self.base.valid_elements(elements)
 
     def elements(self) -> np.ndarray:
         return self.base.elements()
@@ -170,14 +154,8 @@ class RealForm(Domain):
     def number(self, label: Hashable) -> int:
         return int(np.searchsorted(self.kept, self.base.number(self._first_of_pair(label))))
 
-    def blocks(self, labels: Iterable[Hashable] | None) -> Irreps:
-        return self.irreps if labels is None else Irreps.of(list(map(self._as_real, self.base.blocks(labels))))
-
-    def first_label(self) -> Hashable:
-        return self.base.first_label()
-
-    def label_named(self, name: str) -> Hashable:
-        return self.base.label_named(name)
+    def chosen_blocks(self, labels: list[Hashable]) -> Irreps:
+        return Irreps.of(list(map(self._as_real, self.base.blocks(labels))))
 
     # Matrices
 
@@ -192,9 +170,6 @@ class RealForm(Domain):
     def characters(self, labels: Sequence[Hashable], elements: np.ndarray) -> np.ndarray:
         copies = np.array([min(2, self.change(label).commutant) for label in labels])
         return self.base.characters(labels, elements).real * copies[:, None]
-
-    def conjugacy_classes(self) -> Classes:
-        return self.base.conjugacy_classes()
 
     def fixed_vectors(self, label: Hashable) -> np.ndarray:
         if self.is_regular:

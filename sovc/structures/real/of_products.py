@@ -1,10 +1,11 @@
-"""Real forms whose conjugates are known: those of cyclic groups, and those of products, from their factors'."""
+"""The choice of a real form, with those of cyclic groups and of products, whose conjugates are known."""
 
 from collections.abc import Hashable
-from functools import reduce
+from functools import reduce, singledispatch
 
 import numpy as np
 
+from sovc.structures.cyclic import Cyclic
 from sovc.structures.domain import Domain
 from sovc.structures.limits import check_points
 from sovc.structures.product import DirectProduct
@@ -12,6 +13,17 @@ from sovc.structures.real.form import RealForm
 from sovc.support.lazy import cached_property
 
 
+@singledispatch
+def real_form(domain: Domain) -> Domain:
+    """The real form of a complex domain. A kind of domain that knows its conjugates registers its own."""
+    return RealForm(domain)
+
+
+def in_form(domain: Domain, real: bool) -> Domain:
+    return real_form(domain) if real and domain.is_complex else domain
+
+
+@real_form.register(Cyclic)
 class CyclicRealForm(RealForm):
     def partners(self) -> np.ndarray:
         check_points(self)
@@ -32,6 +44,7 @@ class _AlreadyReal(RealForm):
         return None
 
 
+@real_form.register(DirectProduct)
 class ProductRealForm(RealForm):
     base: DirectProduct
 
@@ -65,4 +78,4 @@ def with_conjugates(factor: Domain) -> RealForm:
     """A factor's real form, as long as that has the factor's own labels."""
     if not factor.is_complex:
         return _AlreadyReal(factor)
-    return form if isinstance(form := factor.real_form(), RealForm) else RealForm(factor)
+    return form if isinstance(form := real_form(factor), RealForm) else RealForm(factor)
