@@ -5,8 +5,6 @@ Cooley–Tukey transforms, of length p − 1 or of a padded length with small fa
 so that they run as small blocks.
 """
 
-from math import isqrt
-
 import numpy as np
 
 from sovc.families.finite.constants import roots_of_unity
@@ -16,6 +14,7 @@ from sovc.passes.cost import ADD, GENERAL_PRODUCT
 from sovc.passes.dead_code import remove_dead_code
 from sovc.passes.dense_blocks import DenseBlock, cheapest_pivot, dense_blocks
 from sovc.passes.involutions import normalise
+from sovc.support.primes import is_prime, prime_factors, primitive_powers
 
 _SHORTEST = 41
 _ROUNDS = 128
@@ -25,13 +24,13 @@ _ROUNDS = 128
 def fast_primes(circuit: Circuit) -> Circuit:
     if not circuit.is_complex or circuit.lengths.max(initial=0) < _SHORTEST:
         return circuit
-    builder = _Builder(circuit)
+    builder = _Convolutions(circuit)
     for block in dense_blocks(circuit, _SHORTEST):
         builder.replace(block)
     return circuit if builder.kept.all() else builder.finish()
 
 
-class _Builder:
+class _Convolutions:
     def __init__(self, circuit: Circuit) -> None:
         self.circuit, self.values = circuit, circuit.values
         self.kept = np.ones(len(circuit.operands), bool)
@@ -51,12 +50,12 @@ class _Builder:
         circuit, matrix, prime = self.circuit, block.matrix, len(block.matrix)
         step = circuit.steps[block.nodes[0]]
         computed = block.operands[block.operands >= circuit.inputs] - circuit.inputs
-        is_candidate = matrix.shape[1] == prime and matrix.all() and _factors(prime) == [prime]
+        is_candidate = matrix.shape[1] == prime and matrix.all() and is_prime(prime)
         if not is_candidate or (circuit.steps[computed] == step).any():
             return
         length = min([prime - 1, *range(2 * prime - 3, 4 * prime)], key=_price_of_convolution)
         row, column = cheapest_pivot(matrix)
-        powers = _powers_of_a_primitive_root(prime)
+        powers = primitive_powers(prime)
         roots = roots_of_unity(np.arange(prime), prime)
         orders = _dft_orders(normalise(matrix, row, column), roots)
         # split-blocks leaves about three eighths of the terms, each with an add and a real product.
@@ -97,7 +96,7 @@ class _Builder:
         count, length = values.shape
         if length == 1:
             return values
-        radix = _factors(length)[0]
+        radix = prime_factors(length)[0]
         parts = self._fft(values.reshape(count, -1, radix).transpose(0, 2, 1).reshape(count * radix, -1), sign)
         operands = np.tile(parts.reshape(count, radix, -1).transpose(0, 2, 1), (1, radix, 1))
         turns = np.outer(np.arange(length), np.arange(radix))
@@ -115,20 +114,9 @@ def _dft_orders(matrix: np.ndarray, roots: np.ndarray) -> tuple[np.ndarray, np.n
     return (rows, columns) if np.abs(matrix[rows][:, columns] - dft).max() < TOLERANCE else None
 
 
-def _powers_of_a_primitive_root(prime: int) -> np.ndarray:
-    divisors = set(_factors(prime - 1))
-    root = next(g for g in range(2, prime) if all(pow(g, (prime - 1) // q, prime) != 1 for q in divisors))
-    return np.array([pow(root, exponent, prime) for exponent in range(prime - 1)])
-
-
-def _factors(number: int) -> list[int]:
-    smallest = next((divisor for divisor in range(2, isqrt(number) + 1) if number % divisor == 0), number)
-    return [number] if smallest == number else [smallest, *_factors(number // smallest)]
-
-
 def _price_of_convolution(length: int) -> float:
     def butterfly(radix: int) -> int:
         adds, mults = (2, 0) if radix == 2 else ((radix - 1) * (radix + 3) // 2, (radix - 1) ** 2 // 2)
         return 2 * ADD * adds + 2 * mults + GENERAL_PRODUCT * (radix - 1) * 3 // 4
 
-    return length * (GENERAL_PRODUCT + 2 * sum(butterfly(radix) / radix for radix in _factors(length)))
+    return length * (GENERAL_PRODUCT + 2 * sum(butterfly(radix) / radix for radix in prime_factors(length)[::-1]))

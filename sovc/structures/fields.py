@@ -5,7 +5,6 @@ A field only makes arrays. They carry its arithmetic with them, so rules and pas
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from math import lcm
 from typing import Any, NamedTuple
 
@@ -14,6 +13,7 @@ import numpy as np
 from sovc.structures.residues import Residues, as_fraction, centred
 from sovc.support.errors import SovcValueError
 from sovc.support.exact_numbers import word_type
+from sovc.support.primes import primitive_root
 
 MODULUS_BITS = 62
 """Four residues then fit a word, which leaves room to put off reductions."""
@@ -125,7 +125,7 @@ class PrimeField(Field):
     def roots(self, exponents: np.ndarray, order: int) -> Any:
         """That root is g^((p − 1)/order), for the least primitive root g."""
         p, exponents = self.modulus, np.asarray((-exponents if self.is_reversed else exponents) % order, np.int64)
-        root = self.array(pow(_primitive_root(p), (p - 1) // order, p) if order > 2 else -1)
+        root = self.array(pow(primitive_root(p), (p - 1) // order, p) if order > 2 else -1)
         if exponents.size < (run := 1 << (order.bit_length() + 1) // 2):
             return root**exponents
         return (root ** (run * np.arange(run)))[exponents // run] * (root ** np.arange(run))[exponents % run]
@@ -161,10 +161,3 @@ def field_of(constants: Any) -> Field:
 
 def _holds_residues(values: Any) -> bool:
     return any(map(_holds_residues, values)) if isinstance(values, list | tuple) else isinstance(values, Residues)
-
-
-@lru_cache(maxsize=64)
-def _primitive_root(p: int) -> int:
-    from sympy import primitive_root
-
-    return int(primitive_root(p))

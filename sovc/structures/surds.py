@@ -1,9 +1,12 @@
 """Exact square roots of rationals."""
 
+from collections import Counter
 from fractions import Fraction
 from functools import lru_cache
 from math import gcd, sqrt
 from typing import Any, NamedTuple
+
+from sovc.support.primes import prime_factors
 
 
 class Surd(NamedTuple):
@@ -55,10 +58,8 @@ def square_root(number: Fraction) -> Surd:
 
 
 def times_root(rational: Fraction, number: int) -> Surd:
-    from sympy import factorint
-
     radicand = 1
-    for prime, power in factorint(number).items():
-        rational *= int(prime) ** (power // 2)
-        radicand *= int(prime) ** (power % 2)
+    for prime, power in Counter(prime_factors(number)).items():
+        rational *= prime ** (power // 2)
+        radicand *= prime ** (power % 2)
     return Surd(rational, radicand)

@@ -18,6 +18,7 @@ from typing import TypeVar
 from sovc.support.cache_store import Store, delete
 from sovc.support.errors import SovcError
 from sovc.support.files import describe_os_error
+from sovc.support.forks import delaying_forks
 from sovc.support.numbers import parse_bytes
 from sovc.support.processes import temporary_root
 from sovc.support.version import VERSION
@@ -78,7 +79,7 @@ def fetch(
     """
     name = f"{re.sub(r'[^A-Za-z0-9_-]', '_', kind) or 'entry'}-{digest(VERSION, kind, key)}"
     root = cache_root()
-    with _not_reentered(name):
+    with _not_reentered(name), delaying_forks():
         try:
             return _fetch_from(Store(root), name, build, load, tidy)
         except _UnusableError as fault:

@@ -4,6 +4,7 @@ import importlib
 from types import ModuleType
 
 from sovc.support.errors import SovcError
+from sovc.support.forks import delaying_forks
 
 
 class MissingExtraError(SovcError, ImportError):
@@ -13,7 +14,8 @@ class MissingExtraError(SovcError, ImportError):
 def require(module: str, extra: str) -> ModuleType:
     """Import `module`, or say which extra of sovc installs it."""
     try:
-        return importlib.import_module(module)
+        with delaying_forks():
+            return importlib.import_module(module)
     except ImportError as error:
         raise MissingExtraError(
             f"this needs {module}, which cannot be imported ({error}); "

@@ -1,64 +1,54 @@
 """Forking while other threads are inside sovc.
 
 A child has only the thread that forked it, so a lock that another thread held stays held for ever, and a pipe that was
-being set up stays open. A fork therefore waits for the short steps in which sovc's threads hold such things.
+being set up stays open. A fork therefore waits for the steps in which sovc's threads may hold such things.
 """
 
-import _imp
-import importlib
 import os
-import sys
 import threading
 import time
-from contextlib import suppress
-from traceback import walk_stack
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 no_fork = threading.RLock()
 """Hold this around a short step that takes a library's locks or opens descriptors. No thread can fork meanwhile."""
 
-_LONGEST_WAIT = 20.0
-"""Seconds. An import that never ends must not stop a fork."""
-_holds_imports = False
-"""Whether the thread that is forking has taken Python's import lock. `no_fork` guards it."""
+_PAUSE, _LONGEST_WAIT = 0.002, 20.0
+"""Seconds. A plan that takes very long must not stop a fork."""
+_busy: dict[object, int] = {}
+"""The thread of each step that delays forks."""
+_waiting: set[int] = set()
+"""The threads that want to fork."""
 
 
-def _threads_inside() -> set[int]:
-    """The other threads that are running sovc's code, or code that it called."""
-    return {
-        thread
-        for thread, top in sys._current_frames().items()
-        if thread != threading.get_ident()
-        and any(str(frame.f_globals.get("__name__")).startswith("sovc.") for frame, _ in walk_stack(top))
-    }
-
-
-def _importing_threads() -> set[int | None]:
-    locks = list(getattr(importlib._bootstrap, "_module_locks", {}).values())  # type: ignore[attr-defined]
-    return {getattr(lock(), "owner", None) for lock in locks}
+@contextmanager
+def delaying_forks() -> Iterator[None]:
+    """Wrap a long step that may import modules, since an import holds a lock. Such steps can run side by side."""
+    with no_fork:
+        _busy[step := object()] = threading.get_ident()
+    try:
+        yield
+    finally:
+        _busy.pop(step, None)
+        if _waiting and not _busy:  # A thread that plans in a loop must leave the fork a moment.
+            time.sleep(5 * _PAUSE)
 
 
 def _before_fork() -> None:
-    global _holds_imports
+    _waiting.add(threading.get_ident())
     deadline = time.monotonic() + _LONGEST_WAIT
-    while True:
+    no_fork.acquire()
+    while set(_busy.copy().values()) - {threading.get_ident()} and time.monotonic() < deadline:
+        no_fork.release()
+        time.sleep(_PAUSE)
         no_fork.acquire()
-        if not (inside := _threads_inside()):
-            return
-        _imp.acquire_lock()  # No new import can start.
-        _holds_imports = True
-        if not inside & _importing_threads() or time.monotonic() > deadline:
-            return
-        _after_fork()
-        time.sleep(0.002)
 
 
 def _after_fork() -> None:
-    global _holds_imports
+    _waiting.discard(threading.get_ident())
     with suppress(RuntimeError):  # Ctrl-C may have cut the wait short, with nothing held.
-        if _holds_imports:
-            _holds_imports = False
-            _imp.release_lock()
         no_fork.release()
 
 
 os.register_at_fork(before=_before_fork, after_in_parent=_after_fork, after_in_child=_after_fork)
+os.register_at_fork(after_in_child=_busy.clear)

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from sovc.support.errors import SovcValueError, TooLargeError
+from sovc.support.primes import prime_factors
 
 MAX_FIELD_SIZE = 2048
 
@@ -23,17 +24,6 @@ class Field:
     multiply: np.ndarray
     negative: np.ndarray
     inverse: np.ndarray
-
-
-def prime_factors(number: int) -> list[int]:
-    """The primes whose product is `number`, largest first."""
-    factors, prime = [], 2
-    while prime * prime <= number:
-        while number % prime == 0:
-            factors.append(prime)
-            number //= prime
-        prime += 1
-    return sorted(factors + [number] * (number > 1), reverse=True)
 
 
 def check_field_size(q: int) -> None:

@@ -4,13 +4,12 @@ from math import prod
 
 import numpy as np
 
-from sovc.ir.circuit import assemble
-from sovc.ir.plans import Diagonal, DirectSum, Gather, Identity, Plan, along, codelet, compose
+from sovc.ir.plans import Diagonal, DirectSum, Gather, Identity, Plan, along, compose
 from sovc.passes.fuse import TILE_VALUES, fused
-from sovc.passes.pipeline import realise
 from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, unitary
 from sovc.planner.rules.dft import dftn_plan
+from sovc.planner.rules.matrices import Entries, entries_of, plain_plan
 from sovc.structures.bruhat import BruhatGroup, Sector, Terms
 from sovc.support.resources import check_memory
 
@@ -48,10 +47,8 @@ def _sector(sector: Sector) -> Plan:
 
 def _sparse(terms: Terms) -> Plan:
     """A square matrix."""
-    size, kept = int(terms.rows.max()) + 1, np.abs(terms.weights) > _NOISE
-    steps, outputs = np.zeros(size, np.int64), size + np.arange(size)
-    circuit = assemble(size, terms.rows[kept], terms.columns[kept], terms.weights[kept], steps, outputs)
-    return codelet(circuit, realise(circuit))
+    size = int(terms.rows.max()) + 1
+    return plain_plan(Entries(*terms).at(np.abs(terms.weights) > _NOISE), size, size)
 
 
 def _dense(matrix: np.ndarray) -> Plan:
@@ -61,15 +58,10 @@ def _dense(matrix: np.ndarray) -> Plan:
         right = np.exp(0.5j * np.angle(left.conj() ** 2 @ squares))
         real = left.conj()[:, None] * matrix * right.conj()
         if np.abs(real.imag).max() < _NOISE:
-            return compose(_phases(right), _sparse(_terms(real.real)), _phases(left))
+            return compose(_phases(right), plain_plan(entries_of(real.real), *matrix.shape), _phases(left))
         left = np.exp(0.5j * np.angle(squares @ right.conj() ** 2))
-    return _sparse(_terms(matrix))
+    return plain_plan(entries_of(matrix), *matrix.shape)
 
 
 def _phases(factors: np.ndarray) -> Plan:
     return Identity(len(factors)) if np.abs(factors - 1).max() < _NOISE else Diagonal(factors)
-
-
-def _terms(matrix: np.ndarray) -> Terms:
-    rows, columns = np.indices(matrix.shape).reshape(2, -1)
-    return Terms(rows, columns, matrix.ravel())

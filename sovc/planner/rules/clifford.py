@@ -24,7 +24,7 @@ _PLANNING_BYTES = 100
 """For each point."""
 
 
-class _Part(NamedTuple):
+class _StratumPlan(NamedTuple):
     """A plan on some of the FFT's results, and the places of its outputs in the spectrum."""
 
     sources: np.ndarray
@@ -42,11 +42,11 @@ def plan_extension(group: Extension, request: Request, planner: Planner) -> Plan
     parts = sorted(working, key=lambda part: part.targets.max()) + _in_final_order(moved, working)
     sources, negated = (np.concatenate([part[field] for part in parts]) for field in (0, 1))
     orbits = Gather(sources, first.plan.outputs, negated if negated.any() else None, note="orbits of momenta")
-    forward = compose(first.plan, orbits, _side_by_side(parts), note=f"Clifford, {group.name}")
+    forward = compose(first.plan, orbits, _in_their_places(parts), note=f"Clifford, {group.name}")
     return unitary(fused(forward) if group.size <= TILE_VALUES * (2 - group.is_complex) else forward, group)
 
 
-def _part(group: Extension, stratum: Stratum, first: Translations, request: Request, planner: Planner) -> _Part:
+def _part(group: Extension, stratum: Stratum, first: Translations, request: Request, planner: Planner) -> _StratumPlan:
     """The inputs have the axes (orbit, a, b, member, part)."""
     lattice, points, ((little, cosets, _), momenta, _) = group.lattice, group.lattice.points, stratum
     left, right, inverses = cosets[:, None, None], cosets[:, None], points.inverses
@@ -65,7 +65,7 @@ def _part(group: Extension, stratum: Stratum, first: Translations, request: Requ
             phases = Diagonal(factors, note="glides") if group.is_complex else OnReals(Diagonal(factors, note="glides"))
         else:
             negated = negated ^ np.repeat(factors.real < 0, little.parts).reshape(copies, -1)
-    return _Part(sources.ravel(), negated.ravel(), compose(phases, along(copies, transform)), targets.ravel())
+    return _StratumPlan(sources.ravel(), negated.ravel(), compose(phases, along(copies, transform)), targets.ravel())
 
 
 def _targets(group: Extension, stratum: Stratum) -> np.ndarray:
@@ -79,7 +79,7 @@ def _targets(group: Extension, stratum: Stratum) -> np.ndarray:
     return group.irreps.starts[stratum.numbers][:, None, None, numbers] + np.concatenate(found, axis=-1)
 
 
-def _in_final_order(moved: list[_Part], working: list[_Part]) -> list[_Part]:
+def _in_final_order(moved: list[_StratumPlan], working: list[_StratumPlan]) -> list[_StratumPlan]:
     """The values that need no arithmetic: those that lie among the others, and those after them all."""
     if not moved:
         return []
@@ -87,10 +87,10 @@ def _in_final_order(moved: list[_Part], working: list[_Part]) -> list[_Part]:
     order = np.argsort(targets, kind="stable")
     cut = np.searchsorted(targets[order], max((part.targets.max() for part in working), default=0))
     runs = [run for run in (order[:cut], order[cut:]) if len(run)]
-    return [_Part(sources[run], negated[run], Identity(len(run)), targets[run]) for run in runs]
+    return [_StratumPlan(sources[run], negated[run], Identity(len(run)), targets[run]) for run in runs]
 
 
-def _side_by_side(parts: list[_Part]) -> Plan:
+def _in_their_places(parts: list[_StratumPlan]) -> Plan:
     """The parts, with a gather after all but the last ones, whose outputs are in place."""
     count, end = len(parts), sum(len(part.targets) for part in parts)
     while count and np.array_equal(parts[count - 1].targets, np.arange(end - len(parts[count - 1].targets), end)):

@@ -12,7 +12,6 @@ from math import gcd, isqrt, log2, prod
 
 import numpy as np
 
-from sovc.families.finite.fields import prime_factors
 from sovc.ir.circuit import Circuit
 from sovc.ir.interpreter import PlanInterpreter
 from sovc.ir.merge import Splicer
@@ -24,6 +23,8 @@ from sovc.planner.rules.butterflies import direct_prime, split_radix, twiddles
 from sovc.planner.rules.toeplitz import LONGEST_TOEPLITZ, toeplitz_plan
 from sovc.structures.fields import FLOATS, Field, PrimeField, field_of
 from sovc.support.errors import TooLargeError
+from sovc.support.primes import prime_factors, primitive_powers
+from sovc.support.resources import check_memory
 
 _LONGEST_PASS = 2 * TILE_VALUES
 """A tile this large is slower, but better than a third pass over memory."""
@@ -33,6 +34,8 @@ _LONGEST_TABLE = 1 << 16
 _TWIDDLE_RUN = 32
 _TWO_PHASES = 256
 _ADD_WEIGHT = 10
+_TABLE_BYTES, _SHORT_TABLE_BYTES, _CONVOLUTION_BYTES = 110, 4, 150
+"""The memory for each value while twiddles, or the constants of a convolution, are made."""
 
 
 def dft_plan(n: int, field: Field = FLOATS) -> Plan:
@@ -93,13 +96,14 @@ def _as_plan(circuit: Circuit) -> Plan:
 
 def _mixed_radix(first: int, n: int, field: Field) -> Plan:
     """Cooley and Tukey's algorithm: down the columns of a matrix, and again after it is transposed and twiddled."""
-    second = n // first
+    second, has_one_table = n // first, n <= _LONGEST_TABLE or first % _TWIDDLE_RUN
+    check_memory(n * (_TABLE_BYTES if has_one_table else _SHORT_TABLE_BYTES), f"planning an FFT of length {n:,}")
     columns, rows, transpose = (
         along(1, _factor(first, field), second),
         along(1, _factor(second, field), first),
         Permute((first, second), (1, 0)),
     )
-    if n <= _LONGEST_TABLE or first % _TWIDDLE_RUN:
+    if has_one_table:
         factors = twiddles(np.arange(n), n, field)[np.outer(np.arange(second), np.arange(first)).ravel()]
         return Compose((columns, transpose, Diagonal(factors, note="twiddles"), rows), note=f"mixed radix, C{n}")
     # A table as long as the data would cost more time than a second product, with each factor from a short table.
@@ -161,18 +165,13 @@ def _phases(length: int) -> int:
     return 2 if length >= _TWO_PHASES and length % 16 == 0 else 1
 
 
-def primitive_powers(p: int) -> np.ndarray:
-    """The powers of the least primitive root of an odd prime."""
-    divisors = set(prime_factors(p - 1))
-    root = next(g for g in range(2, p) if all(pow(g, (p - 1) // q, p) != 1 for q in divisors))
-    powers = np.ones(1, np.int64)
-    while len(powers) < p - 1:
-        powers = np.concatenate([powers, powers * pow(root, len(powers), p) % p])[: p - 1]
-    return powers
+def check_convolution(length: int, prime: int) -> None:
+    check_memory(_CONVOLUTION_BYTES * length, f"planning an FFT of the prime length {prime:,}")
 
 
 def _rader(p: int, field: Field) -> Plan:
     """Ordered by the powers of a primitive root, all but one row and column of the matrix are a cyclic convolution."""
+    check_convolution(p - 1, p)
     powers = primitive_powers(p)
     kernel = _constant_spectrum(twiddles(np.roll(powers[::-1], 1), p, field), field)
     # Adding the first point to the constant term adds it to every output.
@@ -187,7 +186,8 @@ def _rader(p: int, field: Field) -> Plan:
 
 def _bluestein(n: int, field: Field) -> Plan:
     """Between two chirps the matrix is a convolution, which may be padded to any length."""
-    length, points = padded_length(n, field), np.arange(n)
+    check_convolution((length := padded_length(n, field)) or n, n)
+    points = np.arange(n)
     # A prime field may lack a root of order 2n, but n is odd, so its own root has a square root among its powers.
     squares = points * points
     chirp = twiddles(squares % n * ((n + 1) // 2), n, field) if field.modulus else twiddles(squares, 2 * n)

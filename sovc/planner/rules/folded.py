@@ -9,13 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from sovc.ir.merge import Splicer
-from sovc.ir.plans import DirectSum, Identity, Permute, Plan, Sweep, along, codelet, compose
+from sovc.ir.plans import DirectSum, Identity, Permute, Plan, Sweep, along, compose
 from sovc.ir.program import Codelet, Stage, Target
-from sovc.passes.pipeline import CARRY, realise
+from sovc.passes.pipeline import CARRY
 from sovc.passes.signs import with_outputs
 from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, scaled_transpose
+from sovc.planner.rules.matrices import entries_of, plain_plan
 from sovc.planner.rules.sweep import as_planned
 from sovc.planner.sov.driver import compile_program
 from sovc.structures.folded import Folded, FoldedRealForm, Panel
@@ -106,6 +106,4 @@ def _from_parts(reals: Irreps, turns: Sequence[Sequence[int]], as_pairs: bool) -
 
 def _small(matrix: Sequence[Sequence[complex]]) -> Plan:
     weights = np.array(matrix) * 1.0
-    builder = Splicer(weights.shape[1])
-    circuit = builder.finish(builder.sums(np.arange(builder.inputs), weights, 0))
-    return codelet(circuit, realise(circuit))
+    return plain_plan(entries_of(weights), *weights.shape)

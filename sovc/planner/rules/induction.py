@@ -30,7 +30,7 @@ def boxes(vertex: Any) -> int:
     return sum(vertex.label)
 
 
-class _Block(NamedTuple):
+class _MiddleMatrix(NamedTuple):
     """The small matrix of one β. Its first `rising` rows and columns are the rising ones; None stands for F_m."""
 
     middle: Vertex
@@ -40,12 +40,12 @@ class _Block(NamedTuple):
     matrix: np.ndarray
 
 
-class Induction:
+class CosetSum:
     """With `transposed`, every g is replaced by its transpose, which serves for products on the right."""
 
     def __init__(self, tower: TangleTower, transposed: bool) -> None:
         self._tower, self._form, self._transposed = tower, tower.form, transposed
-        self._blocks: dict[tuple[Vertex, bool], list[_Block]] = {}
+        self._blocks: dict[tuple[Vertex, bool], list[_MiddleMatrix]] = {}
         self._uppers: dict[Vertex, Sequence[Vertex]] = {}
 
     def forward(self, builder: CircuitBuilder, source: Vertex, vectors: Sequence[Values]) -> dict[Vertex, Values]:
@@ -94,7 +94,7 @@ class Induction:
     def _join(self, pieces: _Pieces, tops: Sequence[Vertex]) -> dict[Vertex, Values]:
         return {top: joined(pieces[top, middle] for middle in self._form.restrict(top)) for top in tops}
 
-    def _blocks_of(self, source: Vertex, solved: bool) -> list[_Block]:
+    def _blocks_of(self, source: Vertex, solved: bool) -> list[_MiddleMatrix]:
         """From the largest β down. If `solved`, the rising rows and columns have traded places."""
         if (source, solved) not in self._blocks:
             middles = dict.fromkeys(middle for top in self.uppers(source) for middle in self._form.restrict(top))
@@ -104,14 +104,14 @@ class Induction:
             self._blocks[source, solved] = blocks
         return self._blocks[source, solved]
 
-    def _block(self, source: Vertex, middle: Vertex) -> _Block:
+    def _block(self, source: Vertex, middle: Vertex) -> _MiddleMatrix:
         rows = sorted((top for top in self.uppers(source) if top in self.uppers(middle)), key=boxes, reverse=True)
         belows = sorted((below for below in self._parts(source) if below in self._parts(middle)), key=boxes)
         columns: list[Vertex | None] = [*[None] * (middle == source), *belows]
         matrix = self._form.field.array(
             [[self._entry(below, source, middle, top) for below in columns] for top in rows]
         )
-        return _Block(middle, rows, columns, sum(boxes(top) > boxes(source) for top in rows), matrix)
+        return _MiddleMatrix(middle, rows, columns, sum(boxes(top) > boxes(source) for top in rows), matrix)
 
     def _entry(self, below: Vertex | None, source: Vertex, middle: Vertex, top: Vertex) -> Any:
         if below is None:

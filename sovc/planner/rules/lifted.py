@@ -5,17 +5,16 @@ If the points are few beside the group, the matrix of the definition is cheaper.
 
 import numpy as np
 
-from sovc.ir.circuit import assemble
-from sovc.ir.plans import DirectSum, Gather, Identity, Plan, along, codelet, compose
+from sovc.ir.plans import Gather, Identity, Plan, along, compose
 from sovc.ir.transpose import transpose_plan
-from sovc.passes.pipeline import realise
 from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request
+from sovc.planner.rules.matrices import entries_of, plain_plan
 from sovc.planner.rules.orbits import with_inverse
+from sovc.planner.rules.steps import side_by_side
 from sovc.structures.homogeneous import LiftedSpace
 from sovc.structures.residues import Residues
 
-_NEGLIGIBLE = 1e-13
 _MOST_DENSE = 1024
 """Points."""
 
@@ -29,14 +28,11 @@ def plan_lifted(space: LiftedSpace, request: Request, planner: Planner) -> Plann
     products: list[Plan] = []
     known: dict[tuple[int, bytes], Plan] = {}
     for vectors in space.fixed.values():
-        if vectors.size == 1 and products and isinstance(products[-1], Identity):
-            products[-1] = Identity(products[-1].size + 1)
-            continue
         entries = vectors.unsigned() if isinstance(vectors, Residues) else vectors.round(13)
         if (key := (len(vectors), entries.tobytes())) not in known:
             known[key] = _times(vectors)
         products.append(known[key])
-    last = products[0] if len(products) == 1 else DirectSum(tuple(products), note="fixed vectors")
+    last = side_by_side(products, note="fixed vectors")
     return with_inverse(compose(spread, blocks, last, note=f"through the group, {space.name}"), space, irreps)
 
 
@@ -57,8 +53,4 @@ def _times(vectors: np.ndarray) -> Plan:
 
 
 def _product(matrix: np.ndarray) -> Plan:
-    outputs, inputs = matrix.shape
-    owners, operands = np.nonzero(matrix != 0 if isinstance(matrix, Residues) else np.abs(matrix) > _NEGLIGIBLE)
-    steps, results = np.zeros(outputs, np.int64), inputs + np.arange(outputs)
-    circuit = assemble(inputs, owners, operands, matrix[owners, operands], steps, results)
-    return codelet(circuit, realise(circuit))
+    return plain_plan(entries_of(matrix), *matrix.shape)

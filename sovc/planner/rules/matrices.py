@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.ir.circuit import assemble
+from sovc.ir.circuit import Circuit, assemble
 from sovc.ir.constants import equality_classes, snap
 from sovc.ir.plans import DirectSum, Gather, Identity, Plan, along, codelet, compose
 from sovc.passes.pipeline import optimise, realise
+from sovc.structures.residues import Residues
 from sovc.support.segments import rank_in_run, scramble
 
 _NOISE = 1e-13
@@ -26,7 +27,7 @@ class Entries(NamedTuple):
 
 
 def entries_of(matrix: np.ndarray) -> Entries:
-    rows, columns = np.nonzero(np.abs(matrix) > _NOISE)
+    rows, columns = np.nonzero(matrix != 0 if isinstance(matrix, Residues) else np.abs(matrix) > _NOISE)
     return Entries(rows, columns, matrix[rows, columns])
 
 
@@ -44,9 +45,17 @@ def matrix_plan(matrix: np.ndarray, disabled: Sequence[str] = (), note: str = ""
 
 
 def _circuit_plan(entries: Entries, height: int, width: int, disabled: Sequence[str], note: str = "") -> Plan:
-    circuit = assemble(width, *entries, np.zeros(height, np.int64), width + np.arange(height))
-    circuit = optimise(circuit, disabled).circuit
+    circuit = optimise(_circuit(entries, height, width), disabled).circuit
     return codelet(circuit, realise(circuit, disabled), note)
+
+
+def plain_plan(entries: Entries, height: int, width: int) -> Plan:
+    """One sum for each row, for a matrix in which the passes would find nothing."""
+    return codelet(circuit := _circuit(entries, height, width), realise(circuit))
+
+
+def _circuit(entries: Entries, height: int, width: int) -> Circuit:
+    return assemble(width, *entries, np.zeros(height, np.int64), width + np.arange(height))
 
 
 def sparse_plan(entries: Entries, height: int, width: int, disabled: Sequence[str] = ()) -> Plan:

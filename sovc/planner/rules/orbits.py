@@ -6,26 +6,28 @@ lanes. Then the values are transposed. Above the cut there is one circuit for ea
 the lanes. A part that is too large for one circuit is cut again, on a detour that the other values do not take.
 """
 
-from collections.abc import Container, Hashable, Iterable, Sequence
+from collections.abc import Container, Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from sovc.ir.circuit import Circuit
 from sovc.ir.merge import Splicer
-from sovc.ir.plans import Codelets, DirectSum, Gather, Identity, Job, Permute, Plan, compose
+from sovc.ir.plans import Codelets, Gather, Identity, Job, Permute, Plan, compose
 from sovc.ir.transpose import transpose_plan
 from sovc.passes.pipeline import optimise, realise
 from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, scaled_transpose
 from sovc.planner.rules.span_circuits import SpanCircuits
 from sovc.planner.rules.spans import Span
+from sovc.planner.rules.steps import side_by_side
 from sovc.planner.rules.sweep import scale_entries
 from sovc.structures.diagram import Vertex
 from sovc.structures.fields import Field
 from sovc.structures.homogeneous import CosetSpace, OrbitSpace
 from sovc.structures.irreps import Irreps
 from sovc.structures.orbits import Orbit, Tree, under
+from sovc.support.resources import check_memory
 
 _LANES = 8
 _LARGEST_CIRCUIT = 1 << 14
@@ -33,14 +35,17 @@ _LARGEST_LONE_CIRCUIT = 1 << 8
 """Inputs, of a circuit that fills its lanes and of one that does not."""
 _MOST_TERMS = 1 << 20
 _PASSES = ("drop-permutations", "dead-code", "fold-scales")
+_PLANNING_BYTES = 10
+"""For each point."""
 
 
 def plan_orbits(space: OrbitSpace, request: Request, planner: Planner) -> Planned:
+    check_memory(_PLANNING_BYTES * space.size, f"planning {space.name}")
     irreps = space.blocks(request.labels)
     wanted = None if request.labels is None else under(space.diagram, list(map(space.vertex, request.labels)))
-    builder = _Builder(space.top, wanted, request.disabled, space.field)
+    builder = _SpanPlanner(space.top, wanted, request.disabled, space.field)
     whole = builder.span(space.diagram.trivial(0), space.top)
-    parts = [builder.plan(whole, 1), _side_by_side(_transposition(*shape, 1) for shape in whole.blocks.values())]
+    parts = [builder.plan(whole, 1), side_by_side(_transposition(*shape, 1) for shape in whole.blocks.values())]
     if (positions := space.positions()) is not None:
         parts.insert(0, Gather(positions[whole.tree.depth_first], space.size, note="points by orbit"))
     forward = compose(*parts, note=f"orbits, {space.name}")
@@ -60,7 +65,7 @@ def with_inverse(forward: Plan, space: CosetSpace, irreps: Irreps) -> Planned:
     return Planned(forward, inverse)
 
 
-class _Part(NamedTuple):
+class _RepeatedSpan(NamedTuple):
     """A span on one side of a cut, with the number of times that it runs."""
 
     span: Span
@@ -68,7 +73,7 @@ class _Part(NamedTuple):
     is_small: bool
 
 
-class _Builder:
+class _SpanPlanner:
     """Every plan acts on `lanes` adjacent copies of a span: value i of copy c lies at i · lanes + c."""
 
     def __init__(self, top: Orbit, wanted: Container[Vertex] | None, disabled: Sequence[str], field: Field) -> None:
@@ -81,10 +86,10 @@ class _Builder:
             self._trees[key] = Tree(*key)
         return Span(source, self._trees[key], self._wanted)
 
-    def part(self, span: Span, repeats: int, lanes: int) -> _Part:
+    def part(self, span: Span, repeats: int, lanes: int) -> _RepeatedSpan:
         is_small = span.top.level - span.source.level < 2 or not span.outputs
         is_small = is_small or (_fits(span.inputs, repeats * lanes) and self._spliced.terms(span) <= _MOST_TERMS)
-        return _Part(span, repeats, is_small)
+        return _RepeatedSpan(span, repeats, is_small)
 
     def circuits(self, span: Span) -> tuple[Circuit, Circuit]:
         if (key := (span.source, span.top.likeness)) not in self._circuits:
@@ -102,7 +107,7 @@ class _Builder:
 class _Cut:
     """A span in three steps. Between them, the values that pass straight from one circuit to another come first."""
 
-    def __init__(self, builder: _Builder, span: Span, lanes: int) -> None:
+    def __init__(self, builder: _SpanPlanner, span: Span, lanes: int) -> None:
         self._builder, self._span, self._lanes = builder, span, lanes
         self._level = level = _best_level(span, lanes)
         below = ((builder.span(span.source, orbit), span.tree.copies[orbit]) for orbit in span.tree.layers[level])
@@ -114,7 +119,7 @@ class _Cut:
         self._places: list[np.ndarray] = []
         """For each output of each lower part, once transposed: where its first copy lies, and the step to the next."""
 
-    def _direct_outputs(self, lower: _Part) -> np.ndarray:
+    def _direct_outputs(self, lower: _RepeatedSpan) -> np.ndarray:
         blocks = lower.span.blocks
         direct = [lower.is_small and self._uppers[vertex].is_small for vertex in blocks]
         return np.repeat(np.array(direct, bool), [columns * paths for columns, paths in blocks.values()])
@@ -128,7 +133,7 @@ class _Cut:
         cut, top = (self._span.top.diagram.level_name(level) for level in (self._level, self._span.top.level))
         return compose(
             Codelets(tuple(first), note=f"orbits of {cut}, their copies side by side"),
-            _side_by_side([*direct, compose(_side_by_side(indirect), *later)]),
+            side_by_side([*direct, compose(side_by_side(indirect), *later)]),
             Codelets(tuple(last), note=f"from {cut} to {top}, the rows side by side"),
         )
 
@@ -170,7 +175,7 @@ class _Cut:
                 gathered, done = gathered + len(moved) * rows, done + plans[-1].outputs // self._lanes
             circuits = self._builder.circuits(upper) if is_small else _copying(upper.outputs)
             jobs.append(self._job(circuits, reads, self._span.writes_of(upper), rows))
-        return jobs, [Codelets(tuple(gathers)), _side_by_side(plans)] if is_gathering else []
+        return jobs, [Codelets(tuple(gathers)), side_by_side(plans)] if is_gathering else []
 
     def _inputs_of(self, source: Vertex) -> np.ndarray:
         """Where the first row of each input of an upper part lies, once transposed."""
@@ -211,10 +216,3 @@ def _transposition(rows: int, columns: int, lanes: int) -> Plan:
     if min(rows, columns) <= 1:
         return Identity(rows * columns * lanes)
     return Permute((rows, columns), (1, 0)) if lanes == 1 else Permute((rows, columns, lanes), (1, 0, 2))
-
-
-def _side_by_side(plans: Iterable[Plan]) -> Plan:
-    kept = [plan for plan in plans if plan.inputs or plan.outputs]
-    if all(isinstance(plan, Identity) for plan in kept):
-        return Identity(sum(plan.inputs for plan in kept))
-    return kept[0] if len(kept) == 1 else DirectSum(tuple(kept))

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.families.finite.fields import prime_factors
 from sovc.ir.counts import count_plan
 from sovc.ir.plans import (
     Compose,
@@ -29,8 +28,9 @@ from sovc.ir.plans import (
 from sovc.ir.transpose import transpose_plan
 from sovc.passes.fuse import TILE_VALUES, fused
 from sovc.planner.rules.butterflies import twiddles
-from sovc.planner.rules.dft import dft_plan, dftn_plan, padded_length, primitive_powers
+from sovc.planner.rules.dft import check_convolution, dft_plan, dftn_plan, padded_length
 from sovc.planner.rules.matrices import matrix_plan
+from sovc.support.primes import prime_factors, primitive_powers
 
 _ONE_CIRCUIT = 2 * TILE_VALUES
 _DIRECT_PRIME = 13
@@ -161,6 +161,7 @@ def _rader(p: int, length: int) -> Packed:
 
     The convolution has this even length, which is p − 1 or at least twice that.
     """
+    check_convolution(length, p)
     powers, half = primitive_powers(p), (p - 1) // 2
     frequencies = np.roll(powers[::-1], 1)
     roots = twiddles(frequencies, p)

@@ -19,10 +19,15 @@ from sovc.planner.planned import Planned, Request
 from sovc.planner.rules.steps import CircuitBuilder, fused_if_small, rows_at, side_by_side
 from sovc.structures.injections import count_injections, injections_at, rank_injections
 from sovc.structures.towers import PartialMapTower
+from sovc.support.resources import check_memory
 from sovc.support.segments import starts_of
+
+_PLANNING_BYTES = 150
+"""For each point."""
 
 
 def plan_partial_maps(tower: PartialMapTower, request: Request, planner: Planner) -> Planned:
+    check_memory(_PLANNING_BYTES * tower.size, f"planning {tower.name}")
     n, whole = tower.depth, request._replace(labels=None, order="default")
     groups = [planner.plan(tower.symmetric_group(points), whole) for points in range(2, n + 1)]
     to_subsets, to_blocks = _by_subsets(n), _into_blocks(tower)

@@ -29,9 +29,14 @@ from sovc.planner.rules.steps import (
 from sovc.structures.paths import block_offsets
 from sovc.structures.towers import PlanarTower
 from sovc.support.progress import track
+from sovc.support.resources import check_memory
+
+_PLANNING_BYTES = 25
+"""For each point."""
 
 
 def plan_planar(tower: PlanarTower, request: Request, planner: Planner) -> Planned:
+    check_memory(_PLANNING_BYTES * tower.size, f"planning {tower.name}")
     return Planned(_Planar(tower, request.disabled, 1).plan(), lambda: _Planar(tower, request.disabled, -1).plan())
 
 

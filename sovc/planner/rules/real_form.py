@@ -6,13 +6,14 @@ Otherwise the whole complex plan runs. A small plan is unrolled, which leaves ou
 
 import numpy as np
 
-from sovc.ir.plans import DirectSum, Gather, Identity, OnReals, Plan, Tensor, compose
+from sovc.ir.plans import Gather, Identity, OnReals, Plan, Tensor, compose
 from sovc.passes.fuse import TILE_VALUES, fused
 from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, scaled_transpose
 from sovc.planner.rules.half_spectra import Half, half_spectrum
 from sovc.planner.rules.matrices import Entries, entries_of, matrix_plan, sparse_plan, summed
 from sovc.planner.rules.packed_dft import with_zero_parts
+from sovc.planner.rules.steps import side_by_side
 from sovc.structures.irreps import Irreps
 from sovc.structures.real.form import RealForm
 from sovc.support.resources import check_memory
@@ -103,5 +104,4 @@ def _changed_bases(source: Irreps, numbers: np.ndarray, changes: _Changes, reque
         change = Tensor((matrix_plan(rows.conj().T, request.disabled), matrix_plan(columns.T, request.disabled)))
         parts += [Identity(int(source.starts[numbers[block]]) - done), change]
         done, lengths[numbers[block]] = int(source.starts[numbers[block] + 1]), change.outputs
-    parts = [part for part in [*parts, Identity(source.size - done)] if part.inputs]
-    return DirectSum(tuple(parts), note="real bases") if len(parts) > 1 else parts[0], starts_of(lengths)[numbers]
+    return side_by_side([*parts, Identity(source.size - done)], note="real bases"), starts_of(lengths)[numbers]

@@ -1,7 +1,7 @@
 """The rule for a tower of crossings and cups: m cosets on the left and m − 1 on the right at each level m.
 
 Cut the columns of each block λ of the level m into *slabs*, one for each μ under it. The left cosets fill the slabs of
-one μ by an `Induction` on each column of μ. The right cosets fill the slabs of one λ by an `Induction` on each row of
+one μ by a `CosetSum` on each column of μ. The right cosets fill the slabs of one λ by a `CosetSum` on each row of
 λ, from the level m − 2, where the cup e_m leaves only the same shape. Either way a shape's cosets are as many values as
 its slabs with the larger shapes, which they determine; and they add to its slabs with the smaller shapes. So a level is
 one step in place for each number of boxes, from the smallest up, and its inverse undoes them from the largest down.
@@ -17,7 +17,7 @@ from sovc.ir.plans import Codelets, Diagonal, Gather, Identity, Job, Permute, Pl
 from sovc.ir.transpose import transpose_plan
 from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request
-from sovc.planner.rules.induction import Induction, boxes
+from sovc.planner.rules.induction import CosetSum, boxes
 from sovc.planner.rules.steps import (
     CircuitBuilder,
     fused_if_small,
@@ -30,19 +30,24 @@ from sovc.structures.diagram import Vertex
 from sovc.structures.paths import row_offsets
 from sovc.structures.towers import TangleTower
 from sovc.support.progress import track
+from sovc.support.resources import check_memory
+
+_PLANNING_BYTES = 200
+"""For each point."""
 
 
 def plan_tangles(tower: TangleTower, request: Request, planner: Planner) -> Planned:
+    check_memory(_PLANNING_BYTES * tower.size, f"planning {tower.name}")
     return Planned(_plan(tower, request.disabled, False), lambda: _plan(tower, request.disabled, True))
 
 
 def _plan(tower: TangleTower, disabled: Collection[str], backwards: bool) -> Plan:
     """Between levels the spectrum stays in slabs, and `places` says where each of its entries is."""
-    sides = Induction(tower, transposed=False), Induction(tower, transposed=True)
+    sides = CosetSum(tower, transposed=False), CosetSum(tower, transposed=True)
     plan: Plan = Identity(1)
     places = {tower.form.trivial(1): np.zeros((1, 1), np.int64)}
     for number in track(range(2, tower.depth + 1), f"planning {tower.name}"):
-        level = _Level(tower, number, sides, disabled, backwards)
+        level = _TangleLevel(tower, number, sides, disabled, backwards)
         parts = [along(2 * number - 1, plan), level.gather(places), level.steps()]
         plan = fused_if_small(compose(*parts[:: -1 if backwards else 1], note=tower.form.level_name(number)))
         places = level.places()
@@ -65,9 +70,9 @@ class _Owner(NamedTuple):
         return (self.source.level + 1) * self.source.dim * self.vertex.dim
 
 
-class _Level:
+class _TangleLevel:
     def __init__(
-        self, tower: TangleTower, level: int, sides: tuple[Induction, ...], disabled: Collection[str], backwards: bool
+        self, tower: TangleTower, level: int, sides: tuple[CosetSum, ...], disabled: Collection[str], backwards: bool
     ) -> None:
         self.tower, self.form, self.level = tower, tower.form, level
         self.sides, self.disabled, self.backwards = sides, disabled, backwards

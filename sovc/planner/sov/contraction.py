@@ -18,7 +18,7 @@ from sovc.structures.levels import vertices_below
 from sovc.support.segments import column_weights, matching_rows, number_by_first_use, row_fingerprints, scramble
 
 
-class Step(NamedTuple):
+class ContractionStep(NamedTuple):
     """The join of one factor: entry i takes state `old[i]` to `new[i]`, with weight `values[letter, i]`."""
 
     factor: int
@@ -31,7 +31,7 @@ class Step(NamedTuple):
 class Contraction(NamedTuple):
     """The steps, and what each last state is: a row of a vertex, on the path that starts at row `columns[i]`."""
 
-    steps: list[Step]
+    steps: list[ContractionStep]
     tops: np.ndarray
     columns: np.ndarray
     rows: np.ndarray
@@ -78,7 +78,7 @@ def contract(
         keys = row_fingerprints(joined) + scramble(waiting_keys).view(np.int64)[origins[old]]
         new, firsts = number_by_first_use(keys)
         by_new = np.argsort(new, kind="stable")
-        steps.append(Step(number, len(firsts), old[by_new], new[by_new], tensor.values[:, entry[by_new]]))
+        steps.append(ContractionStep(number, len(firsts), old[by_new], new[by_new], tensor.values[:, entry[by_new]]))
         live, states, place = kept + gained, joined[firsts, :-2], settled[firsts]
         origins = origins[old[firsts]]
         seen.update(there)

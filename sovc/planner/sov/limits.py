@@ -7,12 +7,14 @@ from sovc.structures.limits import ALTERNATIVES, MAX_POINTS
 from sovc.structures.space import Space
 from sovc.structures.words import CosetWords
 from sovc.support.errors import TooLargeError
+from sovc.support.resources import check_memory
 
 MAX_WORK = 16_000_000
 """Codelet inputs times word length, summed over the stages: planning time and memory grow with it.
 A transform from disk to disk may have twice as much."""
 LONG_WORD = 32
 """Few letters of a longer word act on any one row, and lowering spends little on the others."""
+_BYTES_FOR_WORK = 100
 
 
 def check_work(space: Space, plans: Sequence[Sequence[CosetWords]], levels: Levels) -> None:
@@ -30,3 +32,4 @@ def check_work(space: Space, plans: Sequence[Sequence[CosetWords]], levels: Leve
             f"{space.name} has {space.size:,} points and irreducibles too large to plan: its codelet inputs times "
             f"word length come to {work:,}, and the limit is {limit:,}. {ALTERNATIVES}"
         )
+    check_memory(_BYTES_FOR_WORK * work, f"planning {space.name}")

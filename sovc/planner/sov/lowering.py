@@ -11,7 +11,7 @@ import numpy as np
 
 from sovc.ir.circuit import Circuit, assemble
 from sovc.ir.constants import snap
-from sovc.planner.sov.contraction import Contraction, Step, contract
+from sovc.planner.sov.contraction import Contraction, ContractionStep, contract
 from sovc.planner.sov.limits import LONG_WORD
 from sovc.planner.sov.network import Network
 from sovc.planner.sov.tensors import TensorStore
@@ -79,7 +79,7 @@ def lower(store: TensorStore, network: Network, order: tuple[int, ...], source: 
     return Lowered(circuit, edges)
 
 
-def _terms(step: Step, partials: _Partials) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+def _terms(step: ContractionStep, partials: _Partials) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The remainders after a step, and its terms in order: the remainder and state that each adds to, as one number,
     its operand and its weight.
     """

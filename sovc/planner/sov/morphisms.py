@@ -31,21 +31,21 @@ Arrow = tuple[Node, Node]
 
 
 @dataclass(frozen=True, eq=False)
-class _Table:
+class _NodeFunction:
     """A sparse function of some nodes: the numbers of their images, one row for each Python integer of `values`."""
 
     images: np.ndarray
     values: np.ndarray
 
 
-class _Sum(NamedTuple):
+class _PendingSum(NamedTuple):
     """A table that is worked out only when it is needed: the product of `factors`, summed over its column 0."""
 
-    factors: tuple[tuple["_Table | _Sum", tuple[int, ...]], ...]
+    factors: tuple[tuple["_NodeFunction | _PendingSum", tuple[int, ...]], ...]
 
 
 class _Term(NamedTuple):
-    table: _Table | _Sum
+    table: _NodeFunction | _PendingSum
     nodes: tuple[Node, ...]
 
 
@@ -56,16 +56,16 @@ class Incidence:
         self.levels = vertices_below(chain, tops, 0)
         self._numbers = {vertex: i for level in self.levels.values() for i, vertex in enumerate(level)}
         self._edges = {level: self._edge_table(chain, level) for level in self.levels if level}
-        self._vectors: dict[Hashable, _Table] = {}
-        self._sums: dict[_Sum, tuple[int, _Table]] = {}
+        self._vectors: dict[Hashable, _NodeFunction] = {}
+        self._sums: dict[_PendingSum, tuple[int, _NodeFunction]] = {}
 
-    def _edge_table(self, chain: Chain, level: int) -> _Table:
+    def _edge_table(self, chain: Chain, level: int) -> _NodeFunction:
         edges = Counter(
             (self._numbers[lower], number)
             for number, upper in enumerate(self.levels[level])
             for lower in chain.restrict(upper)
         )
-        return _Table(np.array(list(edges)), np.array(list(edges.values()), object))
+        return _NodeFunction(np.array(list(edges)), np.array(list(edges.values()), object))
 
     def weigh(self, weights: Mapping[Vertex, int]) -> "Weights":
         """Prepare weights on the irreducibles of one level for `count`. Those left out weigh nothing."""
@@ -105,7 +105,7 @@ class Incidence:
         """The sum over one node of the product of `terms`, as a number times a term."""
         terms.sort(key=lambda term: len(term.nodes))
         nodes = list(dict.fromkeys([node, *(other for term in terms for other in term.nodes)]))
-        result = _Sum(tuple((term.table, tuple(map(nodes.index, term.nodes))) for term in terms))
+        result = _PendingSum(tuple((term.table, tuple(map(nodes.index, term.nodes))) for term in terms))
         if len(nodes) > 2:  # Tables of several nodes are too large to keep.
             return 1, _Term(result, tuple(nodes[1:]))
         if result not in self._sums:
@@ -113,10 +113,10 @@ class Incidence:
         factor, table = self._sums[result]
         return factor, _Term(table, tuple(nodes[1:]))
 
-    def _without_common_factor(self, vector: _Table) -> tuple[int, _Table]:
+    def _without_common_factor(self, vector: _NodeFunction) -> tuple[int, _NodeFunction]:
         """Split off the greatest common divisor. Equal vectors become one object."""
         factor = gcd(*vector.values)
-        table = _Table(vector.images, vector.values // (factor or 1))
+        table = _NodeFunction(vector.images, vector.values // (factor or 1))
         return factor, self._vectors.setdefault((table.images.tobytes(), tuple(table.values)), table)
 
 
@@ -124,11 +124,11 @@ class Weights(NamedTuple):
     """What `Incidence.weigh` makes."""
 
     factor: int
-    table: _Table
+    table: _NodeFunction
 
 
-def _work_out(table: _Table | _Sum) -> _Table:
-    if isinstance(table, _Table):
+def _work_out(table: _NodeFunction | _PendingSum) -> _NodeFunction:
+    if isinstance(table, _NodeFunction):
         return table
     (first, places), *others = ((_work_out(factor), places) for factor, places in table.factors)
     images, values = first.images[:, np.argsort(places)], first.values
@@ -140,8 +140,8 @@ def _work_out(table: _Table | _Sum) -> _Table:
     return _add_equal_rows(images[:, 1:], values)
 
 
-def _add_equal_rows(images: np.ndarray, values: np.ndarray) -> _Table:
+def _add_equal_rows(images: np.ndarray, values: np.ndarray) -> _NodeFunction:
     keys = row_fingerprints(images)
     order = np.argsort(keys, kind="stable")
     heads = np.flatnonzero(run_heads(keys[order]))
-    return _Table(images[order[heads]], np.add.reduceat(values[order], heads))
+    return _NodeFunction(images[order[heads]], np.add.reduceat(values[order], heads))

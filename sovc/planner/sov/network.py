@@ -20,7 +20,7 @@ class Index(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Factor:
+class LetterFactor:
     """A position of the words, with the indices of the path before and after it acts: vertices first, then edges."""
 
     position: Position
@@ -36,7 +36,7 @@ class Factor:
 class Network:
     """The factors of a stage, left to right, and the indices of its data and of its result."""
 
-    factors: tuple[Factor, ...]
+    factors: tuple[LetterFactor, ...]
     words: tuple[tuple[int, ...], ...]
     data: tuple[Index, ...]
     """The row of the subgroup's transform: a path from the root to level `lo`."""
@@ -70,7 +70,7 @@ def build_network(words: CosetWords) -> Network:
         for level in range(position.lo + 1, position.hi + 1):
             edge_versions[level] += 1
             vertex_versions[level] += level < position.hi
-        factors.append(Factor(position, before, path(position.lo, position.hi)))
+        factors.append(LetterFactor(position, before, path(position.lo, position.hi)))
     return Network(
         factors=tuple(reversed(factors)),
         words=tuple(word + (IDENTITY,) * len(untouched) for word in words.words),

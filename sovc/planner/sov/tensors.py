@@ -10,7 +10,7 @@ from sovc.structures.diagram import Vertex
 from sovc.structures.words import Position
 
 
-class Tensor(NamedTuple):
+class SparseTensor(NamedTuple):
     """The entries of a position's letters: a row of `indices` for each pair of paths that some letter connects."""
 
     indices: np.ndarray
@@ -26,7 +26,7 @@ class TensorStore:
         self.vertices: list[Vertex] = []
         self._numbers: dict[Vertex, int] = {}
         self._paths: dict[tuple[Vertex, int], np.ndarray] = {}
-        self._tensors: dict[tuple[int, Vertex], tuple[Position, Tensor]] = {}
+        self._tensors: dict[tuple[int, Vertex], tuple[Position, SparseTensor]] = {}
 
     def number(self, vertex: Vertex) -> int:
         if vertex not in self._numbers:
@@ -68,7 +68,7 @@ class TensorStore:
             offset += part.dim
         return np.concatenate(pieces)
 
-    def tensor(self, position: Position, tops: Sequence[Vertex]) -> Tensor:
+    def tensor(self, position: Position, tops: Sequence[Vertex]) -> SparseTensor:
         """The entries of a position on all paths that end in `tops`."""
         for top in tops:
             if (id(position), top) not in self._tensors:
@@ -76,7 +76,7 @@ class TensorStore:
                 self._tensors[id(position), top] = position, self._tabulate(position, top)
         return _stack([self._tensors[id(position), top][1] for top in tops])
 
-    def _tabulate(self, position: Position, top: Vertex) -> Tensor:
+    def _tabulate(self, position: Position, top: Vertex) -> SparseTensor:
         every_path = self.paths(top, position.lo)
         pieces = []
         for number in dict.fromkeys(every_path[:, 0].tolist()):
@@ -84,11 +84,11 @@ class TensorStore:
             matrices = [self.chain.local_matrix(letter, self.vertices[number], top) for letter in position.letters]
             values = np.stack([*matrices, np.eye(len(paths))])
             before, after = np.nonzero(values.any(axis=0).T)
-            pieces.append(Tensor(np.hstack([paths[before], paths[after]]), values[:, after, before]))
+            pieces.append(SparseTensor(np.hstack([paths[before], paths[after]]), values[:, after, before]))
         return _stack(pieces)
 
 
-def _stack(pieces: list[Tensor]) -> Tensor:
+def _stack(pieces: list[SparseTensor]) -> SparseTensor:
     if len(pieces) == 1:
         return pieces[0]
-    return Tensor(np.vstack([piece.indices for piece in pieces]), np.hstack([piece.values for piece in pieces]))
+    return SparseTensor(np.vstack([piece.indices for piece in pieces]), np.hstack([piece.values for piece in pieces]))
