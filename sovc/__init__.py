@@ -7,6 +7,7 @@ import sovc.support.interrupts as _interrupts  # noqa: F401 (first, to cover the
 from sovc.disk import transform_file
 from sovc.structures.irreps import Irrep
 from sovc.support.errors import CompilerError, SovcError, SovcTypeError, SovcValueError, TooLargeError
+from sovc.support.forks import delaying_forks as _delaying_forks
 from sovc.support.version import VERSION as __version__
 
 if TYPE_CHECKING:
@@ -43,7 +44,8 @@ def __getattr__(name: str) -> Any:
     """The planner and the runtime are imported when they are first asked for."""
     if name not in _LAZY:
         raise AttributeError(f"module 'sovc' has no attribute {name!r}")
-    return globals().setdefault(name, getattr(_import_module(_LAZY[name]), name))
+    with _delaying_forks():
+        return globals().setdefault(name, getattr(_import_module(_LAZY[name]), name))
 
 
 def __dir__() -> list[str]:

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
+from sovc.compiler import solve
 from sovc.names.lookup import find_domain
-from sovc.planner.planning import solve
+from sovc.names.problem import pose
 from sovc.structures.space import Space
 from sovc.targets.c.emit import emit_c
 
@@ -54,7 +55,7 @@ class Case(NamedTuple):
 
 @cache
 def _solution(case):
-    return solve(case.space, case.factorization, case.irreps, case.disabled)
+    return solve(pose(case.space, factorization=case.factorization, irreps=case.irreps, disabled=case.disabled))
 
 
 @cache

@@ -18,8 +18,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import sovc
 from sovc.cli.standalone.bundle import bundle
-from sovc.cli.standalone.products import Request, compile_files
+from sovc.cli.standalone.products import Outputs, compile_files
 from sovc.families.portable import describe_points
+from sovc.names import problem
 from sovc.names.lookup import find_domain
 
 BUILDS = {
@@ -37,7 +38,9 @@ def folder(tmp_path_factory):
 
 @cache
 def build(folder, stem):
-    compile_files(Request(output=str(folder / f"{stem}.c"), **BUILDS[stem]))
+    options = dict(BUILDS[stem])
+    outputs = Outputs(str(folder / f"{stem}.c"), options.pop("style", "auto"))
+    compile_files(problem.resolve(**options), outputs, options["group"])
     spec = importlib.util.spec_from_file_location(stem, folder / f"{stem}.py")
     spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
     return module
@@ -136,7 +139,7 @@ def test_compiling_again_and_reloading(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", False)
     for group, size in (("S2", 2), ("S3", 6)):
-        compile_files(Request(group, str(tmp_path / "again_fft.c")))
+        compile_files(problem.resolve(group), Outputs(str(tmp_path / "again_fft.c")))
         importlib.invalidate_caches()
         module = importlib.reload(importlib.import_module("again_fft"))
         assert module.forward(np.ones(size))[0] == pytest.approx(size)
@@ -148,7 +151,7 @@ def test_compiling_again_and_reloading(tmp_path, monkeypatch):
 def test_an_older_cpu_gets_a_message(tmp_path, monkeypatch):
     need("cc", "qemu-x86_64")
     monkeypatch.setenv("CFLAGS", "-march=skylake-avx512")
-    compile_files(Request("S3", str(tmp_path / "t.c"), style="looped"))
+    compile_files(problem.resolve("S3"), Outputs(str(tmp_path / "t.c"), style="looped"))
     command = ["qemu-x86_64", "-cpu", "Haswell", sys.executable, "-c", "import t"]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert result.returncode == 1

@@ -19,21 +19,22 @@ import sovc
 from sovc.cli.main import main
 from sovc.cli.verification import residual
 from sovc.cli.verification.modular import check_modular
+from sovc.compiler import solve
 from sovc.names.lookup import find_domain
-from sovc.planner.planning import plan_domain, solve
+from sovc.names.problem import pose
+from sovc.planner.planning import plan_domain
 from sovc.runtime.executor import Executor
 from sovc.structures.domain import Choices
 from sovc.structures.fields import PrimeField
-from sovc.transform import _transform_of
+from sovc.transform import transform_of
 
 P31, P62, NTT = 2**31 - 1, 2**62 - 57, 998244353
 
 
 def on_numpy(name, p, irreps=None):
     """The plan without the wait for a compiler."""
-    executor = Executor(find_domain(name, modulus=p), Choices(modulus=p), "best", "float64", irreps, "default")
-    executor.is_compiled = False
-    return _transform_of(executor)
+    executor = Executor(pose(find_domain(name, modulus=p), Choices(modulus=p), irreps=irreps), is_compiled=False)
+    return transform_of(executor)
 
 
 def images(fft):
@@ -166,10 +167,9 @@ def test_convolutions_powers_and_projections(name, p):
 )
 def test_rational_results_agree_with_floating_point(name, irreps):
     executor = Executor(
-        find_domain(name, basis="seminormal"), Choices(basis="seminormal"), "best", "float64", irreps, "default"
+        pose(find_domain(name, basis="seminormal"), Choices(basis="seminormal"), irreps=irreps), is_compiled=False
     )
-    executor.is_compiled = False
-    floats, fft = _transform_of(executor), sovc.plan(name, exact=True, irreps=irreps)
+    floats, fft = transform_of(executor), sovc.plan(name, exact=True, irreps=irreps)
     f, h = np.random.default_rng(0).integers(-9, 9, (2, fft.size))
     calls = [("convolve", f, h), ("convolution_power", f, 3), ("project", f, [fft.irreps[0].label]), ("forward", f)]
     calls += [("inverse", h[: fft.spectrum_size])] + [("trace", f)] * ("/S" not in name)
@@ -205,9 +205,8 @@ def test_rationals_of_any_size_go_there_and_back(name):
 
 @pytest.mark.parametrize("name", ["S5/(S2xS2)", "B3/(S2xB1)", "(S4/(S2xS2))xS2"])
 def test_a_young_space_has_the_convolution_and_the_projections_of_floating_point(name):
-    executor = Executor(find_domain(name, basis="closed-form"), Choices(), "best", "float64", None, "default")
-    executor.is_compiled = False
-    floats, fft = _transform_of(executor), sovc.plan(name, exact=True)
+    executor = Executor(pose(find_domain(name, basis="closed-form"), Choices(), irreps=None), is_compiled=False)
+    floats, fft = transform_of(executor), sovc.plan(name, exact=True)
     f, h = np.random.default_rng(0).integers(-9, 9, (2, fft.size))
     for method, *arguments in ("convolve", f, h), ("convolution_power", f, 3), ("project", f, [fft.irreps[1].label]):
         assert np.allclose(getattr(fft, method)(*arguments).astype(float), getattr(floats, method)(*arguments))
@@ -365,7 +364,7 @@ def test_the_counted_program_is_checked_modulo_a_large_prime(name, factorization
     twin = residual.modular_twin(domain, Choices())
     proof = residual.prove_modulo(domain, twin, residual.Request(factorization))
     assert proof.failure is None and proof.modulus >> 61 and proof.is_same_program == (name[0] in "SD")
-    counts = solve(domain if proof.is_same_program else twin, factorization).counts()
+    counts = solve(pose(domain if proof.is_same_program else twin, factorization=factorization)).counts()
     assert (proof.adds, proof.mults) == (counts.adds, counts.mults)
 
 

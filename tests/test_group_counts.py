@@ -4,12 +4,13 @@ import math
 
 import pytest
 
+from sovc.compiler import solve
 from sovc.names.lookup import find_domain
-from sovc.planner.planning import solve
+from sovc.names.problem import pose
 
 
 def counts(name, chain="standard", factorization="best"):
-    return solve(find_domain(name, chain), factorization).counts()
+    return solve(pose(find_domain(name, chain), factorization=factorization)).counts()
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from chains import on_chain
 
+from sovc.compiler import solve
 from sovc.names.lookup import find_domain
-from sovc.planner.planning import solve
+from sovc.names.problem import pose
 from sovc.support.errors import TooLargeError
 from sovc.targets import listing as printer
 from sovc.targets.listing import check_listing, listing
@@ -66,7 +67,14 @@ def definition(space, program, f):
 )
 def test_the_listing_is_the_transform_and_has_its_counts(name, options):
     space = find_domain(name)
-    program = solve(space, options.get("factorization", "best"), options.get("irreps"), options.get("disabled", ()))
+    program = solve(
+        pose(
+            space,
+            factorization=options.get("factorization", "best"),
+            irreps=options.get("irreps"),
+            disabled=options.get("disabled", ()),
+        )
+    )
     counts = program.counts()
     f = np.random.default_rng(1).normal(size=(space.size, 2)) @ [1, 1j]
     expected = definition(space.on_chain(), program, f)
@@ -85,7 +93,7 @@ def test_the_listing_is_the_transform_and_has_its_counts(name, options):
 @pytest.mark.parametrize("name", ["D5", "C15"])
 def test_the_commands_in_the_heading_give_the_counts(name, tmp_path):
     space = find_domain(name)
-    program = solve(space)
+    program = solve(pose(space))
     text = "".join(listing(program, command="sovc -o 'a + b * - c\nt0 = 2 * t1.slp'"))
     (tmp_path / "listing.slp").write_text(text)
     found = [
@@ -99,7 +107,7 @@ def test_the_commands_in_the_heading_give_the_counts(name, tmp_path):
 def test_the_listing_is_python():
     space = on_chain("C6")
     scope = {"x": np.arange(6.0) ** 2, "y": np.zeros(6, complex)}
-    exec("".join(listing(solve(space))), scope)
+    exec("".join(listing(solve(pose(space)))), scope)
     np.testing.assert_allclose(scope["y"], np.fft.fft(scope["x"]), atol=1e-12)
 
 
@@ -108,4 +116,4 @@ def test_a_listing_that_is_too_long_is_refused_before_any_line(monkeypatch):
         check_listing(find_domain("S11"))
     monkeypatch.setattr(printer, "MAX_LISTED_OPERATIONS", 100)
     with pytest.raises(TooLargeError, match="up to 100 operations"):
-        listing(solve(find_domain("S4")))
+        listing(solve(pose(find_domain("S4"))))

@@ -12,11 +12,12 @@ from reference import shared_json
 from test_reference_groups import characters, check_probe, match_rows, spelling
 
 import sovc
+from sovc.compiler import solve
 from sovc.families.finite.kinds import Matrices, Permutations
 from sovc.ir.interpreter import PlanInterpreter
 from sovc.names.lookup import find_domain
 from sovc.names.migration import released_choices
-from sovc.planner.planning import solve
+from sovc.names.problem import pose
 from sovc.structures.domain import Choices
 
 GOLDEN = json.loads((Path(__file__).parent / "golden_series.json").read_text())
@@ -241,13 +242,15 @@ def test_wrong_names(name, message):
 
 @pytest.mark.parametrize("n", [5, 8])
 def test_an_alternating_group_costs_about_half_of_the_symmetric_one(n):
-    own, whole = (solve(find_domain(name, basis="closed-form", real=True)).counts() for name in (f"A{n}", f"S{n}"))
+    own, whole = (
+        solve(pose(find_domain(name, basis="closed-form", real=True))).counts() for name in (f"A{n}", f"S{n}")
+    )
     assert own.real_adds + own.real_mults <= (whole.real_adds + whole.real_mults) / 2 + factorial(n) // 2
 
 
 def test_counts_of_sl2_grow_no_faster_than_q4_log_q():
     shares = [
-        solve(find_domain(f"SL2({q})", basis="closed-form")).counts().ops / (q**4 * log2(q)) for q in (11, 19, 31)
+        solve(pose(find_domain(f"SL2({q})", basis="closed-form"))).counts().ops / (q**4 * log2(q)) for q in (11, 19, 31)
     ]
     assert shares == sorted(shares, reverse=True)
 
@@ -280,7 +283,7 @@ def test_twin_codelets_give_the_same_transform_at_the_same_cost(factorization, m
     f, found = np.random.default_rng(0).standard_normal((1, 360)), []
     for least in (1, 10**9):
         monkeypatch.setattr("sovc.planner.sov.drafting._LEAST_TWIN", least)
-        solution = solve(find_domain("A6", basis="closed-form"), factorization)
+        solution = solve(pose(find_domain("A6", basis="closed-form"), factorization=factorization))
         found.append((PlanInterpreter(solution.planned.forward)(f), solution.counts().adds))
     assert np.allclose(found[0][0], found[1][0])
     assert found[0][1] == pytest.approx(found[1][1], rel=0.02)

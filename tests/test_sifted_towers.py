@@ -8,6 +8,7 @@ import pytest
 from sympy.combinatorics import Permutation, PermutationGroup
 
 import sovc
+from sovc.compiler import solve
 from sovc.families.finite.kinds import Permutations
 from sovc.families.finite.sifted import SiftedTower
 from sovc.families.finite.stabilisers import Stabilisers, random_pool
@@ -15,7 +16,7 @@ from sovc.families.finite.table import Table
 from sovc.ir.interpreter import PlanInterpreter
 from sovc.names.files.recognition import group_file
 from sovc.names.lookup import find_domain
-from sovc.planner.planning import solve
+from sovc.names.problem import pose
 from sovc.support.errors import SovcValueError
 
 SLOW = pytest.mark.slow
@@ -70,7 +71,7 @@ def test_transform_is_the_sum_over_a_unitary_homomorphism(name, unlisted):
     assert np.allclose(schur.conj().T @ schur, np.eye(space.size))
     f = random.standard_normal(space.size)
     expected = np.concatenate([np.tensordot(f, rho, 1).ravel() for rho in matrices])
-    assert np.allclose(PlanInterpreter(solve(space).planned.forward)(f[None]), expected)
+    assert np.allclose(PlanInterpreter(solve(pose(space)).planned.forward)(f[None]), expected)
 
 
 @pytest.mark.parametrize("name", ["A6", "SL2(5)"])

@@ -17,6 +17,7 @@ from sovc.cli.reports.ranges import resolve_range
 from sovc.cli.reports.stats_text import as_csv
 from sovc.ir.counts import count_program
 from sovc.names.lookup import find_domain
+from sovc.names.problem import pose
 from sovc.planner.sov.driver import compile_program
 
 
@@ -99,7 +100,7 @@ def test_a_range_in_each_format(sovc):
 
 
 def test_csv_keeps_a_name_as_text():
-    figures = counted_figures(find_domain("S2")) | {"group": "=1+1"}
+    figures = counted_figures(pose(find_domain("S2"))) | {"group": "=1+1"}
     assert as_csv([figures]).splitlines()[1].startswith("'=1+1,")
 
 

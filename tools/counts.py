@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from sovc.cli.reports.layout import number, per_point, ratio
+from sovc.compiler import solve
 from sovc.names.lookup import find_domain
-from sovc.planner.planning import solve
+from sovc.names.problem import pose
 from sovc.planner.sov.prediction import predict
 from sovc.support.files import write_atomically
 from sovc.support.progress import track
@@ -23,7 +24,7 @@ TOO_LARGE = ["S20", "S30", "B16", "D16"]
 
 def counted_row(name: str, chain: str = "standard", factorization: str = "best") -> dict[str, str]:
     space = find_domain(name, chain)
-    counts = solve(space, factorization).counts()
+    counts = solve(pose(space, factorization=factorization)).counts()
     row = {
         "Group": name if chain == "standard" else f"{name}, {chain}",
         "Points": number(space.size),
@@ -39,13 +40,13 @@ def counted_row(name: str, chain: str = "standard", factorization: str = "best")
 
 
 def seminormal_row(name: str) -> dict[str, str]:
-    usual, fewest = (solve(find_domain(name), choice).counts() for choice in ("best", "fewest"))
+    usual, fewest = (solve(pose(find_domain(name), factorization=choice)).counts() for choice in ("best", "fewest"))
     return {
         "Group": name,
         "Adds": number(usual.adds),
         "Mults by default": number(usual.mults),
         "With `--factorization fewest`": number(fewest.mults),
-        "With `--basis seminormal`": number(solve(find_domain(name, basis="seminormal")).counts().mults),
+        "With `--basis seminormal`": number(solve(pose(find_domain(name, basis="seminormal"))).counts().mults),
     }
 
 

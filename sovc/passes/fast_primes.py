@@ -96,7 +96,7 @@ class _Convolutions:
         count, length = values.shape
         if length == 1:
             return values
-        radix = prime_factors(length)[0]
+        radix = prime_factors(length)[-1]
         parts = self._fft(values.reshape(count, -1, radix).transpose(0, 2, 1).reshape(count * radix, -1), sign)
         operands = np.tile(parts.reshape(count, radix, -1).transpose(0, 2, 1), (1, radix, 1))
         turns = np.outer(np.arange(length), np.arange(radix))

@@ -27,7 +27,6 @@ from sovc.planner.planning import plan_domain
 from sovc.runtime.engine import Engine
 from sovc.runtime.engines import compile_engine
 from sovc.runtime.interpreted import InterpretedEngine
-from sovc.runtime.toolchain import find_toolchain
 from sovc.structures.domain import Choices, Domain
 from sovc.structures.fields import MODULUS_BITS, RATIONALS, PrimeField
 from sovc.structures.irreps import Irreps
@@ -36,6 +35,7 @@ from sovc.structures.space import Space
 from sovc.structures.surds import Surd, square_root
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.primes import primes_among
+from sovc.toolchain.finding import find_toolchain
 
 MAX_POINTS = 50_000_000
 _LARGEST_INTERPRETED = 100_000
