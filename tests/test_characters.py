@@ -50,6 +50,26 @@ def test_class_sizes_count_the_conjugates(name):
         assert len(np.unique(fft.index(conjugates))) == size
 
 
+def test_a_table_prints_with_its_names():
+    table = pickle.loads(pickle.dumps(unbuilt("S3").character_table()))
+    assert [line.split() for line in repr(table).splitlines()] == [
+        ["S3", "K0", "3K1", "2K2"],
+        ["[3]", "1", "1", "1"],
+        ["[2,1]", "2", "0", "-1"],
+        ["[1,1,1]", "1", "-1", "1"],
+    ]
+    assert "<tr><th>[2,1]</th><td>2</td><td>0</td><td>-1</td></tr>" in table._repr_html_()
+    assert str(unbuilt("C12").character_table()).splitlines()[2].split()[:5] == [
+        "k=1",
+        "1",
+        "0.866-0.5i",
+        "0.5-0.866i",
+        "-i",
+    ]
+    lines = str(unbuilt("C100").character_table()).splitlines()
+    assert len(lines) == 34 and lines[1].endswith("…") and lines[-1].startswith("…")
+
+
 def test_the_order_of_classes_is_frozen():
     representatives, sizes, table = unbuilt("S4").character_table()
     assert representatives.tolist() == [[0, 1, 2, 3], [0, 1, 3, 2], [0, 2, 3, 1], [1, 0, 3, 2], [1, 2, 3, 0]]

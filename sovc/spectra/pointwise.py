@@ -1,11 +1,13 @@
 """The methods of a transform that work at chosen elements: matrices, characters, tensor products and the inverse."""
 
+from itertools import count
 from math import prod
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sovc.spectra.character_table import CharacterTable
 from sovc.spectra.clebsch_gordan import TensorProduct, split_product
 from sovc.spectra.evaluation import Evaluator
 from sovc.spectra.operations import SpectralOperations
@@ -17,20 +19,6 @@ from sovc.support.resources import check_memory
 
 _MAX_TABLE = 1 << 28
 """Entries."""
-
-
-class CharacterTable(NamedTuple):
-    """The characters of a group, as `Transform.character_table` returns them.
-
-    Attributes:
-        representatives: One element of each conjugacy class, starting with the identity.
-        sizes: The number of elements in each class.
-        table: The characters, with a row for each of the plan's `irreps` and a column for each class.
-    """
-
-    representatives: np.ndarray
-    sizes: np.ndarray
-    table: np.ndarray
 
 
 class PointwiseOperations(SpectralOperations):
@@ -82,18 +70,21 @@ class PointwiseOperations(SpectralOperations):
         """Give the character of each of `irreps` on each conjugacy class. On G/K the classes are those of G.
 
         Returns:
-            The `representatives` and `sizes` of the classes, and the `table`.
+            The `representatives` and `sizes` of the classes, and the `table`. It prints with the names of both.
 
         Raises:
             SovcValueError: The plan is on an algebra.
         """
-        self._group("a character table")
-        irreps = self._layout.irreps
+        group, irreps = self._group("a character table"), self._layout.irreps
         self._check_table(len(irreps), len(irreps))
         representatives, sizes = self._domain.conjugacy_classes()
         self._check_table(len(irreps), len(sizes))
         table = self._characters([irreps.label(number) for number in range(len(irreps))], representatives)
-        return CharacterTable(representatives.astype(np.int64), sizes, table)
+        found = CharacterTable(representatives.astype(np.int64), sizes, table)
+        names = group.class_names(representatives) if hasattr(group, "class_names") else map("K{}".format, count())
+        found.class_names = [f"{size}{name}" if size > 1 else name for size, name in zip(sizes.tolist(), names)]
+        found.title, found.irrep_names = self._domain.group_name, list(map(irreps.name, range(len(irreps))))
+        return found
 
     def _check_table(self, rows: int, columns: int) -> None:
         if rows * columns > _MAX_TABLE:
