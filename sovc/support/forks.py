@@ -4,6 +4,7 @@ A child has only the thread that forked it, so a lock that another thread held s
 being set up stays open. A fork therefore waits for the steps in which sovc's threads may hold such things.
 """
 
+import logging  # noqa: F401 (its own hook takes a lock that a busy thread needs, and must run after this one)
 import os
 import threading
 import time
