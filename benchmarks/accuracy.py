@@ -12,10 +12,11 @@ from accuracy_reference import IS_EXTENDED, ExactMatrices, RefinedMatrices, Walk
 
 import sovc
 from sovc.names.lookup import find_domain
-from sovc.runtime.toolchain import OPTIMISATION, Toolchain, find_toolchain
 from sovc.spectra.layout import Layout
 from sovc.support.files import write_atomically
 from sovc.support.progress import track
+from sovc.toolchain.command import OPTIMISATION, Toolchain
+from sovc.toolchain.finding import find_toolchain
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "accuracy.md"
 MARKER = "<!-- `make accuracy` writes everything below. -->"

@@ -6,9 +6,10 @@ import numpy as np
 from counts import MARKER, markdown
 
 from sovc.cli.reports.layout import number, per_point
+from sovc.compiler import solve
 from sovc.ir.interpreter import PlanInterpreter
 from sovc.names.lookup import find_domain
-from sovc.planner.planning import solve
+from sovc.names.problem import pose
 from sovc.support.files import write_atomically
 from sovc.support.progress import track
 
@@ -25,7 +26,7 @@ SIZES = {
 
 
 def row(name: str) -> dict[str, str]:
-    solution = solve(domain := find_domain(name))
+    solution = solve(pose(domain := find_domain(name)))
     forward, inverse = PlanInterpreter(solution.planned.forward), PlanInterpreter(solution.planned.inverse)
     f = np.random.default_rng(0).normal(size=(1, domain.size))
     error = np.linalg.norm(inverse(forward(f)) - f) / np.linalg.norm(f)

@@ -6,10 +6,11 @@ from pathlib import Path
 from counts import MARKER, markdown
 
 from sovc.cli.reports.layout import number, per_point
-from sovc.families.finite.fields import prime_factors
+from sovc.compiler import solve
 from sovc.names.lookup import find_domain
-from sovc.planner.planning import solve
+from sovc.names.problem import pose
 from sovc.support.files import write_atomically
+from sovc.support.primes import prime_factors
 from sovc.support.progress import track
 
 PAGE = Path(__file__).parents[1] / "docs" / "series.md"
@@ -19,7 +20,7 @@ OTHERS = ["A5", "A8", "A10", "S3wrS4", "S3wrS6", "C2wrS2wrS2wrS2", "GL2(25)", "G
 
 def row(name: str) -> dict[str, str]:
     domain = find_domain(name, basis="closed-form")
-    counts = solve(domain).counts()
+    counts = solve(pose(domain)).counts()
     return {
         "Group": name,
         "Points": number(domain.size),

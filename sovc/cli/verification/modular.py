@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sovc.cli.verification.numerical import Check
-from sovc.families.finite.fields import prime_factors
 from sovc.structures.cosets import coset_products, transversal
 from sovc.structures.cyclic import Cyclic
 from sovc.structures.domain import Domain
@@ -23,6 +22,7 @@ from sovc.structures.group import Group
 from sovc.structures.irreps import Irreps
 from sovc.structures.product import DirectProduct
 from sovc.structures.space import Space
+from sovc.support.primes import prime_factors
 from sovc.support.progress import track
 from sovc.support.resources import check_memory
 

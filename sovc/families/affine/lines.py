@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 from sovc.families.affine.group import AffineGroup, check_cells, telling_moduli
-from sovc.families.finite.fields import check_field_size, field, prime_factors
+from sovc.families.finite.fields import check_field_size, field
 from sovc.families.polygons import dihedral_blueprint
 from sovc.structures.domain import Choices, integer_elements
 from sovc.structures.extensions.lattice import Lattice
 from sovc.structures.extensions.point_group import check_point_group, powers_of
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.lazy import cached_property
+from sovc.support.primes import prime_factors
 
 
 def dihedral(n: int, choices: Choices) -> AffineGroup:

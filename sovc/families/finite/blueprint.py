@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.families.finite.fields import prime_factors
 from sovc.families.finite.kinds import Kind
 from sovc.families.finite.limits import check_index, max_order
 from sovc.families.finite.loading import generated_order, load_tower
 from sovc.families.finite.numerical import NumericalChain
 from sovc.structures.space import Space
 from sovc.support.errors import SovcValueError, suggest
+from sovc.support.primes import prime_factors
 
 
 class Level(NamedTuple):

@@ -6,9 +6,9 @@ A solvable group gets a series of normal subgroups, refined to steps of prime in
 
 import numpy as np
 
-from sovc.families.finite.fields import prime_factors
 from sovc.families.finite.table import Table
 from sovc.support.orbits import orbits
+from sovc.support.primes import prime_factors
 
 _NORMAL_CANDIDATES = 12
 _SEED_INDEX = 3_000

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from sovc.families.finite.blueprint import Blueprint, Level, check_rank
-from sovc.families.finite.fields import prime_factors
 from sovc.families.finite.kinds import Kind, Permutations, SignedPermutations
 from sovc.families.finite.limits import check_order, random_elements
 from sovc.families.finite.table import Table
@@ -17,6 +16,7 @@ from sovc.structures.domain import Choices, Domain
 from sovc.structures.space import Space
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.orbits import orbits
+from sovc.support.primes import prime_factors
 
 MAX_RANK = 200
 _SAMPLES = 512
