@@ -23,8 +23,11 @@ from sovc.support.errors import TooLargeError
 from sovc.support.lazy import cached_property
 from sovc.support.numbers import describe_count
 from sovc.support.progress import track
+from sovc.support.resources import check_memory
 
 MAX_POINTS = 1 << 22
+_BYTES_TO_ACT = 40
+"""For each row of an irreducible and each level: the chain keeps the sparse matrices of its letters."""
 
 
 class ActionSpace(OrbitSpace):
@@ -127,6 +130,8 @@ def _fixed_vectors(chain: GroupChain, orbit: ActionOrbit, below: dict[Vertex, np
         parts = zip(chain.restrict(upper), row_offsets(chain, upper))
         padded = [np.pad(below[p], ((row, upper.dim - row - p.dim), (0, 0))) for p, row in parts if p in below]
         spaces[upper] = np.hstack(padded)
+    needed = _BYTES_TO_ACT * orbit.level * sum(upper.dim for upper in spaces)
+    check_memory(needed, f"finding the vectors that this subgroup of {chain.name} fixes")
     loops = (chain.multiply(chain.invert(orbit.element_to(move[0])), g) for g, move in orbit.random_elements())
     while (entries := sum(space.size for space in spaces.values())) > orbit.size:
         # Two at a time, because one alone may move a vector so little that the rest are found inaccurately.

@@ -5,7 +5,7 @@ from math import prod
 
 import numpy as np
 
-from sovc.families.portable import RankedPoints
+from sovc.families.points import RankedPoints
 from sovc.families.spaces.tabloids import count_tabloids, permutations_of, rank_tabloids, tabloids_at, tabloids_of
 
 

@@ -8,11 +8,13 @@ import numpy as np
 from sovc.families.finite.numerical import NumericalChain
 from sovc.families.spaces.any_subgroup import NumericalSpace
 from sovc.families.spaces.cosets import ListedSubgroup, PermutationSubgroup, Subgroup, is_permutation_group
+from sovc.families.spaces.half_cubes import HalfCubeSpace
 from sovc.families.spaces.lifted import ChainlessSpace
 from sovc.families.spaces.matchings import MatchingSpace
 from sovc.families.spaces.signed import SignedSpace
 from sovc.families.spaces.young import YoungSpace
 from sovc.families.weyl.base import WeylChain
+from sovc.families.weyl.families import TypeDChain
 from sovc.structures.domain import Choices, Domain
 from sovc.structures.group import Group
 from sovc.structures.space import Space
@@ -70,7 +72,10 @@ def space_over(whole: Domain, generators: np.ndarray, choices: Choices, name: st
             return Space(chain, level, f"{chain.name}/{chain.level_name(level)}", recipe)
     check_options(name or f"{whole.name} over this subgroup", choices)
     known = _closed_form(whole, generators, subgroup.order, recipe) if isinstance(chain, WeylChain) else None
-    return known or NumericalSpace(whole, subgroup, name or f"{whole.name}/G{subgroup.order}", recipe, generators)
+    is_half_cube = isinstance(chain, TypeDChain) and subgroup.order == factorial(chain.depth) and (generators > 0).all()
+    return known or (HalfCubeSpace if is_half_cube else NumericalSpace)(
+        whole, subgroup, name or f"{whole.name}/G{subgroup.order}", recipe, generators
+    )
 
 
 def _subgroup(whole: Domain, group: Group, generators: np.ndarray) -> Subgroup:

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from sovc.families.points import RankedPoints
 from sovc.families.weyl import characters, diagram, irrep_names, seminormal, young_forms
 from sovc.families.weyl.action import SparseAction, sparse_action
-from sovc.families.weyl.arrangements import arrangements, complete, rank, sign_patterns, unrank
+from sovc.families.weyl.arrangements import rank
 from sovc.families.weyl.heights import subword_height
 from sovc.structures.cosets import GroupChain
 from sovc.structures.diagram import Vertex
@@ -90,11 +91,9 @@ class WeylChain(GroupChain):
     def _free_signs(self, base: int) -> range:
         """The places whose signs tell cosets of G_base apart."""
 
-    def _balance(self, signs: np.ndarray, base: int) -> None:
-        """Set the signs outside `_free_signs`, in place, so that each row belongs to the group."""
-
-    def _allows_signs(self, windows: np.ndarray) -> np.ndarray:
-        return np.ones(len(windows), bool)
+    def _balancing_sign(self, base: int) -> int | None:
+        """The place whose sign keeps the number of minus signs even, if it must be."""
+        return None
 
     def _sign_factors(self, negative: np.ndarray) -> Iterator[Position]:
         """Letters whose product changes the signs of the marked points."""
@@ -132,11 +131,7 @@ class WeylChain(GroupChain):
         expected = f"an element of {self.name} is {self.element_rule.format(n=n, last=n - 1)}"
         array = integer_elements(elements, (n,), expected)
         rows = array.reshape(-1, n)
-        # The range comes first, because the narrow type would wrap large entries round to valid ones.
-        valid = ((rows >= -n) & (rows <= n)).all(axis=1)
-        windows = self._to_windows(rows.astype(self._dtype))
-        valid &= (np.sort(np.abs(windows), axis=1, kind="stable") == np.arange(1, n + 1)).all(axis=1)
-        valid &= self._allows_signs(windows)
+        valid = self._ranked(0).holds(rows)
         if not valid.all():
             raise SovcValueError(f"{rows[np.argmin(valid)].tolist()} is not in the group: {expected}")
         return array if array.dtype.kind == "i" and array.itemsize >= self._dtype.itemsize else array.astype(np.intp)
@@ -148,23 +143,22 @@ class WeylChain(GroupChain):
         """The first place whose image counts in the order of points. A trivial G_base gives the group's own order."""
         return 0 if self.order(base) == 1 else base
 
+    def ranking(self, base: int) -> dict[str, Any]:
+        """The arguments of `RankedPoints` for the cosets of G_base."""
+        first = self._first_ranked(base)
+        signs = {"free_signs": self._free_signs(first), "balance": self._balancing_sign(first)}
+        return {"group": self.name, "n": self.depth, "signed": self.family != "S", "first": first, **signs}
+
+    def _ranked(self, base: int) -> RankedPoints:
+        return RankedPoints(**self.ranking(base))
+
     def points(self, base: int) -> np.ndarray:
-        n, base = self.depth, self._first_ranked(base)
-        if self._size(base) * n > _MAX_LISTED_ENTRIES:
+        if self._size(base) * self.depth > _MAX_LISTED_ENTRIES:
             raise TooLargeError(f"{self.name}/{self.level_name(base)} has too many points to list")
-        windows = complete(arrangements(n, n - base, self._dtype), n) + 1
-        signs = sign_patterns(n, self._free_signs(base), self._dtype)
-        self._balance(signs, base)
-        return self._from_windows((windows[:, None, :] * signs).reshape(-1, n))
+        return self._ranked(base).elements()
 
     def points_at(self, positions: np.ndarray, base: int) -> np.ndarray:
-        n, base = self.depth, self._first_ranked(base)
-        places = self._free_signs(base)
-        tails, negative = unrank(positions, n, n - base, len(places), self._dtype)
-        signs = np.ones((len(tails), n), self._dtype)
-        signs[:, places] -= 2 * negative
-        self._balance(signs, base)
-        return self._from_windows((complete(tails, n) + 1) * signs)
+        return self._ranked(base).elements_at(positions)
 
     def known_classes(self) -> Classes:
         windows, sizes = characters.classes(self.family, self.depth)
@@ -174,9 +168,7 @@ class WeylChain(GroupChain):
         return self._to_windows(np.asarray(elements).reshape(-1, self.depth).astype(self._dtype, copy=False))
 
     def index(self, elements: np.ndarray, base: int) -> np.ndarray:
-        windows, base = self._rows(elements), self._first_ranked(base)
-        negative = windows[:, self._free_signs(base)] < 0
-        ranks = rank(np.abs(windows[:, base:]) - 1, self.depth, negative, self._size(base))
+        ranks = self._ranked(base).positions(np.asarray(elements).reshape(-1, self.depth))
         return ranks.reshape(np.shape(elements)[:-1])
 
     def stride_classes(self, elements: np.ndarray, level: int, base: int) -> np.ndarray:

@@ -41,9 +41,6 @@ class SymmetricChain(WeylChain):
     def _signs_changed_by(self, level: int) -> list[int]:
         return []
 
-    def _allows_signs(self, windows: np.ndarray) -> np.ndarray:
-        return np.min(windows, axis=1) > 0
-
     def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         left, right = np.broadcast_arrays(left, right)
         return np.take_along_axis(left, right, axis=-1)
@@ -111,11 +108,8 @@ class _EvenSignsChain(TypeBChain):
     def _free_signs(self, base: int) -> range:
         return range(max(base, 1), self.depth)
 
-    def _balance(self, signs: np.ndarray, base: int) -> None:
-        signs[:, 0] = signs.prod(axis=1)
-
-    def _allows_signs(self, windows: np.ndarray) -> np.ndarray:
-        return (windows < 0).sum(axis=1) % 2 == 0
+    def _balancing_sign(self, base: int) -> int:
+        return 0
 
     def unknown_label(self, label: Any) -> SovcValueError:
         split = "; two equal partitions need a third entry, '+' or '-'" if self.depth % 2 == 0 else ""
@@ -166,8 +160,8 @@ class WreathChain(_EvenSignsChain):
     def _free_signs(self, base: int) -> range:
         return range(base, self.depth - 1) if base else super()._free_signs(base)
 
-    def _balance(self, signs: np.ndarray, base: int) -> None:
-        signs[:, -1 if base else 0] = signs.prod(axis=1)
+    def _balancing_sign(self, base: int) -> int:
+        return self.depth - 1 if base else 0
 
     def _signs_changed_by(self, level: int) -> list[int]:
         return sorted({*range(level), self.depth - 1})
