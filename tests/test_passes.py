@@ -7,7 +7,7 @@ import pytest
 from chains import on_chain
 
 from sovc.ir.circuit import assemble
-from sovc.ir.counts import count_circuit, count_program, count_stage
+from sovc.ir.counts import count_circuit, count_program, count_stage, tally
 from sovc.ir.interpreter import Interpreter, run_circuit
 from sovc.ir.merge import merge_stages, unroll
 from sovc.ir.transpose import transpose
@@ -95,7 +95,7 @@ def test_the_pipeline_and_the_real_circuit_keep_the_map():
         matrix, (result, history) = matrix_of(circuit), optimise(circuit)
         assert_computes(result, matrix)
         assert list(history) == ["lowered", *PASSES]
-        assert (history["lowered"], history["share-products"]) == (count_circuit(circuit), count_circuit(result))
+        assert (history["lowered"], history["share-products"]) == (tally(circuit), tally(result))
         if result.is_complex:
             on_pairs = np.kron(matrix.real, np.eye(2)) + np.kron(matrix.imag, [[0, -1], [1, 0]])
             assert_computes(realise(result), on_pairs)
@@ -206,7 +206,7 @@ def test_carrying_scales_saves_mults_on_a_space_and_keeps_both_maps(name):
     space = on_chain(name)
     (carried, history), plain = compile_with_history(space), compile_program(space, disabled=["carry-scales"])
     before, after = count_program(plain), count_program(carried)
-    assert (history["share-products"], history["carry-scales"]) == (
+    assert (history["share-products"][:2], history["carry-scales"][:2]) == (
         (before.adds, before.mults),
         (after.adds, after.mults),
     )

@@ -6,7 +6,9 @@ import json
 import re
 import shutil
 import subprocess
+from itertools import pairwise
 
+import numpy as np
 import pytest
 from chains import on_chain
 
@@ -15,7 +17,8 @@ from sovc.cli.reports.bratteli import _quote
 from sovc.cli.reports.figures import counted_figures
 from sovc.cli.reports.ranges import resolve_range
 from sovc.cli.reports.stats_text import as_csv
-from sovc.ir.counts import count_program
+from sovc.ir.circuit import assemble
+from sovc.ir.counts import count_program, tally
 from sovc.names.lookup import find_domain
 from sovc.names.problem import pose
 from sovc.planner.sov.driver import compile_program
@@ -48,9 +51,48 @@ def test_json_has_the_programs_counts_and_they_add_up(sovc, monkeypatch, name, s
 def test_the_table_names_the_group_the_bound_and_every_row(sovc):
     stats = json.loads(sovc("stats --json -g d_4"))
     text = sovc("stats -g d_4")
-    names = [row["name"] for row in stats["passes"]]
-    for part in ("order 192", "Dih4", f"{stats['adds']:,}", "15,744", "n(13n-11)/2", "Theorem", "D4 > D3", *names):
+    states = [(row["adds"], row["mults"], row["copies"]) for row in stats["passes"]]
+    changed = [True, *(before != after for before, after in pairwise(states))]
+    assert [row["name"] in text for row in stats["passes"]] == changed and not all(changed)
+    for part in ("order 192", "Dih4", f"{stats['adds']:,}", "15,744", "n(13n-11)/2", "Theorem", "D4 > D3"):
         assert part in text
+
+
+def test_the_two_defining_passes_remove_copies_and_nothing_else(sovc):
+    lowered, identities, permutations = json.loads(sovc("stats -g D5 --factorization paper --json"))["passes"][:3]
+    assert (identities["name"], permutations["name"]) == ("drop-identities", "drop-permutations")
+    assert lowered["copies"] > identities["copies"] > permutations["copies"]
+    assert (lowered["adds"], lowered["mults"]) == (permutations["adds"], permutations["mults"])
+
+
+def test_copies_are_the_nodes_that_only_move_a_value():
+    # Of x, -x, 2x and x + y, the first two are copies.
+    owners, operands = np.array([0, 1, 2, 3, 3]), np.array([0, 0, 0, 0, 1])
+    circuit = assemble(2, owners, operands, np.array([1.0, -1, 2, 1, 1]), np.zeros(4, int), np.arange(2, 6))
+    assert tally(circuit) == (1, 1, 2)
+
+
+@pytest.mark.parametrize(
+    ("name", "chains"), [("D4", ["standard", "wreath"]), ("GL2(3)", ["standard", "borel"]), ("C6", ["standard"])]
+)
+def test_compare_has_the_counts_of_each_chain_and_factorization(sovc, name, chains):
+    rows = json.loads(sovc(f"stats -g {name} --compare --json"))["compare"]
+    assert [(row["chain"], row["factorization"]) for row in rows] == [
+        (chain, words) for chain in chains for words in ("best", "fewest", "paper")
+    ]
+    for row in rows[0], rows[-1]:
+        alone = json.loads(
+            sovc(f"stats -g {name} --json --chain {row['chain']} --factorization {row['factorization']}")
+        )
+        assert (row["adds"], row["mults"]) == (alone["adds"], alone["mults"])
+
+
+def test_compare_prints_a_table_and_a_csv(sovc):
+    assert re.search(r"wreath +best +96 ", sovc("stats -g D3 --compare"))
+    assert [row["group"] for row in csv.DictReader(io.StringIO(sovc("stats -g S3..S4 --compare --csv")))] == [
+        *["S3"] * 3,
+        *["S4"] * 3,
+    ]
 
 
 def test_options_change_the_program(sovc):

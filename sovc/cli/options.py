@@ -120,7 +120,7 @@ def add_factorization(parser: argparse.ArgumentParser) -> None:
         "--factorization",
         choices=("best", "fewest", "paper"),
         default="best",
-        help="how the work is arranged: best (the default) is the cheapest known way, fewest saves more "
+        help="how the work is arranged: best (the default) balances operations and speed, fewest saves more "
         "multiplications but runs more slowly, and paper is the published algorithm",
     )
 
@@ -161,9 +161,10 @@ def add_disable_pass(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_transform_options(parser: argparse.ArgumentParser) -> None:
+def add_transform_options(parser: argparse.ArgumentParser, needs_group: bool = True) -> None:
     """Add --group, --chain and the other options that are arguments of `sovc.plan`."""
-    for add in (add_group, add_chain, add_basis, add_factorization, add_dtype, add_tolerance, add_irreps):
+    add_group(parser, needs_group)
+    for add in (add_chain, add_basis, add_factorization, add_dtype, add_tolerance, add_irreps):
         add(parser)
 
 

@@ -14,6 +14,7 @@ def add_parser(subparsers: options.Subparsers) -> None:
         "count the operations of a transform",
         [
             "sovc stats --group D5",
+            "sovc stats --group D5 --compare",
             "sovc stats --group S3..S10 --plot counts.png",
             "sovc stats --group B5 --disable-pass fold-scales --json",
             "sovc stats --group S30 --predict",
@@ -29,9 +30,11 @@ def add_parser(subparsers: options.Subparsers) -> None:
         "--style", choices=("auto", "flat", "looped"), default="auto", help="the C whose size is shown (default: auto)"
     )
     options.add_disable_pass(parser)
-    parser.add_argument(
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument(
         "--predict", action="store_true", help="give an upper bound on the counts, without building the program"
     )
+    mode.add_argument("--compare", action="store_true", help="count every chain and factorization that the group has")
     output = parser.add_argument_group("output")
     kind = output.add_mutually_exclusive_group()
     kind.add_argument("--json", action="store_true", help="print one JSON object, or a list of them for a range")
@@ -42,7 +45,7 @@ def add_parser(subparsers: options.Subparsers) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from sovc.cli.reports import stats_text
-    from sovc.cli.reports.figures import counted_figures, predicted_figures
+    from sovc.cli.reports.figures import compared_figures, counted_figures, predicted_figures
     from sovc.cli.reports.ranges import is_range, resolve_range
     from sovc.cli.reports.stats_plot import plot
     from sovc.names.problem import pose
@@ -65,12 +68,16 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         problems = [pose(domain, choices, **options.problem_options(arguments)) for domain in domains]
         many = [counted_figures(problem, arguments.style) for problem in track(problems, "counting")]
+        if arguments.compare:
+            many = [figures | {"compare": compared_figures(problem)} for figures, problem in zip(many, problems)]
 
     several = is_range(arguments.group)
     if arguments.json:
         print(json.dumps(many if several else many[0], indent=2))
     elif arguments.csv:
-        print(stats_text.as_csv(many), end="")
+        print(stats_text.as_csv([row for figures in many for row in figures.get("compare", [figures])]), end="")
+    elif arguments.compare:
+        print("\n\n".join(map(stats_text.describe_comparison, many)))
     else:
         print(stats_text.describe_many(many) if several else stats_text.describe_one(many[0]))
     if arguments.plot is not None:

@@ -7,9 +7,11 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from sovc.cli.options import Subparsers, add_command, add_transform_options, problem_of
+from sovc.cli.reports.layout import number, table
 from sovc.cli.verification.exact import Proof, check_provable, prove
 from sovc.cli.verification.modular import check_modular
 from sovc.cli.verification.numerical import MAX_FULL_SIZE, Check, check_transform
+from sovc.cli.verification.paper import check_paper
 from sovc.cli.verification.residual import ModularProof, modular_twin, prove_modulo
 from sovc.compiler import request_of
 from sovc.planner.planning import swept_space
@@ -28,12 +30,15 @@ def add_parser(subparsers: Subparsers) -> None:
         subparsers,
         "verify",
         "check the compiled transform against the definition",
-        ["sovc verify --group D5 --exact", "sovc verify --group 'GL2(5)' --dtype float32", "sovc verify -g S10/S7"],
+        ["sovc verify --group D5 --exact", "sovc verify --group 'GL2(5)' --dtype float32", "sovc verify --paper"],
         "Run the compiled forward and inverse transforms, and check them against the definition by linearity, "
         f"impulses and translations. Up to {MAX_FULL_SIZE:,} points, also check every entry of both matrices. "
         "The exit status is 1 if a check fails.",
     )
-    add_transform_options(parser)
+    add_transform_options(parser, needs_group=False)
+    parser.add_argument(
+        "--paper", action="store_true", help="in place of --group: check each bound of the paper on several groups"
+    )
     parser.add_argument(
         "--exact",
         action="store_true",
@@ -46,6 +51,10 @@ def add_parser(subparsers: Subparsers) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.seed < 0:
         raise SovcValueError(f"the seed must not be negative, and is {arguments.seed}")
+    if arguments.paper:
+        return _run_paper(arguments)
+    if arguments.group is None:
+        raise SovcValueError("say what to verify: --group for one transform, or --paper for the paper's bounds")
     problem = problem_of(arguments)
     domain, choices, wanted = problem.domain, problem.choices, problem.labels
     # With --modulus, the checks of the compiled code are exact already.
@@ -79,6 +88,24 @@ def run(arguments: argparse.Namespace) -> int:
         if modular:
             _print_modular(modular)
         print("\nAll checks passed." if passed else "\nFAILED: the program is not the transform.")
+    return 0 if passed else _FAILED
+
+
+def _run_paper(arguments: argparse.Namespace) -> int:
+    add_transform_options(plain := argparse.ArgumentParser(), needs_group=False)
+    defaults = vars(plain.parse_args([])) | {"exact": False}
+    if given := [name for name, default in defaults.items() if getattr(arguments, name) != default]:
+        raise SovcValueError(f"--paper chooses its own groups and options, so it does not go with --{given[0]}")
+    checks = check_paper(arguments.seed)
+    passed = all(check.right and check.within_bound for check in checks)
+    if arguments.json:
+        print(json.dumps({"passed": passed, "rows": [check._asdict() for check in checks]}, indent=2))
+    else:
+        rows = [["theorem", "group", "bound", "adds", "mults", "right", "within the bound"]]
+        for check in checks:
+            verdicts = ("yes" if holds else "NO" for holds in (check.right, check.within_bound))
+            rows.append([check.theorem, check.group, *map(number, (check.bound, check.adds, check.mults)), *verdicts])
+        print(*table(rows, "<<>>><<"), "", "All checks passed." if passed else "FAILED.", sep="\n")
     return 0 if passed else _FAILED
 
 

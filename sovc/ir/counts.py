@@ -1,5 +1,6 @@
 """Counting operations. An addition or subtraction is one add, and a product with a constant other than ±1 one mult."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -58,6 +59,12 @@ def count_circuit(circuit: Circuit) -> tuple[int, int]:
     return int(adds), len(circuit.operands) - int(np.count_nonzero(is_sign(circuit.coefficients)))
 
 
+def tally(circuit: Circuit) -> tuple[int, int, int]:
+    """Adds, mults and copies. A copy is a value that is moved, perhaps with a change of sign, and not computed."""
+    alone = circuit.coefficients[circuit.starts[:-1][circuit.lengths == 1]]
+    return *count_circuit(circuit), int(np.count_nonzero(is_sign(alone)))
+
+
 def count_codelet(codelet: Codelet, transposed: bool = False) -> Counts:
     circuits = [codelet.circuit, codelet.real_circuit]
     model, real = (count_circuit(transpose(circuit) if transposed else circuit) for circuit in circuits)
@@ -75,6 +82,26 @@ def count_stage(stage: Stage, transposed: bool = False) -> Counts:
 def count_program(program: Program, transposed: bool = False) -> Counts:
     each = (count_stage(stage, transposed) * program.repetitions(i) for i, stage in enumerate(program.stages))
     return sum(each, Counts())
+
+
+def count_copies(plan: Plan) -> int:
+    """The copies in the circuits of one run. A reordering between two circuits only changes addresses."""
+    match plan:
+        case Sweep(program=program):
+            return sum(
+                tally(codelet.circuit)[2] * source.columns * program.repetitions(number)
+                for number, stage in enumerate(program.stages)
+                for codelet, source in zip(stage.codelets, stage.sources)
+            )
+        case Codelets():
+            return sum(tally(job.circuit)[2] * job.columns for job in plan.jobs)
+        case Compose() | DirectSum():
+            return sum(count_copies(part) * times for part, times in Counter(plan.plans).items())
+        case Tensor():
+            return sum(count_copies(part) * before * after for before, part, after in plan.turns())
+        case OnReals():
+            return count_copies(plan.plan)
+    return 0
 
 
 def count_inverse(program: Program) -> Counts:

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from sovc.ir.circuit import Circuit
-from sovc.ir.counts import count_circuit
+from sovc.ir.counts import tally
 from sovc.passes.cancel_terms import cancel_terms
 from sovc.passes.cost import cost
 from sovc.passes.dead_code import remove_dead_code
@@ -56,8 +56,8 @@ _MAX_REMEMBERED_TERMS = 1000
 
 class Optimised(NamedTuple):
     circuit: Circuit
-    history: dict[str, tuple[int, int]]
-    """Adds and mults as lowered, and after each pass. It is shared: do not change it."""
+    history: dict[str, tuple[int, int, int]]
+    """Adds, mults and copies as lowered, and after each pass. It is shared: do not change it."""
 
 
 def check_pass_names(names: Iterable[str]) -> frozenset[str]:
@@ -86,7 +86,7 @@ def realise(circuit: Circuit, disabled: Collection[str] = ()) -> Circuit:
 
 
 def _run(circuit: Circuit, names: tuple[str, ...], shares_sums: bool = True) -> Optimised:
-    history = {LOWERED: count_circuit(circuit)}
+    history = {LOWERED: tally(circuit)}
     for turn, name in enumerate(names):
         skipped = name in _SEARCHES and len(circuit.operands) not in _SEARCHED_TERMS
         skipped |= name in _SHARE_SUMS and not shares_sums
@@ -98,7 +98,7 @@ def _run(circuit: Circuit, names: tuple[str, ...], shares_sums: bool = True) -> 
             history[name] = later.pop(LOWERED)
             return Optimised(circuit, history | later)
         circuit = changed
-        history[name] = count_circuit(circuit)
+        history[name] = tally(circuit)
     return Optimised(circuit, history)
 
 

@@ -34,8 +34,8 @@ class Planned:
     make_inverse: Callable[[], Plan]
     transversals: Sequence[np.ndarray] = ()
     """For a plan in coset order, each stage's coset representatives from the bottom up."""
-    passes: Mapping[str, tuple[int, int]] = field(default_factory=dict)
-    """The adds and mults as lowered and after each pass, where the rule kept them."""
+    passes: Mapping[str, tuple[int, int, int]] = field(default_factory=dict)
+    """The adds, mults and copies as lowered and after each pass, where the rule kept them."""
     make_real_input: Callable[[], Plan | None] | None = None
     overhead: float = 1.0
     """A factor on the mults, for costs that they leave out, when the planner compares two rules' plans."""

@@ -2,23 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from sovc.cli.reports.plan_table import plan_parts
 from sovc.compiler import lower_file, solve
-from sovc.ir.counts import Counts, count_plan, count_stage
+from sovc.ir.counts import Counts, count_copies, count_plan, count_stage
 from sovc.ir.plans import Compose, Diagonal, Sweep
 from sovc.ir.program import block_starts
-from sovc.names.problem import Problem
+from sovc.names.catalogue import CHAINS
+from sovc.names.problem import Problem, resolve
 from sovc.passes.pipeline import LOWERED
 from sovc.planner.planned import Solution
 from sovc.planner.sov.prediction import predict
 from sovc.structures.domain import Domain
 from sovc.structures.irreps import Irrep
+from sovc.structures.points import FACTORIZATIONS
 from sovc.structures.space import Space, irreps_of
 from sovc.structures.words import CosetWords
+from sovc.support.errors import SovcValueError
+from sovc.support.progress import track
 from sovc.targets.c.emit import check_style
 
 Figures = dict[str, Any]
@@ -33,7 +38,7 @@ def counted_figures(problem: Problem, style: str = "auto") -> Figures:
     solution = solve(problem)
     code = lower_file(problem, solution, style)
     counts, inverse = code.counts["forward"], code.counts["inverse"]
-    passes = solution.planned.passes or {LOWERED: (counts.adds, counts.mults)}
+    passes = solution.planned.passes or {LOWERED: (counts.adds, counts.mults, count_copies(solution.planned.forward))}
     return {
         **_identity(domain, problem.factorization, problem.labels, solution.irreps, solution.spectrum_size),
         "predicted": False,
@@ -41,7 +46,7 @@ def counted_figures(problem: Problem, style: str = "auto") -> Figures:
         **_comparisons(domain, counts.ops, solution.spectrum_size),
         "levels": _levels(solution, counts),
         "parts": plan_parts(solution, _DEEPEST_PART),
-        "passes": [{"name": name, "adds": adds, "mults": mults} for name, (adds, mults) in passes.items()],
+        "passes": [{"name": name, **dict(zip(("adds", "mults", "copies"), row))} for name, row in passes.items()],
         "disabled_passes": list(problem.disabled),
         "inverse": {**asdict(inverse), "ops": inverse.ops},
         "code": {
@@ -53,6 +58,23 @@ def counted_figures(problem: Problem, style: str = "auto") -> Figures:
             "work_bytes": code.work * np.dtype(code.dtype).itemsize,
         },
     }
+
+
+def compared_figures(problem: Problem) -> list[Figures]:
+    """The totals for each chain and factorization that the problem's group has, with its other options."""
+    rows = []
+    for chain, factorization in track(list(product(CHAINS, FACTORIZATIONS)), "comparing"):
+        options = problem.choices._replace(chain=chain)._asdict() | {"factorization": factorization}
+        try:
+            other = resolve(problem.domain.recipe, **options, irreps=problem.labels, disabled=problem.disabled)
+        except SovcValueError:
+            continue
+        solution = solve(other)
+        counts = solution.counts()
+        row = _identity(other.domain, factorization, other.labels, solution.irreps, solution.spectrum_size)
+        row |= {"predicted": False, **asdict(counts)}
+        rows.append(row | _comparisons(other.domain, counts.ops, solution.spectrum_size))
+    return list({(row["chain"], row["factorization"]): row for row in rows}.values())
 
 
 def predicted_figures(space: Space, factorization: str = "best", irreps: Sequence[Any] | None = None) -> Figures:

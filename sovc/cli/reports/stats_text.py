@@ -49,13 +49,25 @@ def describe_many(many: Sequence[Figures]) -> str:
     return "\n".join([*lines, "ops is the larger of adds and mults.", *(f"Bound: {source}" for source in sources)])
 
 
+def describe_comparison(figures: Figures) -> str:
+    """A row for each chain and factorization of one group."""
+    rows = [["chain", "factorization", "adds", "mults", "published bound", "ops/bound"]]
+    for row in figures["compare"]:
+        counts = (number(row[key]) for key in ("adds", "mults", "bound"))
+        rows.append([row["chain"], row["factorization"], *counts, ratio(row["ops"], row["bound"])])
+    return "\n".join([figures["description"], "", *table(rows, "<<>>>>")])
+
+
 def as_csv(many: Sequence[Figures]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     nested = [(outer, inner) for outer, inners in _CSV_NESTED.items() for inner in inners]
     writer.writerow([*_CSV_KEYS, *map("_".join, nested)])
     for figures in many:
-        cells = [*(figures[key] for key in _CSV_KEYS), *((figures[outer] or {}).get(inner) for outer, inner in nested)]
+        cells = [
+            *(figures[key] for key in _CSV_KEYS),
+            *((figures.get(outer) or {}).get(inner) for outer, inner in nested),
+        ]
         # A spreadsheet would run a name that starts like a formula.
         writer.writerow(f"'{cell}" if isinstance(cell, str) and not cell[:1].isalnum() else cell for cell in cells)
     return text.getvalue()
@@ -121,12 +133,15 @@ def _levels(figures: Figures) -> list[str]:
 
 
 def _passes(figures: Figures) -> list[str]:
-    rows = [["after the pass", "adds", "change", "mults", "change"]]
-    for before, after in zip([figures["passes"][0], *figures["passes"]], figures["passes"]):
-        rows.append([after["name"]])
-        for key in ("adds", "mults"):
-            rows[-1] += [number(after[key]), f"{after[key] - before[key]:+,}" if after[key] != before[key] else ""]
-    return table(rows, "<>>>>") if figures["levels"] and len(figures["passes"]) > 1 else []
+    """The program as it was lowered, and then each pass that changed it."""
+    keys, passes = ("adds", "mults", "copies"), figures["passes"]
+    rows = [["after the pass", *(title for key in keys for title in (key, "change"))]]
+    for before, after in zip([passes[0], *passes], passes):
+        changes = [after[key] - before[key] for key in keys]
+        if any(changes) or before is after:
+            cells = ((number(after[key]), f"{change:+,}" if change else "") for key, change in zip(keys, changes))
+            rows.append([after["name"], *(cell for pair in cells for cell in pair)])
+    return table(rows, "<>>>>>>") if figures["levels"] and len(rows) > 2 else []
 
 
 def _code(figures: Figures) -> Iterator[str]:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from sovc.ir.counts import count_plan
+from sovc.ir.counts import count_copies, count_plan
 from sovc.ir.plans import Compose, Diagonal, DirectSum, Plan, Sweep, Tensor
 from sovc.ir.program import Codelet, Program
 from sovc.ir.transpose import transpose_plan
@@ -65,7 +65,7 @@ def plan_through_seminormal(space: Space, request: Request, planner: Planner) ->
         weighted = [weight * each for weight, each in zip(space.weights(irreps), rows)]
         return Compose((scale_entries(weighted, columns), transpose_plan(inner.forward)))
 
-    passes = {**inner.passes, CARRY: (counts.adds, counts.mults)}
+    passes = {**inner.passes, CARRY: (counts.adds, counts.mults, count_copies(forward))}
     overhead = 1.0 if request.factorization == "fewest" else _TABLE_OVERHEAD
     return Planned(forward, inverse, inner.transversals, passes, overhead=overhead)
 
@@ -77,7 +77,7 @@ def _norms(space: Space, irreps: Irreps) -> tuple[list[np.ndarray], list[np.ndar
 
 
 def as_planned(
-    program: Program, space: Space, order: str = "default", passes: Mapping[str, tuple[int, int]] | None = None
+    program: Program, space: Space, order: str = "default", passes: Mapping[str, tuple[int, int, int]] | None = None
 ) -> Planned:
     words = [stage.words for stage in program.stages if stage.words]
     in_cosets, irreps = order == "cosets", Irreps.of(program.irreps)

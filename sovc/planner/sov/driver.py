@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sovc.ir.counts import count_program
+from sovc.ir.counts import count_copies, count_program
+from sovc.ir.plans import Sweep
 from sovc.ir.program import Codelet, Program, Stage, Target
 from sovc.passes.carry_scales import carry_scales
 from sovc.passes.pipeline import CARRY, LOWERED, PASSES, check_pass_names, realise
@@ -21,8 +22,8 @@ from sovc.structures.words import CosetWords
 
 class Compilation(NamedTuple):
     program: Program
-    passes: dict[str, tuple[int, int]]
-    """The whole program's adds and mults as lowered, and after each pass."""
+    passes: dict[str, tuple[int, int, int]]
+    """The whole program's adds, mults and copies as lowered, and after each pass."""
 
 
 def compile_program(
@@ -53,7 +54,7 @@ def compile_with_history(
 
     drafter = Drafter(chain, levels, disabled)
     stages = []
-    totals = {name: np.zeros(2, object) for name in (LOWERED, *PASSES) if name not in disabled}
+    totals = {name: np.zeros(3, object) for name in (LOWERED, *PASSES) if name not in disabled}
     for number, alternatives in enumerate(plans):
         sources = levels[alternatives[0].lo]
         words, drafts = drafter.draft_stage(alternatives)
@@ -69,8 +70,8 @@ def compile_with_history(
     program = carry_scales(Program(tuple(stages), irreps_of(levels[chain.depth]), chain.is_complex), disabled)
     if CARRY not in disabled:
         final = count_program(program)
-        totals[CARRY] = np.array([final.adds, final.mults], object)
-    return Compilation(program, {name: (adds, mults) for name, (adds, mults) in totals.items()})
+        totals[CARRY] = np.array([final.adds, final.mults, count_copies(Sweep(program, None))], object)
+    return Compilation(program, {name: tuple(total) for name, total in totals.items()})
 
 
 def _finish_stage(
