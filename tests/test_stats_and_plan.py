@@ -88,7 +88,8 @@ def test_compare_has_the_counts_of_each_chain_and_factorization(sovc, name, chai
 
 
 def test_compare_prints_a_table_and_a_csv(sovc):
-    assert re.search(r"wreath +best +96 ", sovc("stats -g D3 --compare"))
+    adds = json.loads(sovc("stats -g D3 --chain wreath --json"))["adds"]
+    assert re.search(rf"wreath +best +{adds} ", sovc("stats -g D3 --compare"))
     assert [row["group"] for row in csv.DictReader(io.StringIO(sovc("stats -g S3..S4 --compare --csv")))] == [
         *["S3"] * 3,
         *["S4"] * 3,

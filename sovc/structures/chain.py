@@ -11,6 +11,9 @@ from sovc.structures.fields import Field
 from sovc.structures.points import Points
 from sovc.structures.words import CosetWords
 
+CHAINS = ("standard", "wreath", "borel")
+"""Every name that some family has for a chain."""
+
 
 class Bound(NamedTuple):
     """A published upper bound on max(adds, mults)."""

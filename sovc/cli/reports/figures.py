@@ -12,11 +12,11 @@ from sovc.compiler import lower_file, solve
 from sovc.ir.counts import Counts, count_copies, count_plan, count_stage
 from sovc.ir.plans import Compose, Diagonal, Sweep
 from sovc.ir.program import block_starts
-from sovc.names.catalogue import CHAINS
 from sovc.names.problem import Problem, resolve
 from sovc.passes.pipeline import LOWERED
 from sovc.planner.planned import Solution
 from sovc.planner.sov.prediction import predict
+from sovc.structures.chain import CHAINS
 from sovc.structures.domain import Domain
 from sovc.structures.irreps import Irrep
 from sovc.structures.points import FACTORIZATIONS
