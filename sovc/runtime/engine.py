@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sovc.structures.irreps import Irreps
+from sovc.support.arrays import DirectCall
 
 _FEW_BLOCKS = 4096
 
@@ -32,9 +33,17 @@ class Engine(ABC):
         scale_blocks(scaled, self.irreps, scales)
         self.run("adjoint", scaled, points, workers)
 
+    def direct(self, direction: str, value_type: np.dtype) -> DirectCall:
+        """A quicker `run` on one thread, for those of users' arrays that need no conversion."""
+        return decline
+
     @abstractmethod
     def work_bytes(self, batch: int, workers: int) -> int:
         """The memory that a forward call takes beside its input and output."""
+
+
+def decline(values: object, out: object) -> None:
+    """The `DirectCall` that takes no arrays."""
 
 
 def scale_blocks(spectra: np.ndarray, irreps: Irreps, scales: np.ndarray) -> None:

@@ -9,12 +9,12 @@ import numpy as np
 
 from sovc.families.exact import large_primes
 from sovc.names.problem import Problem
-from sovc.runtime.engine import Engine, scale_blocks
+from sovc.runtime.engine import Engine, decline, scale_blocks
 from sovc.runtime.engines import load_engine, load_transversals
 from sovc.runtime.probe import check_room, check_round_trip, needs_probe
 from sovc.structures.fields import PrimeField
 from sovc.structures.limits import MAX_POINTS, check_points
-from sovc.support.arrays import SMALL_ARRAY, apply_along_axis, as_numbers, check_axis, may_overlap
+from sovc.support.arrays import SMALL_ARRAY, DirectCall, apply_along_axis, as_numbers, check_axis, may_overlap
 from sovc.support.errors import SovcError, SovcValueError, TooLargeError
 from sovc.support.lazy import cached_property
 from sovc.support.resources import check_memory
@@ -30,6 +30,8 @@ class Executor:
         self.domain, self.irreps = problem.domain, problem.irreps
         self.dtype, self.value_type = problem.dtype, problem.value_type
         self.in_coset_order = problem.in_coset_order
+        self.direct: dict[str, DirectCall] = {"forward": decline, "inverse": decline}
+        """The quick route of each direction, once that has run in floating point."""
         self.request = problem
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -130,9 +132,12 @@ class Executor:
                 engine.run(direction, scaled, target, threads)
 
         overlaps = isinstance(out, np.ndarray) and may_overlap(values if isinstance(values, np.ndarray) else array, out)
-        return apply_along_axis(
+        result = apply_along_axis(
             kernel, self.value_type, array, axis, writes, out, overlaps, self.dtype if of_reals else None
         )
+        if self.direct.get(direction) is decline and result.size and self.value_type.kind in "fc":
+            self.direct[direction] = engine.direct(direction, self.value_type)
+        return result
 
     def adjoint_scales(self, direction: str, scales: np.ndarray | float) -> np.ndarray:
         """The factor for each block that makes the adjoint do what a direction back does with `scales`."""

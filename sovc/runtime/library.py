@@ -15,6 +15,7 @@ _BIND = "void fft_bind(const uint32_t *words, const REAL *constants);"
 _BIND_SWEEP = "void fft_bind_sweep(size_t number, void *many, const double *scales);"
 _DECLARATIONS = """
 void fft_many(const REAL *in, REAL *out, REAL *work, const double *scales, size_t count, int across_lanes);
+int fft_direct(uintptr_t source, uintptr_t target, void *work, const intptr_t *facts);
 void fft_phase(int phase, const REAL *in, REAL *out, REAL *work, REAL *scratch, const double *scales,
                size_t part, size_t parts);
 """

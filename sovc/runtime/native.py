@@ -5,7 +5,9 @@ result.
 """
 
 import copy
+import sys
 from collections.abc import Callable
+from functools import cache
 from math import ceil
 from typing import Any
 
@@ -15,6 +17,7 @@ from sovc.runtime.engine import Engine
 from sovc.runtime.library import Library
 from sovc.runtime.spares import Spares
 from sovc.structures.irreps import Irreps
+from sovc.support.arrays import DirectCall, direct_call
 from sovc.support.lazy import cached_property
 from sovc.support.threads import Task, run_rounds
 from sovc.targets.c.render import ELEMENT_TYPES
@@ -62,6 +65,21 @@ class NativeEngine(Engine):
         else:
             super().forward_of_reals(points, spectra, workers)
 
+    def direct(self, direction: str, value_type: np.dtype) -> DirectCall:
+        usual, real = self.runner(direction).direct(value_type, value_type), np.zeros(0, value_type).real.dtype
+        if direction != "forward" or real == value_type:
+            return usual
+        of_reals = cache(lambda: self._real_runner and self._real_runner.direct(real, value_type))
+
+        def either(values: Any, out: Any) -> np.ndarray | None:
+            if type(values) is not np.ndarray or values.dtype is not real:
+                return usual(values, out)
+            if values.size < _FEWEST_REAL_POINTS:
+                return usual(values.astype(value_type), out)
+            return call(values, out) if values.shape[-1] == self.size and (call := of_reals()) else None
+
+        return either
+
     @cached_property
     def _real_runner(self) -> "Runner | None":
         library = self._load_real_input() if self._load_real_input else None
@@ -93,13 +111,20 @@ class Runner:
         self._itemsize = np.dtype(library.dtype).itemsize
         self._item_bytes = library.reads * self._itemsize
         self._work, self._scratch = (_spares(n, library) for n in (self._work_length, self._scratch_length))
-        self.fills_lanes = library.lanes * 3 // 4 if library.batches else float("inf")
+        self.fills_lanes = library.lanes * 3 // 4 if library.batches else sys.maxsize
 
     def scaled(self, scales: np.ndarray) -> "Runner":
         """The same library and spare memory, with a factor for each block of the input."""
         runner = copy.copy(self)
         runner.scales = self._pointer("double[]", np.array(scales, float))
         return runner
+
+    def direct(self, given: np.dtype, made: np.dtype) -> DirectCall:
+        library, ffi = self.library, self.library.code.ffi
+        reads, writes = library.reads * self._itemsize, library.writes * self._itemsize
+        sides = (given, reads // given.itemsize), (made, writes // made.itemsize)
+        extra = int(ffi.cast("intptr_t", self.scales)), self.fills_lanes
+        return direct_call(ffi, library.code.functions.fft_direct, self._work, *sides, *extra)
 
     def work_bytes(self, batch: int, workers: int) -> int:
         threads = self.threads(batch * self.size, workers)

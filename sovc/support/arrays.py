@@ -167,23 +167,36 @@ def may_overlap(first: Any, second: Any) -> bool:
     return bool(np.may_share_memory(first, second))
 
 
-def direct_target(source: Any, out: Any, reads: int, writes: int, given: np.dtype, made: np.dtype) -> np.ndarray | None:
-    """The array to write, if a call from the type `given` to the type `made` is so plain that C can take it as is."""
-    if type(source) is not np.ndarray or source.dtype is not given or not source.flags.carray:
-        return None
-    shape = source.shape
-    if not shape or shape[-1] != reads or not 0 < source.size < SMALL_ARRAY:
-        return None
-    if reads != writes:
-        if source.size // reads * writes >= SMALL_ARRAY:
+DirectCall = Callable[[Any, Any], np.ndarray | None]
+"""Takes a user's input and `out`, and gives the result, or None if the arrays need the general route."""
+
+
+def direct_call(
+    ffi: Any, function: Any, pool: Any, source: tuple[np.dtype, int], target: tuple[np.dtype, int], *extra: int
+) -> DirectCall:
+    """The route for plain arrays, given the type and length of each side and a pool that lends work arrays.
+
+    Checking two arrays takes Python longer than a small transform, so `function`, from templates/direct.j2, does it.
+    """
+    (given, reads), (made, writes) = source, target
+    most, array, borrow, give_back = (SMALL_ARRAY - 1) // max(reads, writes), np.ndarray, pool.borrow, pool.give_back
+    sides = [fact for dtype, length in (source, target) for fact in (id(dtype), dtype.itemsize * length, length)]
+    facts = ffi.new("intptr_t[]", [object.__basicsize__, most, *sides, *extra])
+
+    def call(values: Any, out: Any) -> np.ndarray | None:
+        if type(values) is not array or values.dtype is not given:
             return None
-        shape = (*shape[:-1], writes)
-    if out is None:
-        return np.empty(shape, made)
-    if type(out) is not np.ndarray or out.dtype is not made or out.shape != shape or not out.flags.carray:
-        return None
-    apart = source.base is None and out.base is None and source is not out
-    return out if apart or not np.may_share_memory(source, out) else None
+        if out is None and values.shape[-1:] == (reads,) and values.size <= most * reads:
+            out = np.empty((*values.shape[:-1], writes), made)
+        if type(out) is not array:
+            return None
+        work = borrow()
+        try:
+            return out if function(id(values), id(out), work, facts) else None
+        finally:
+            give_back(work)
+
+    return call
 
 
 def apply_along_axis(

@@ -10,7 +10,7 @@ import numpy as np
 
 from sovc.ir.program import block_starts
 from sovc.structures.irreps import Irrep, Irreps
-from sovc.support.arrays import apply_along_axis, as_numbers, check_axis, check_labels, direct_target, may_overlap
+from sovc.support.arrays import apply_along_axis, as_numbers, check_axis, check_labels, direct_call, may_overlap
 from sovc.support.exact_numbers import as_exact, as_words, result_type
 
 _POINTS_PER_CALL = 1 << 25
@@ -46,15 +46,17 @@ class LoadedTransform:
         self.value_type = np.dtype(np.result_type(dtype, np.complex64).type) if is_complex else self.real_type
         self.sides = ("the input", size, "points"), ("the spectrum", int(self.starts[-1]), "coefficients")
         self.work_length = work
-        self.spare_work: list[np.ndarray] = []
+        self.spare_work: list[Any] = []
+        ends = [(self.value_type, length) for _, length, _ in self.sides]
+        self.direct = [
+            direct_call(extension.ffi, extension.lib.sovc_direct, self, ends[back], ends[1 - back], back)
+            for back in (0, 1)
+        ]
 
     def apply(self, inverse: bool, values: Any, out: Any, axis: Any) -> np.ndarray:
+        if type(axis) is int and axis == -1 and (result := self.direct[inverse](values, out)) is not None:
+            return result
         (subject, reads, contents), writes = self.sides[inverse], self.sides[not inverse][1]
-        if type(axis) is int and axis == -1:
-            direct = direct_target(values, out, reads, writes, self.value_type, self.value_type)
-            if direct is not None:
-                self.run(inverse, values.reshape(-1, reads), direct.reshape(-1, writes))
-                return direct
         check_labels(values, axis)
         array = as_numbers(values, subject)
         axis = check_axis(array, axis, reads, subject, f"{contents} for {self.name}")
@@ -66,17 +68,22 @@ class LoadedTransform:
         return apply_along_axis(kernel, self.value_type, array, axis, writes, out, overlaps)
 
     def run(self, inverse: bool, sources: np.ndarray, targets: np.ndarray) -> None:
-        # Taking the work array off the list keeps it from other threads.
-        try:
-            work = self.spare_work.pop()
-        except IndexError:
-            work = np.zeros(self.work_length, self.real_type)
-        address, step = self.extension.ffi.from_buffer, max(1, _POINTS_PER_CALL // self.size)
+        work, address, step = self.borrow(), self.extension.ffi.from_buffer, max(1, _POINTS_PER_CALL // self.size)
         for first in range(0, len(sources), step):
             source, target = sources[first : first + step], targets[first : first + step]
-            self.extension.lib.sovc_many(inverse, address(source), address(target), address(work), len(source))
+            self.extension.lib.sovc_many(inverse, address(source), address(target), work, len(source))
+        self.give_back(work)
+
+    def borrow(self) -> Any:
+        """Taking a work array off the list keeps it from other threads."""
+        try:
+            return self.spare_work.pop()
+        except IndexError:
+            return self.extension.ffi.from_buffer(np.zeros(self.work_length, self.real_type))
+
+    def give_back(self, work: Any) -> None:
         kept = len(self.spare_work) + 1
-        if kept * work.nbytes <= _LARGEST_KEPT_WORK and (kept == 1 or kept <= (os.cpu_count() or 1)):
+        if kept * len(work) <= _LARGEST_KEPT_WORK and (kept == 1 or kept <= (os.cpu_count() or 1)):
             self.spare_work.append(work)
 
     def blocks(self, spectrum: Any) -> dict[Hashable, np.ndarray]:
