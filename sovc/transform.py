@@ -20,7 +20,7 @@ from sovc.structures.domain import Choices
 from sovc.structures.irreps import Irrep
 from sovc.structures.limits import check_points
 from sovc.structures.space import as_space
-from sovc.support.arrays import as_integer, as_positions, direct_target
+from sovc.support.arrays import as_integer, as_positions
 from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
 from sovc.support.resources import check_memory, count_workers
@@ -136,7 +136,7 @@ class Transform(ChannelOperations):
     def __init__(self, executor: Executor) -> None:
         domain, problem = executor.domain, executor.problem
         self._executor, self._domain, self._value_type = executor, domain, executor.value_type
-        self._is_floating = not domain.field.is_exact
+        self._direct = executor.direct
         self._layout = Layout(domain, executor.irreps, problem.labels is not None)
         self.name: str = domain.name
         """The name of the group, space or algebra, in its standard spelling."""
@@ -216,16 +216,9 @@ class Transform(ChannelOperations):
         """
         if overwrite:
             return self._overwrite("forward", f, out, axis, norm, workers)
-        if norm is None and workers is None and axis == -1 and self._is_floating:
-            target = direct_target(f, out, self.size, self.spectrum_size, self._value_type, self._value_type)
-            if target is not None:
-                self._executor.engine.run("forward", f, target)  # type: ignore[arg-type]
-                return target
-            if (
-                target := direct_target(f, out, self.size, self.spectrum_size, self.dtype, self._value_type)
-            ) is not None:
-                self._executor.engine.forward_of_reals(f, target)  # type: ignore[arg-type]
-                return target
+        is_plain = norm is None and workers is None and axis == -1
+        if is_plain and (result := self._direct["forward"](f, out)) is not None:
+            return result
         return self._apply("forward", self._in_order(f, axis), out, axis, norm, workers)
 
     def inverse(
@@ -254,11 +247,9 @@ class Transform(ChannelOperations):
         """
         if overwrite:
             return self._overwrite("inverse", spectrum, out, axis, norm, workers)
-        if norm is None and workers is None and axis == -1 and self._is_floating:
-            target = direct_target(spectrum, out, self.spectrum_size, self.size, self._value_type, self._value_type)
-            if target is not None:
-                self._executor.engine.run("inverse", spectrum, target)  # type: ignore[arg-type]
-                return target
+        is_plain = norm is None and workers is None and axis == -1
+        if is_plain and (result := self._direct["inverse"](spectrum, out)) is not None:
+            return result
         return self._apply("inverse", self._flat(spectrum, axis), out, axis, norm, workers)
 
     def adjoint(

@@ -184,7 +184,7 @@ def direct_call(
     facts = ffi.new("intptr_t[]", [object.__basicsize__, most, *sides, *extra])
 
     def call(values: Any, out: Any) -> np.ndarray | None:
-        if type(values) is not array or values.dtype is not given:
+        if type(values) is not array or values.dtype is not given or not most:
             return None
         if out is None and values.shape[-1:] == (reads,) and values.size <= most * reads:
             out = np.empty((*values.shape[:-1], writes), made)
