@@ -257,3 +257,33 @@ def test_a_cached_plan_imports_no_heavy_library():
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "sovc.transform" in modules
     assert not {"sympy", "jinja2", "scipy", "setuptools"} & set(modules)
+
+
+def test_plain_arrays_skip_the_general_route_and_all_others_take_it():
+    """The checks of the quick route are made in C, which must refuse whatever it cannot take as it is."""
+    fft = planned("S4", irreps=((3, 1), (2, 2)))
+    f = noise(2, 3, fft.size).real.copy()
+    expected, direct = fft.forward(f), fft._direct["forward"]
+    frozen, out = np.frombuffer(f.tobytes()).reshape(f.shape), np.empty_like(expected)
+    assert direct(frozen, out) is out and np.array_equal(out, expected)
+    assert np.array_equal(direct(f, None), expected)
+    shared = np.zeros(f.size + out.size)
+    source = shared[: f.size].reshape(f.shape)
+    assert direct(source, shared[f.size :].reshape(out.shape)) is not None
+    unaligned = np.frombuffer(bytearray(out.nbytes + 1), float, out.size, 1).reshape(out.shape)
+    for given, target in [
+        (source, shared[f.size - 1 : -1].reshape(out.shape)),
+        (f, out.reshape(3, 2, -1)),
+        (f, out.reshape(6, -1)),
+        (f[..., :-1].copy(), out),
+        (f[:, ::-1], out),
+        (f, np.asfortranarray(out)),
+        (f, np.frombuffer(out.tobytes()).reshape(out.shape)),
+        (f, unaligned),
+        (f, out.astype(">f8")),
+        (f, out.astype(np.int64)),
+        (f, np.ma.array(out)),
+        (f[:0], out[:0]),
+        (np.array(1.0), None),
+    ]:
+        assert direct(given, target) is None

@@ -25,13 +25,13 @@ class Spares:
 
     def __init__(self, size: int, make: Callable[[], Any]) -> None:
         self._size, self._make = size, make
-        self._idle: list[Any] = []
+        self.idle: list[Any] = []
         self._kept: dict[int, Any] = {}
         """By identity, the arrays that count against the caps, idle or lent."""
 
     def borrow(self) -> Any:
         try:
-            return self._idle.pop()
+            return self.idle.pop()
         except IndexError:
             array = self._make()
         with no_fork:
@@ -41,7 +41,7 @@ class Spares:
 
     def give_back(self, array: Any) -> None:
         if id(array) in self._kept:
-            self._idle.append(array)
+            self.idle.append(array)
 
     def write_off(self, array: Any) -> None:
         """Forget an array that an interrupted call may still be using."""
@@ -58,6 +58,6 @@ class Spares:
         for pool in pools[:-1]:
             with suppress(IndexError):
                 while excess > 0:
-                    pool.write_off(pool._idle.pop())
+                    pool.write_off(pool.idle.pop())
                     excess -= pool._size
         return excess <= 0

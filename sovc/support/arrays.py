@@ -179,18 +179,22 @@ def direct_call(
     Checking two arrays takes Python longer than a small transform, so `function`, from templates/direct.j2, does it.
     """
     (given, reads), (made, writes) = source, target
-    most, array, borrow, give_back = (SMALL_ARRAY - 1) // max(reads, writes), np.ndarray, pool.borrow, pool.give_back
+    most, array, idle = (SMALL_ARRAY - 1) // max(reads, writes), np.ndarray, pool.idle
+    keep = idle.append
     sides = [fact for dtype, length in (source, target) for fact in (id(dtype), dtype.itemsize * length, length)]
     facts = ffi.new("intptr_t[]", [object.__basicsize__, most, *sides, *extra])
 
     def call(values: Any, out: Any) -> np.ndarray | None:
         if type(values) is not array or values.dtype is not given or not most:
             return None
-        if out is None and values.shape[-1:] == (reads,) and values.size <= most * reads:
-            out = np.empty((*values.shape[:-1], writes), made)
-        if type(out) is not array:
+        if out is None and values.ndim and (shape := values.shape)[-1] == reads and values.size <= most * reads:
+            out = np.empty(shape if reads == writes else (*shape[:-1], writes), made)
+        elif type(out) is not array:
             return None
-        work = borrow()
+        try:
+            work, give_back = idle.pop(), keep
+        except IndexError:
+            work, give_back = pool.borrow(), pool.give_back
         try:
             return out if function(id(values), id(out), work, facts) else None
         finally:

@@ -21,6 +21,7 @@ from sovc.toolchain.repair import attempt
 
 _DECLARATIONS = """
 const char *sovc_missing_feature(void);
+int sovc_direct(uintptr_t source, uintptr_t target, void *work, const intptr_t *facts);
 void sovc_many(int inverse, const void *in, void *out, void *work, size_t count);
 """
 _WAY_OUT = "--no-extension writes the C file and its header alone"

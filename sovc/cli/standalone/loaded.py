@@ -46,7 +46,7 @@ class LoadedTransform:
         self.value_type = np.dtype(np.result_type(dtype, np.complex64).type) if is_complex else self.real_type
         self.sides = ("the input", size, "points"), ("the spectrum", int(self.starts[-1]), "coefficients")
         self.work_length = work
-        self.spare_work: list[Any] = []
+        self.idle: list[Any] = []
         ends = [(self.value_type, length) for _, length, _ in self.sides]
         self.direct = [
             direct_call(extension.ffi, extension.lib.sovc_direct, self, ends[back], ends[1 - back], back)
@@ -77,14 +77,14 @@ class LoadedTransform:
     def borrow(self) -> Any:
         """Taking a work array off the list keeps it from other threads."""
         try:
-            return self.spare_work.pop()
+            return self.idle.pop()
         except IndexError:
             return self.extension.ffi.from_buffer(np.zeros(self.work_length, self.real_type))
 
     def give_back(self, work: Any) -> None:
-        kept = len(self.spare_work) + 1
+        kept = len(self.idle) + 1
         if kept * len(work) <= _LARGEST_KEPT_WORK and (kept == 1 or kept <= (os.cpu_count() or 1)):
-            self.spare_work.append(work)
+            self.idle.append(work)
 
     def blocks(self, spectrum: Any) -> dict[Hashable, np.ndarray]:
         array = self.read(spectrum, "the spectrum")
