@@ -14,7 +14,8 @@ from numpy.typing import DTypeLike
 from sovc.names.problem import resolve
 from sovc.runtime.accuracy import checked_executor
 from sovc.runtime.executor import Executor
-from sovc.support.errors import SovcValueError
+from sovc.runtime.probe import needs_probe
+from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.numbers import parse_bytes
 from sovc.support.resources import available_memory, count_workers
 
@@ -22,6 +23,7 @@ _LEAST_MEMORY = 1 << 16
 _TASKS_SHARE = 0.6
 """The rest of the memory is for Python and the plan's tables."""
 _LARGEST_DEFAULT = 8 << 30
+_HARMLESS_PROBE = 64 << 20
 
 
 def transform_file(
@@ -93,7 +95,13 @@ def transform_file(
             f"{name} {given.path} has shape {given.shape}; expected {reads} {contents} along its last axis"
         )
     source_record, shape = records.read_record(given.path), (*given.shape[:-1], writes)
-    executor = checked_executor(records.follow_record(given.path, given.shape, source_record, inverse, asked, vary))
+    problem = records.follow_record(given.path, given.shape, source_record, inverse, asked, vary)
+    if needs_probe(problem) and (2 * reads + writes) * problem.value_type.itemsize > max(limit, _HARMLESS_PROBE):
+        raise TooLargeError(
+            f"measuring the rounding error of {problem.domain.name} takes a whole transform in memory, which is more "
+            "than `memory` allows; tolerance=inf (--tolerance inf) leaves this check out"
+        )
+    executor = checked_executor(problem)
     record = records.make_record(executor, inverse, shape)
     output = outputs.OutputArray(target, record, isinstance(executor.domain.recipe, str), force)
     output.check(given.path)

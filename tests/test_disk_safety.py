@@ -70,6 +70,11 @@ def test_mistakes_are_named_and_leave_nothing(monkeypatch):
     refused("GB of disk", "S4", "f.npy", "o.npy")
 
 
+def test_the_probe_keeps_to_the_memory(monkeypatch):
+    monkeypatch.setattr("sovc.disk._HARMLESS_PROBE", 0)
+    refused("--tolerance inf", "S7", "large.npy", "o.npy", memory="72K", basis="seminormal")
+
+
 # What may be replaced
 
 
