@@ -21,8 +21,8 @@ from sovc.support.arrays import as_numbers, check_axis
 from sovc.support.errors import SovcTypeError, SovcValueError, TooLargeError
 from sovc.support.segments import starts_of
 
-_FEWEST_SHARES = 20
-"""A task holds about four times its share, which keeps it under a quarter of the array."""
+_FEWEST_SHARES = 16
+"""A task holds under four times its share, which keeps it under a quarter of the array."""
 _SMALL_SHARE = 1 << 16
 """Values. Dask would spend longer on scheduling a smaller task than on running it."""
 
