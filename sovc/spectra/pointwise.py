@@ -11,6 +11,8 @@ from sovc.spectra.character_table import CharacterTable
 from sovc.spectra.clebsch_gordan import TensorProduct, split_product
 from sovc.spectra.evaluation import Evaluator
 from sovc.spectra.operations import SpectralOperations
+from sovc.spectra.sparse import check_support
+from sovc.spectra.words import word_operator
 from sovc.structures.irreps import Irrep
 from sovc.support.arrays import without_underflow
 from sovc.support.errors import SovcValueError, TooLargeError
@@ -52,6 +54,17 @@ class PointwiseOperations(SpectralOperations):
         for matrix, one in zip(matrices, elements):
             matrix[...] = self._shown(self._domain.matrix(irrep.label, one))
         return matrices.reshape(shape)
+
+    def operator(self, label: Any, elements: ArrayLike, weights: ArrayLike | None = None) -> Any:
+        """Give Σ w ρ(g) as a SciPy `LinearOperator`. On S_n, B_n, D_n and the Hecke algebras no matrix is formed.
+
+        Args:
+            label: The label or name of the irreducible ρ, whose dimension may then be in the millions.
+            elements: The elements g.
+            weights: One number w for each element, by default 1.
+        """
+        self._check_is_floating("operator")
+        return word_operator(self._domain, self.irrep(label), *check_support(self._domain, elements, weights))
 
     def character(self, label: Any, element: ArrayLike) -> np.ndarray:
         """Give the trace of ρ(g). On S_n, B_n and D_n no matrix is built, so the dimension may be very large.

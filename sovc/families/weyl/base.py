@@ -11,7 +11,6 @@ import numpy as np
 
 from sovc.families.points import RankedPoints
 from sovc.families.weyl import characters, diagram, irrep_names, seminormal, young_forms
-from sovc.families.weyl.action import SparseAction, sparse_action
 from sovc.families.weyl.arrangements import rank
 from sovc.families.weyl.heights import subword_height
 from sovc.structures.cosets import GroupChain
@@ -20,16 +19,16 @@ from sovc.structures.domain import integer_elements
 from sovc.structures.fields import Field, Height
 from sovc.structures.group import Classes
 from sovc.structures.irreps import as_label
-from sovc.structures.paths import block_offsets, paths
+from sovc.structures.letters import WordBasis
+from sovc.structures.paths import paths
 from sovc.structures.words import CosetWords, Letter, Position
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.lazy import cached_property
 
 _MAX_LISTED_ENTRIES = 2**33
-_MAX_MATRIX_DIM = 2**14
 
 
-class WeylChain(GroupChain):
+class WeylChain(WordBasis, GroupChain):
     """A chain of groups of signed permutations, in which G_k permutes the first k points.
 
     Inside, every element is a window ±1…±n. S_n shows its elements to the outside as 0-based images.
@@ -47,9 +46,8 @@ class WeylChain(GroupChain):
         self.identity.setflags(write=False)
         self._positions: dict[tuple[Any, ...], Position] = {}
         self._local_matrices: dict[tuple[Any, ...], np.ndarray] = {}
-        self._blocks: dict[Vertex, list[dict[Vertex, np.ndarray]]] = {}
         self._row_norms: dict[Vertex, np.ndarray] = {self.trivial(0): np.ones(1)}
-        self._actions: dict[tuple[Vertex, str], SparseAction] = {}
+        self._actions = {}
 
     def __repr__(self) -> str:
         return f"<{self.chain_name} chain of {self.name}>"
@@ -314,7 +312,7 @@ class WeylChain(GroupChain):
             matrix[row][column] = young_forms.evaluate(terms, lambda square: sympy.sqrt(sympy.Rational(square)))
         return matrix
 
-    def _factors(self, element: np.ndarray) -> Iterator[Position]:
+    def factors(self, element: np.ndarray) -> Iterator[Position]:
         """The letters of a word for an element, from right to left: its signs, then a reduced word for the rest."""
         window = self._to_windows(np.asarray(element))
         yield from self._sign_factors(window < 0)
@@ -326,23 +324,6 @@ class WeylChain(GroupChain):
                 yield self._swap(place + 1)
                 place -= 1
 
-    def _action(self, irrep: Vertex, position: Position) -> SparseAction:
-        key = irrep, position.letters[0].name
-        if key not in self._actions:
-            if position.hi > irrep.level:
-                raise SovcValueError(f"the element is not in {self.level_name(irrep.level)}")
-            if irrep not in self._blocks:
-                self._blocks[irrep] = block_offsets(self, irrep)
-            self._actions[key] = sparse_action(self, position, self._blocks[irrep][position.hi])
-        return self._actions[key]
-
-    def act(self, irrep: Vertex, element: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-        """ρ(element) @ vectors, for a d × m array, without forming ρ(element)."""
-        result = self.field.working_copy(vectors)
-        for position in self._factors(element):
-            self._action(irrep, position).apply(result)
-        return result
-
     def spanning_word(self, base: int) -> list[Position]:
         """Letters, in the order in which they act, of which each coset of G_base has a subword as a representative."""
         return [position for (words,) in self.stages("paper", base) for position in words.positions[::-1]]
@@ -352,10 +333,3 @@ class WeylChain(GroupChain):
 
     def characters(self, irreps: Sequence[Vertex], elements: np.ndarray) -> np.ndarray:
         return characters.table(self.family, irreps, self._rows(elements), object if self.field.is_exact else float)
-
-    def matrix(self, irrep: Vertex, element: np.ndarray) -> np.ndarray:
-        if irrep.dim > _MAX_MATRIX_DIM:
-            raise TooLargeError(
-                f"the irreducible {irrep.label} has dimension {irrep.dim:,}; matrices stop at {_MAX_MATRIX_DIM:,}"
-            )
-        return self.act(irrep, element, np.eye(irrep.dim))

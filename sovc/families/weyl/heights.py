@@ -10,8 +10,8 @@ from math import ceil, lcm
 
 import numpy as np
 
-from sovc.families.weyl.action import SparseAction
 from sovc.structures.fields import Height
+from sovc.structures.letters import SparseAction
 
 _parts = np.frompyfunc(lambda number: (number.numerator, number.denominator), 1, 2)
 
