@@ -1,6 +1,8 @@
 from sovc.names.lookup import find_domain
+from sovc.structures.space import Space
 
 
 def on_chain(group, chain="standard"):
     """The group on a chain of subgroups: in the numerical basis, if its closed form has no chain."""
-    return find_domain(group, chain).on_chain() or find_domain(group, chain, basis="numerical")
+    domain = find_domain(group, chain)
+    return domain if isinstance(domain, Space) else find_domain(group, chain, basis="numerical")

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from chains import on_chain
+from group_checks import numpy_plan
 
 import sovc
 from sovc.names.lookup import find_domain
@@ -188,3 +189,11 @@ def test_conventions_are_frozen(key):
 def test_a_group_with_too_many_entries_is_refused_with_their_number():
     with pytest.raises(TooLargeError, match="100,000 entries each make 10,000,000,000 entries"):
         sovc.plan("C100000/C10")
+
+
+def test_a_wrong_size_on_a_weyl_group_of_type_d_mentions_the_dihedral_group():
+    with pytest.raises(SovcError, match="Dih12"):
+        sovc.plan("D12")
+    for name, length in (("D4", 8), ("D3xC2", 12)):
+        with pytest.raises(SovcError, match="Dih"):
+            numpy_plan(name).forward(np.zeros(length))

@@ -77,7 +77,7 @@ def test_the_listing_is_the_transform_and_has_its_counts(name, options):
     )
     counts = program.counts()
     f = np.random.default_rng(1).normal(size=(space.size, 2)) @ [1, 1j]
-    expected = definition(space.on_chain(), program, f)
+    expected = definition(on_chain(name, options.get("chain", "standard")), program, f)
 
     spectrum, *found = execute(listing(program), f)
     np.testing.assert_allclose(spectrum, expected, atol=1e-11)

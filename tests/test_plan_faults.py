@@ -182,7 +182,7 @@ def test_what_is_too_large_is_refused_before_any_work(compiler, name):
 @pytest.mark.parametrize(
     "group, options, kind, message",
     [
-        ("Q5", {}, ValueError, "names look like"),
+        ("R5", {}, ValueError, "names look like"),
         (5, {}, TypeError, "a group is a name"),
         ("S4", {"chain": "wreath"}, ValueError, "standard"),
         ("S4", {"factorization": "fastest"}, ValueError, "best, fewest, paper"),

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from chains import on_chain
 from definitions import assert_close, noise, planned
 
 import sovc
@@ -95,7 +96,7 @@ def test_long_words_give_the_definition(name):
 
 @pytest.mark.parametrize("name", ["S5", "B3", "D4/D2", "GL2(3)", "A5"])
 def test_lowering_as_for_long_words_keeps_the_map_and_the_adds(name, monkeypatch):
-    space = find_domain(name, "standard")
+    space = on_chain(name)
     usual = compile_program(space, "paper")
     monkeypatch.setattr(lowering, "LONG_WORD", 0)
     folded = compile_program(space, "paper")

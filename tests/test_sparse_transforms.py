@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 import pytest
+from chains import on_chain
 from definitions import assert_close, defining_matrix, noise, planned
 
 import sovc
-from sovc.names.lookup import find_domain
 from sovc.spectra import sparse
 from sovc.spectra.layout import Layout
 from sovc.structures.levels import vertices_below
@@ -41,7 +41,7 @@ def test_sparse_transforms_equal_the_fft(name, count):
     [*((name, "standard") for name in ["S5/S2", "D4", "D4/D2", "B4/B2", "A5", "C3wrS2", "GL3(2)"]), ("D4", "wreath")],
 )
 def test_both_routes_equal_the_definition(name, chain_name):
-    space = find_domain(name, chain_name)
+    space = on_chain(name, chain_name)
     layout, chain = Layout(space, space.irreps, False), space.chain
     elements = chain.points(0)[np.random.default_rng(0).integers(chain.order(chain.depth), size=6)]
     weights = noise(2, 6, is_complex=True)

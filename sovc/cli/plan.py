@@ -45,9 +45,12 @@ def run(arguments: argparse.Namespace) -> int:
         raise SovcValueError("a group file has no place for --irreps; give them when you use the file")
     domain = find_domain(arguments.group, **options.choices_of(arguments)._asdict())
     if arguments.json:
-        file = group_file(as_space(domain, "--json")) if domain.group and domain.on_chain() else domain.recipe
+        file = group_file(domain) if domain.group and isinstance(domain, Space) else domain.recipe
         if not isinstance(file, dict):
-            raise SovcValueError(f"{domain.name} needs no group file: its name and options fix its basis")
+            raise SovcValueError(
+                f"{domain.name} needs no group file: its name and options fix its basis. If it has a numerical basis,"
+                " --basis numerical prints the generators of its chain"
+            )
         keys = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in file.items())
         print("{", ",\n".join(keys), "}", sep="\n")
     elif arguments.dot:

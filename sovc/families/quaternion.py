@@ -12,7 +12,7 @@ def quaternion(family: str, number: int) -> Blueprint:
     """The group permutes itself by left multiplication, and point j + 2m·e stands for a^j b^e."""
     order = number * (4 if family == "DIC" else 1)
     if order % 4 or not order:
-        raise SovcValueError(f"there is no group Q{order}: the order must be a positive multiple of 4")
+        raise SovcValueError(f"unknown group Q{order}: a quaternion group's order is a positive multiple of 4")
     name, n = f"Q{order}", order // 2
     check_order(name, order, order)
     e, j = np.divmod(np.arange(order), n)

@@ -4,6 +4,7 @@ Those versions gave a name the numerical basis whenever its group was small enou
 exported programs say only "default", so the numbers here must never change.
 """
 
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -22,6 +23,8 @@ _LARGEST_INDUCED = 4_096
 
 def released_choices(group: Any, choices: Choices) -> Choices:
     """What the choices meant in version 0.2. They come back unchanged unless the group's default basis has changed."""
+    if isinstance(group, Mapping) and group.get("closed_form") is True:  # The recipe of a space with `subgroup`
+        group = group.get("group")
     if not isinstance(group, str) or choices.basis != "default" or choices.exact or choices.modulus is not None:
         return choices
     try:

@@ -15,6 +15,7 @@ from sovc.structures.domain import Choices, Domain
 from sovc.structures.fields import PrimeField
 from sovc.structures.irreps import Irreps
 from sovc.structures.limits import MAX_STREAMED_POINTS, check_points
+from sovc.structures.space import Space
 from sovc.support.arrays import as_integer
 from sovc.support.errors import SovcError, SovcTypeError, SovcValueError, check_choice, suggest
 from sovc.support.lazy import cached_property
@@ -67,7 +68,7 @@ class Problem:
     @property
     def in_coset_order(self) -> bool:
         """A domain without a chain has no order but its default one."""
-        return self.order == "cosets" and self.domain.on_chain() is not None
+        return self.order == "cosets" and isinstance(self.domain, Space)
 
     @property
     def key(self) -> str:

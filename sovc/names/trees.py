@@ -86,7 +86,7 @@ def _product(name: Name, choices: Choices) -> Domain:
     whole = DirectProduct(factors, text)
     if choices.basis == "seminormal" and whole.basis != "seminormal":
         raise SovcValueError(f"{text} has no basis 'seminormal': none of its factors has")
-    whole.chain_name = choices.chain
+    whole.chain_name, whole.hint = choices.chain, next((factor.hint for factor in factors if factor.hint), "")
     return whole
 
 

@@ -17,6 +17,7 @@ _ENTRIES_AT_ONCE = 1 << 21
 
 class _Elements(Protocol):
     name: str
+    hint: str
     size: int
     max_points: int
 

@@ -70,6 +70,8 @@ class Domain(ABC):
     chain_name: str = "standard"
     basis: str = "closed-form"
     """The choice of basis that gives this domain in every release. It is never "default"."""
+    hint: str = ""
+    """A remark for readers who may have meant another group by this name."""
     max_points: int = MAX_POINTS
     is_unitary: bool = True
     """Whether the inverse is the adjoint after each block is scaled by `weights`. If not, the rule gives it."""
@@ -98,6 +100,11 @@ class Domain(ABC):
     def group_name(self) -> str:
         """The name of the whole group or algebra."""
         return self.name
+
+    @property
+    def hinted_name(self) -> str:
+        """The name for a message about a wrong size, which is how a mix-up of names usually shows."""
+        return f"{self.name} ({self.hint})" if self.hint else self.name
 
     def on_chain(self) -> "Domain | None":
         """The same points and basis as a `Space`, for what only a chain has: coset order, words and predictions."""
@@ -291,6 +298,7 @@ class DerivedDomain(Domain):
     def __init__(self, source: Domain) -> None:
         self._source = source
         self.identity, self.chain_name, self.basis = source.identity, source.chain_name, source.basis
+        self.hint = source.hint
 
     @property
     def group(self) -> Group | None:

@@ -19,6 +19,7 @@ ALTERNATIVES = (
 
 class _Sized(Protocol):
     name: str
+    hint: str
     size: int
     max_points: int
 
@@ -27,7 +28,7 @@ def check_points(domain: _Sized) -> None:
     if domain.size > domain.max_points:
         raise TooLargeError(
             f"{domain.name} has {describe_count(domain.size)} points, and the limit is {domain.max_points:,}. "
-            f"{ALTERNATIVES}"
+            f"{ALTERNATIVES}{f'; {domain.hint}' if domain.hint else ''}"
         )
 
 

@@ -27,7 +27,7 @@ class Space(Domain):
         self.chain, self.base, self.name, self.recipe = chain, base, name, recipe
         self.identity, self.chain_name, self.is_unitary = chain.identity, chain.chain_name, chain.is_unitary
         self.size, self.is_regular = chain.size // chain.order(base), chain.order(base) == 1
-        self.field, self.basis = chain.field, chain.basis
+        self.field, self.basis, self.hint = chain.field, chain.basis, chain.hint
         self._fixed_rows: dict[Vertex, np.ndarray] = {}
 
     @cached_property
@@ -187,13 +187,13 @@ class Space(Domain):
 
 
 def as_space(domain: Domain, purpose: str) -> Space:
-    """The domain on its chain, or an error that says what needed one."""
-    if not isinstance(space := domain.on_chain(), Space):
+    """The domain if it has a chain, or an error that says what needed one."""
+    if not isinstance(domain, Space):
         raise SovcValueError(
             f"{purpose} needs a chain of subgroups, and {domain.name} is planned without one; a group that has the"
             " basis 'numerical' has a chain in that basis"
         )
-    return space
+    return domain
 
 
 def irreps_of(level: dict[Vertex, int]) -> tuple[Irrep, ...]:

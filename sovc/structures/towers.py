@@ -11,7 +11,7 @@ from sovc.structures.diagram import Diagram, Vertex
 from sovc.structures.domain import Domain
 from sovc.structures.fields import Height
 from sovc.structures.irreps import Irrep, Irreps
-from sovc.structures.limits import check_coefficients, check_points
+from sovc.structures.limits import check_points
 from sovc.structures.words import Letter
 from sovc.support.lazy import cached_property
 from sovc.support.numbers import describe_count
@@ -42,12 +42,8 @@ class Tower(Domain):
         check_points(self)
         return Irreps.of([self._block(vertex) for vertex in self.form.irreps(self.depth)])
 
-    def blocks(self, labels: Any) -> Irreps:
-        if labels is None:
-            return self.irreps
-        irreps = [self.irrep(label) for label in sorted(labels, key=self.number)]
-        check_coefficients(self, sum(irrep.dim**2 for irrep in irreps))
-        return Irreps.of(irreps)
+    def chosen_blocks(self, labels: list[Hashable]) -> Irreps:
+        return Irreps.of([self.irrep(label) for label in sorted(labels, key=self.number)])
 
     def number(self, label: Hashable) -> int:
         return self.form.irreps(self.depth).index(self.form.find_irrep(label))
