@@ -68,8 +68,6 @@ generated: $(VENV)/.sovc-core
 
 counts: $(VENV)/.sovc-core
 	$(BIN)/python tools/counts.py
-	$(BIN)/python tools/algebra_counts.py
-	$(BIN)/python tools/series_counts.py
 
 accuracy: $(VENV)/.sovc-core
 	$(BIN)/python benchmarks/accuracy.py

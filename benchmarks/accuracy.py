@@ -13,6 +13,7 @@ from accuracy_reference import IS_EXTENDED, ExactMatrices, RefinedMatrices, Walk
 import sovc
 from sovc.names.lookup import find_domain
 from sovc.spectra.layout import Layout
+from sovc.structures.space import Space
 from sovc.support.files import write_atomically
 from sovc.support.progress import track
 from sovc.toolchain.command import OPTIMISATION, Toolchain
@@ -81,7 +82,10 @@ def by_definition(
 
 
 def measure(case: Case) -> Errors:
-    space = find_domain(case.name, case.chain).on_chain()
+    # The reference walks a chain. A cyclic group has the same points and blocks in both bases, so it keeps its default.
+    has_chain = isinstance(find_domain(case.name, case.chain), Space)
+    space = find_domain(case.name, case.chain, basis="default" if has_chain else "numerical")
+    basis = "default" if case.reference == "DFT" else space.basis
     layout, random = Layout(space, space.irreps, False), np.random.default_rng(0)
     is_complex = layout.domain.chain.is_complex
     signals = noise(random, is_complex, SIGNALS, layout.domain.size)
@@ -91,7 +95,7 @@ def measure(case: Case) -> Errors:
     expected, defect = ([], None) if case.reference == "none" else by_definition(case, layout, signals, probes)
     errors = Errors({}, {}, defect)
     for dtype in DTYPES:
-        fft = sovc.plan(case.name, chain=case.chain, dtype=dtype)
+        fft = sovc.plan(case.name, chain=case.chain, basis=basis, dtype=dtype)
         spectra = fft.forward(signals.astype(np.result_type(signals, dtype)))
         errors.round_trip[dtype] = relative_error(fft.inverse(spectra), widen(signals))
         if expected:

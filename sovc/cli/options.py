@@ -87,8 +87,8 @@ def add_basis(parser: argparse.ArgumentParser) -> None:
         "--basis",
         choices=BASES,
         default="default",
-        help="the basis of the matrices: closed-form takes it from formulas, even where the default is computed "
-        "numerically; seminormal has rational entries, and is not unitary",
+        help="the basis of the matrices: the default is the closed form, for a name that has one; numerical is "
+        "computed along a chain of subgroups; seminormal has rational entries, and is not unitary",
     )
     parser.add_argument("--real", action="store_true", help="use real matrices, so that real data has a real spectrum")
     parser.add_argument(
@@ -171,8 +171,10 @@ def add_transform_options(parser: argparse.ArgumentParser, needs_group: bool = T
 def parse_labels(text: str) -> list[Hashable]:
     """Read one label, or several with commas between them, spelt as in Python. `(5)` means `(5,)`.
 
-    Text that is no Python, such as `sign` or `k=3`, is the name of an irreducible.
+    Text that is no Python, such as `sign` or `k=3`, is the name of an irreducible. So is a partition in square brackets.
     """
+    if re.fullmatch(r"\[[0-9][0-9, ]*\]|\{.*:.*\}|[12]?[A-Z][0-9]*[gu]?'{0,2}", text.strip()):
+        return [text.strip()]
     spelling = re.sub(r"\(\s*(-?\d+)\s*\)", r"(\1,)", text)
     try:
         labels = ast.literal_eval(f"[{spelling}]")

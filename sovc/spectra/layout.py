@@ -83,7 +83,7 @@ class Layout:
 
     def check(self, spectrum: Any) -> np.ndarray:
         array = self.joined(spectrum) if isinstance(spectrum, Mapping) else self.read(spectrum, "the spectrum")
-        check_axis(array, -1, self.irreps.size, "the spectrum", f"coefficients for {self.domain.name}")
+        check_axis(array, -1, self.irreps.size, "the spectrum", f"coefficients for {self.domain.hinted_name}")
         return array
 
     def joined(self, blocks: Mapping[Any, Any]) -> np.ndarray:

@@ -88,7 +88,9 @@ def read_group_file(path: str | os.PathLike[str]) -> Mapping[str, Any]:
     except SovcValueError:
         raise
     except ValueError as error:
-        raise SovcValueError(f"the group file {shown} is not valid JSON: {error}") from None
+        rest = error.doc[error.pos :].strip() if isinstance(error, json.JSONDecodeError) else "a long number"
+        where = f"at {show(rest[:20])}" if rest else "where the file ends"
+        raise SovcValueError(f"the group file {shown} is not valid JSON: {error}, {where}") from None
     if not isinstance(content, dict):
         raise SovcValueError(f"the group file {shown} must be one JSON object, such as {_EXAMPLE}")
     return content
