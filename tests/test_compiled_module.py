@@ -194,6 +194,8 @@ def test_the_bundled_points_are_those_of_the_chain(group, chain):
         place = random.integers(element.size)
         entry = element.flat[place]
         element.flat[place] = random.choice([-entry, entry + 1, 0, entry + 256, entry - 65536, -(2**63)])
+        if element.ndim == 2 and element.min() < 0:  # A negative entry of a matrix is read in the field.
+            continue
         if str(element.tolist()) in members:
             assert points.index(element) == chain.index(element, space.base)
         else:

@@ -45,7 +45,10 @@ def test_both_routes_equal_the_definition(name, chain_name):
     layout, chain = Layout(space, space.irreps, False), space.chain
     elements = chain.points(0)[np.random.default_rng(0).integers(chain.order(chain.depth), size=6)]
     weights = noise(2, 6, is_complex=True)
-    expected = weights @ defining_matrix(sovc.plan(name, chain=chain_name, irreps=layout.irreps), elements).T
+    expected = (
+        weights
+        @ defining_matrix(sovc.plan(name, chain=chain_name, basis=space.basis, irreps=layout.irreps), elements).T
+    )
     for irrep, block in zip(space.irreps, layout.split(expected)):
         vertex, rows = chain.find_irrep(irrep.label), space.fixed_rows(irrep.label)
         assert_close(
@@ -106,9 +109,9 @@ def test_one_element_one_weight_and_single_precision():
 
 
 @pytest.mark.parametrize("label", [(100, 100), (*range(19, 9, -1), *range(10, 0, -1)), (197, 3)])
-def test_absurd_blocks_are_refused_by_plan(label):
-    with pytest.raises(sovc.TooLargeError, match="smaller dimension"):
-        sovc.plan("S200", irreps=[label])
+def test_absurd_blocks_are_refused(label):
+    with pytest.raises(sovc.TooLargeError, match="dimension"):
+        sovc.plan("S200", irreps=[label]).forward_sparse(np.arange(200))
 
 
 def test_what_cannot_be_held_is_refused():

@@ -171,7 +171,7 @@ def add_transform_options(parser: argparse.ArgumentParser, needs_group: bool = T
 def parse_labels(text: str) -> list[Hashable]:
     """Read one label, or several with commas between them, spelt as in Python. `(5)` means `(5,)`.
 
-    Text that is no Python, such as `sign` or `k=3`, is the name of an irreducible. So is a partition in square brackets.
+    Text that is no Python, such as `sign` or `k=3`, is the name of an irreducible, and so is `[4,1]`.
     """
     if re.fullmatch(r"\[[0-9][0-9, ]*\]|\{.*:.*\}|[12]?[A-Z][0-9]*[gu]?'{0,2}", text.strip()):
         return [text.strip()]

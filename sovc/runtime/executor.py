@@ -93,8 +93,8 @@ class Executor:
     def ends(self, direction: str) -> tuple[str, str, int, int]:
         """What the given array is called, what lies along it, its length, and the length of the result."""
         if direction in _FROM_POINTS:
-            return "the input", f"points for {self.domain.name}", self.domain.size, self.irreps.size
-        return "the spectrum", f"coefficients for {self.domain.name}", self.irreps.size, self.domain.size
+            return "the input", f"points for {self.domain.hinted_name}", self.domain.size, self.irreps.size
+        return "the spectrum", f"coefficients for {self.domain.hinted_name}", self.irreps.size, self.domain.size
 
     def apply(
         self, direction: str, values: Any, out: np.ndarray | None, axis: int, threads: int, scales: np.ndarray | None

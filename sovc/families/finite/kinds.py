@@ -126,8 +126,9 @@ class Matrices(Kind):
         if array.dtype.kind != "i" or not (array < 0).any():
             return array
         array, q = array.astype(np.int64), self.field.q
-        is_read = (array < 0) & ((array > -q) | (self.field.degree == 1))
-        return np.where(is_read, self.field.negative[-array % q], array)
+        if self.field.degree == 1:
+            return np.where(array < 0, array % q, array)
+        return np.where((array < 0) & (array > -q), self.field.negative[-array % q], array)
 
     def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         if self.field.degree == 1:
