@@ -105,9 +105,9 @@ def parse(*arguments):
 
 
 def test_defaults_and_repeated_passes():
-    expected = {"chain": "standard", "factorization": "best", "dtype": "float64", "irreps": None, "disable_pass": []}
+    expected = {"chain": "standard", "factorization": "best", "dtype": "float64", "irreps": None, "disabled": []}
     assert vars(parse()).items() >= {"group": "S5", "basis": "default", "real": False, **expected}.items()
-    assert parse("--disable-pass", "a,b", "--disable-pass", "c").disable_pass == ["a", "b", "c"]
+    assert parse("--disable-pass", "a,b", "--disable-pass", "c").disabled == ["a", "b", "c"]
 
 
 @pytest.mark.parametrize(

@@ -106,10 +106,6 @@ class Domain(ABC):
         """The name for a message about a wrong size, which is how a mix-up of names usually shows."""
         return f"{self.name} ({self.hint})" if self.hint else self.name
 
-    def on_chain(self) -> "Domain | None":
-        """The same points and basis as a `Space`, for what only a chain has: coset order, words and predictions."""
-        return None
-
     def over(self, field: Field) -> "Domain | None":
         """The same points and labels over an exact field, or `UnfitPrime`. None if there is no exact basis."""
         return None

@@ -63,9 +63,6 @@ class Space(Domain):
             whole = f"the {describe_count(self.size)} cosets of {chain.level_name(self.base)} in {whole}"
         return f"{self.name}: {whole}" + (f" ({chain.hint})" if chain.hint else "")
 
-    def on_chain(self) -> "Space":
-        return self
-
     def over(self, field: Field) -> "Space | None":
         chain = self.chain.over(field)
         return None if chain is None else Space(chain, self.base, self.name, self.recipe)

@@ -27,7 +27,7 @@ void sovc_many(int inverse, const void *in, void *out, void *work, size_t count)
 _WAY_OUT = "--no-extension writes the C file and its header alone"
 
 
-class Extension(NamedTuple):
+class BuiltExtension(NamedTuple):
     name: str
     file_name: str
     data: bytes
@@ -46,11 +46,13 @@ def extensions_of(folder: Path, stem: str) -> list[Path]:
     return [path for path in folder.glob(f"_{stem}_*") if named.fullmatch(path.name)]
 
 
-def build_extension(toolchain: Toolchain, emitted: Emitted, solution: Solution, dtype: str, stem: str) -> Extension:
+def build_extension(
+    toolchain: Toolchain, emitted: Emitted, solution: Solution, dtype: str, stem: str
+) -> BuiltExtension:
     return attempt(toolchain, lambda safe: _build(safe, emitted, solution, dtype, stem))
 
 
-def _build(toolchain: Toolchain, emitted: Emitted, solution: Solution, dtype: str, stem: str) -> Extension:
+def _build(toolchain: Toolchain, emitted: Emitted, solution: Solution, dtype: str, stem: str) -> BuiltExtension:
     # A process never loads a file name twice, so a new build needs a new name for `importlib.reload` to see it.
     name = f"_{stem}_{hashlib.sha256((toolchain.identity + emitted.source).encode()).hexdigest()[:12]}"
     with scratch_folder() as folder:
@@ -79,7 +81,7 @@ def _build(toolchain: Toolchain, emitted: Emitted, solution: Solution, dtype: st
         (folder / "settings.json").write_text(json.dumps(settings))
         with waiting("building the module"):
             built = _run_setuptools(folder)
-        return Extension(name, built.name, built.read_bytes())
+        return BuiltExtension(name, built.name, built.read_bytes())
 
 
 def _run_setuptools(folder: Path) -> Path:

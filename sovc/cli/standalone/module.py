@@ -62,10 +62,7 @@ def _describe_points(domain: Domain) -> tuple[type, dict[str, Any]]:
     """A rule for the points where the chain has one, and otherwise a table of them."""
     described = describe_points(domain) if isinstance(domain, Space) else None
     described = domain.portable_points() if isinstance(domain, CosetSpace) else described
-    if described is None and (arguments := packed_points(domain))["table"] is None:
-        space = domain.on_chain()
-        described = describe_points(space) if isinstance(space, Space) else None
-    return described or (PackedPoints, arguments)
+    return described or (PackedPoints, packed_points(domain))
 
 
 def check_module_path(path: Path) -> None:

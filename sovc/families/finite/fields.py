@@ -13,7 +13,7 @@ MAX_FIELD_SIZE = 2048
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class GaloisField:
     """GF(q), q = p^degree. `powers[i]` is z^i, and `inverse[0]` is 0."""
 
     q: int
@@ -34,7 +34,7 @@ def check_field_size(q: int) -> None:
 
 
 @cache
-def field(q: int) -> Field:
+def field(q: int) -> GaloisField:
     check_field_size(q)
     p, degree = prime_factors(q)[0], len(prime_factors(q))
     places = p ** np.arange(degree)
@@ -48,7 +48,7 @@ def field(q: int) -> Field:
     multiply, inverse = np.zeros((q, q), np.int16), np.zeros(q, np.int16)
     multiply[np.ix_(powers, powers)] = powers[(logs[:, None] + logs) % (q - 1)]
     inverse[powers] = powers[-logs % (q - 1)]
-    return Field(q, p, degree, powers, add, multiply, negative, inverse)
+    return GaloisField(q, p, degree, powers, add, multiply, negative, inverse)
 
 
 @cache
