@@ -41,6 +41,7 @@ FAMILIES = (
     ),
     NamedFamily(r"P([GS]L)([0-9]+)\(([0-9]+)\)", "linear.rank_two:projective"),
     NamedFamily(r"([PC][1-6MG]{1,3})\(([0-9]+)\)", "affine.wallpaper:wallpaper"),
+    NamedFamily(r"(POINT\(.*\)|[CD](?:[0-9]+|∞|INF|OO)[VHDI]|C[SI]|TD|[TOI]H?)", "point_groups.group:point_group"),
     NamedFamily(r"AGL1\(([0-9]+)\)", "affine.lines:affine_line"),
     NamedFamily(r"HEIS(?:ENBERG)?\(([0-9]+)\)", "affine.lines:heisenberg"),
     NamedFamily(r"(?:HECKE|TL|TEMPERLEY-?LIEB|BRAUER|BMW|ROOK)\(.*", "algebras.parameters:named_algebra"),

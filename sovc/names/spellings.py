@@ -2,7 +2,7 @@
 
 import re
 
-_SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
+_SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉ₕᵥₛᵢ", "0123456789hvsi")
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _SYMBOLS = (
     (r"\\math(?:bb|frak|rm)|[\s_{}$]", ""),

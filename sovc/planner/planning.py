@@ -16,6 +16,7 @@ from sovc.planner.rules.partial_maps import plan_partial_maps
 from sovc.planner.rules.planar import plan_planar
 from sovc.planner.rules.product import plan_product
 from sovc.planner.rules.real_form import plan_real_form
+from sovc.planner.rules.relabelled import plan_relabelled
 from sovc.planner.rules.sweep import in_seminormal_basis, may_scale_afterwards, plan_space, plan_through_seminormal
 from sovc.planner.rules.tangles import plan_tangles
 from sovc.planner.rules.wreath import plan_wreath
@@ -27,6 +28,7 @@ from sovc.structures.folded import Folded, FoldedRealForm
 from sovc.structures.homogeneous import LiftedSpace, OrbitSpace
 from sovc.structures.product import DirectProduct
 from sovc.structures.real.form import RealForm
+from sovc.structures.relabelled import Relabelled
 from sovc.structures.space import Space
 from sovc.structures.towers import PartialMapTower, PlanarTower, TangleTower
 from sovc.structures.wreath import WreathProduct
@@ -41,6 +43,7 @@ RULES: dict[type[Domain], Sequence[Rule]] = {
     Folded: [plan_folded],
     FoldedRealForm: [plan_folded_real_form],
     RealForm: [plan_real_form],
+    Relabelled: [plan_relabelled],
     Cyclic: [plan_cyclic],
     DirectProduct: [plan_product],
     LiftedSpace: [plan_lifted],

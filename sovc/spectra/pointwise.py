@@ -79,6 +79,16 @@ class PointwiseOperations(SpectralOperations):
         irrep, (elements, stack) = self._domain.find_irrep(label), self._list(element)
         return self._characters([irrep.label], elements).reshape(stack)[()]
 
+    def cartesian(self, elements: ArrayLike) -> np.ndarray:
+        """Give the 3 × 3 matrix of one element of a point group, or of each in an array, in the standard axes.
+
+        Args:
+            elements: The element or the array.
+        """
+        if not hasattr(group := self._group("cartesian"), "cartesian"):
+            raise SovcValueError(f"cartesian needs a point group, such as D6h or Point(S4), and {self.name} is not one")
+        return group.cartesian(self._domain.check_elements(elements))
+
     def character_table(self) -> CharacterTable:
         """Give the character of each of `irreps` on each conjugacy class. On G/K the classes are those of G.
 

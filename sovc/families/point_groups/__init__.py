@@ -1,0 +1,1 @@
+"""The finite groups of rotations and reflections of three-dimensional space."""
