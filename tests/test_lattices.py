@@ -15,6 +15,7 @@ import sovc
 from sovc.families.finite.kinds import Matrices, Permutations
 from sovc.ir.interpreter import PlanInterpreter
 from sovc.ir.plans import Identity
+from sovc.names.lookup import find_domain
 from sovc.planner.rules.stacked_dft import stacked_dft
 
 ORDERS = {
@@ -171,11 +172,66 @@ def test_blocks_of_one_shape_are_neighbours():
 
 
 def test_any_momentum_of_an_orbit_names_it():
-    fft = numpy_plan("p4m(8)", irreps=["k=(-3, 2)", ((4, 0), 1), "k=(0,1) A2"])
+    fft = numpy_plan("p4m(8)", irreps=["k=(-3, 2)", ((4, 0), 1), "k=(0,1) A''"])
     assert [(irrep.label, irrep.dim) for irrep in fft.irreps] == [(((0, 4), 1), 2), (((0, 1), 1), 4), (((2, 3), 0), 8)]
     f, whole = np.cos(np.arange(fft.size) ** 2.0), numpy_plan("p4m(8)")
     for label, block in fft.blocks(fft.forward(f)).items():
         close(block, whole.blocks(whole.forward(f))[label])
+
+
+def affine_map(*rows):
+    matrix = np.eye(len(rows) + 1, dtype=int)
+    matrix[:-1, :-1] = rows
+    return matrix
+
+
+@BOTH_FORMS
+def test_letters_mean_what_mulliken_meant(real):
+    """At a momentum that the whole point group keeps, the small irreducible is the whole one."""
+
+    def characters_of(group, names, *elements):
+        fft = sovc.plan(group, irreps=names, real=real)
+        return [fft.character(name, elements).real.round(9).tolist() for name in names]
+
+    turn, mirror = affine_map([0, -1], [1, 0]), affine_map([1, 0], [0, -1])
+    for k in ("k=(0,0)", "k=(2,2)"):
+        found = characters_of("p4m(4)", [f"{k} {name}" for name in ("A1", "A2", "B1", "B2", "E")], turn, mirror)
+        assert found == [[1, 1], [1, -1], [-1, 1], [-1, -1], [0, 0]]
+    names, turn, mirror = ["B1", "B2", "E1", "E2"], affine_map([1, -1], [1, 0]), affine_map([1, -1], [0, -1])
+    found = characters_of("p6m(3)", [f"k=(0,0) {name}" for name in names], turn, mirror)
+    assert found == [[-1, 1], [-1, -1], [1, 0], [-1, 0]]
+    turn, inversion = affine_map([0, -1, 0], [1, 0, 0], [0, 0, 1]), affine_map(*-np.eye(3))
+    names = [f"k=(0,0,0) {name}" for name in ("T1u", "T2g", "A2u")]
+    assert characters_of({**CUBIC, "moduli": [3, 3, 3]}, names, turn, inversion) == [[1, -3], [-1, 3], [-1, -1]]
+
+
+@pytest.mark.parametrize(
+    ("group", "real", "momentum", "names"),
+    [
+        ("p6m(3)", True, (1, 1), "A1 A2 E"),
+        ("p3(3)", False, (0, 0), "1E 2E A"),
+        ("p3(3)", True, (0, 0), "A E"),
+        ("p4m(4)", False, (0, 1), "A' A''"),
+        ("p4g(4)", False, (2, 2), "1a 1b 1c 1d 2a"),
+        ("Dih6", False, (3,), "1a 1b"),
+        (
+            affine([3, 3, 3], affine_map([0, 1, 0], [-1, 0, 0], [0, 0, -1]), np.diag([1, -1, -1, 1])),
+            True,
+            (0, 0, 1),
+            "A1 A2 B1+B2",
+        ),
+        (affine([5], [[2, 0], [0, 1]]), False, (0,), "1a 1b 1c 1d"),
+    ],
+)
+def test_the_names_at_a_momentum(group, real, momentum, names):
+    domain = find_domain(group, real=real)
+    assert all(domain.find_irrep(irrep.name) == irrep for irrep in domain.irreps)
+    found = [irrep.name.split()[1] for irrep in domain.irreps if irrep.label[0] == momentum]
+    assert " ".join(sorted(found)) == names
+
+
+def test_a_lone_e_may_be_called_e1():
+    assert find_domain("p6m(6)").find_irrep("k=(-2,-2) E1").label == ((2, 2), 2)
 
 
 def test_a_few_blocks_of_a_huge_torus_need_no_list():
@@ -224,7 +280,7 @@ def test_bad_elements_and_labels_are_refused():
     for element in ([[1, 0, 1], [0, 1, 0], [0, 0, 1]], [[0, 1, 0], [1, 0, 0], [0, 0, 1]], np.diag([1, 1, 2])):
         with pytest.raises(sovc.SovcError, match="is not in pg"):
             fft.index(element)
-    for label, message in [(3, "a momentum and a number"), (((0, 0), 2), "0 to 1"), ("k=(0,0) E1", "A1, A2")]:
+    for label, message in [(3, "a momentum and a number"), (((0, 0), 2), "0 to 1"), ("k=(0,0) A1", "A', A''")]:
         with pytest.raises(sovc.SovcError, match=message):
             fft.character(label, np.eye(3, dtype=int))
 

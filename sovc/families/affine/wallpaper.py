@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.families.affine.group import AffineGroup, check_cells, telling_moduli
+from sovc.families.affine.crystal import Crystal
+from sovc.families.affine.group import check_cells, telling_moduli
 from sovc.structures.domain import Choices
 from sovc.structures.extensions.lattice import Lattice
 from sovc.structures.extensions.point_group import PointGroup
@@ -53,7 +54,7 @@ _PATTERNS = {
 _FULL_NAMES = {"p2mm": "pmm", "p2mg": "pmg", "p2gg": "pgg", "c2mm": "cmm", "p4mm": "p4m", "p4gm": "p4g", "p6mm": "p6m"}
 
 
-def wallpaper(symbol: str, length: int, choices: Choices) -> AffineGroup | None:
+def wallpaper(symbol: str, length: int, choices: Choices) -> Crystal | None:
     symbol = _FULL_NAMES.get(symbol.lower(), symbol.lower())
     if symbol not in _PATTERNS:
         return None
@@ -65,4 +66,4 @@ def wallpaper(symbol: str, length: int, choices: Choices) -> AffineGroup | None:
         matrices, shifts = np.concatenate([matrices, mirror @ matrices]), np.concatenate([shifts, shifts + glide])
     points = PointGroup(matrices, telling_moduli((cell * length,) * 2), is_cyclic=not mirror)
     description = f"the wallpaper group on a torus of {length:,} × {length:,} cells"
-    return AffineGroup(name, description, Lattice((length, length), points, cell, shifts), choices.real)
+    return Crystal(name, description, Lattice((length, length), points, cell, shifts), choices.real)

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.affine.group import AffineGroup, check_cells
+from sovc.families.affine.crystal import Crystal
+from sovc.families.affine.group import check_cells
 from sovc.names.files.reading import MAX_GENERATORS, check_keys
 from sovc.names.files.values import as_list, is_integer, show
 from sovc.structures.domain import Choices
@@ -26,7 +27,7 @@ _KEYS = ("kind", "moduli", "generators", "steps")
 _EXAMPLE = '{"kind": "affine", "moduli": [8, 8], "generators": [[[0, -1, 0], [1, 0, 0], [0, 0, 1]]]}'
 
 
-def affine_group(data: Mapping[str, Any], choices: Choices) -> AffineGroup:
+def affine_group(data: Mapping[str, Any], choices: Choices) -> Crystal:
     for key in ("chain", "factors", "words", "subgroup"):
         if data.get(key) is not None:
             raise SovcValueError(f"an affine group is planned from its translations, so its file takes no {key!r}")
@@ -52,7 +53,7 @@ def affine_group(data: Mapping[str, Any], choices: Choices) -> AffineGroup:
     recipe["generators"] = [generator.tolist() for generator in generators]
     torus = " × ".join(f"{modulus:,}" for modulus in shape)
     description = f"an affine group with a point group of {lattice.points.order:,} on a torus of {torus} cells"
-    return AffineGroup(f"G{lattice.points.order * lattice.cells}", description, lattice, choices.real, recipe)
+    return Crystal(f"G{lattice.points.order * lattice.cells}", description, lattice, choices.real, recipe)
 
 
 def _generator(value: Any, name: str, steps: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ from sovc.structures.domain import Domain
 from sovc.structures.extensions.lattice import Lattice, unit_circle
 from sovc.structures.extensions.little import LittleGroup, Subgroups, little_group, small_angles
 from sovc.structures.group import Group
-from sovc.structures.irreps import Irrep, Irreps
+from sovc.structures.irreps import Irrep, Irreps, lettered_names
 from sovc.structures.limits import check_points
 from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
@@ -27,7 +27,7 @@ from sovc.support.numbers import describe_count
 from sovc.support.resources import check_memory
 from sovc.support.segments import number_by_first_use, row_fingerprints
 
-_NAME = re.compile(r"k=\(?(-?[0-9]{1,18}(?:,-?[0-9]{1,18})*)\)?([A-Z][0-9_]+)?")
+_NAME = re.compile(r"k=\(?(-?[0-9]{1,18}(?:,-?[0-9]{1,18})*)\)?\s*(\S*)")
 
 
 class Star(NamedTuple):
@@ -64,6 +64,7 @@ class Extension(Domain, Group):
         self.name, self.recipe, self.lattice, self.is_complex = name, recipe, lattice, not real
         self.size, self._subgroups = lattice.points.order * lattice.cells, subgroups
         self._stars: dict[bytes, Star] = {}
+        self._names: dict[LittleGroup, list[str]] = {}
         self._star_of = lru_cache(maxsize=1024)(self._find_star)
 
     @abstractmethod
@@ -194,18 +195,25 @@ class Extension(Domain, Group):
         entries = tuple(momentum.tolist())
         shown = ",".join(map(str, entries))
         irrep = Irrep((entries, int(number)), *(len(cosets) * int(of[number]) for of in (little.dims, little.columns)))
-        return irrep.named(f"k={shown if axes == 1 else f'({shown})'} {little.name(number)}".strip())
+        return irrep.named(f"k={shown if axes == 1 else f'({shown})'} {self._names_at(momentum)[number]}".strip())
+
+    def small_names(self, momentum: np.ndarray, little: LittleGroup) -> list[str]:
+        return lettered_names(little.dims.tolist())
+
+    def _names_at(self, momentum: np.ndarray) -> list[str]:
+        if (little := self.star(momentum).little) not in self._names:
+            self._names[little] = self.small_names(momentum, little) if len(little.dims) > 1 else [""]
+        return self._names[little]
 
     def label_named(self, name: str) -> Hashable:
-        match = _NAME.fullmatch(name.replace(" ", ""))
+        match = _NAME.fullmatch(re.sub(r"\s*([=(,])\s*|\s+(?=\))", r"\1", name.strip()))
         if not match or len(given := tuple(map(int, match[1].split(",")))) != len(self.lattice.shape):
             return super().label_named(name)
-        little = self.star(self._momentum(given)).little
-        names = [little.name(number) for number in range(len(little.dims))]
-        if (match[2] or "") not in names:
+        names = self._names_at(self._momentum(given))
+        if (own := "E" if match[2] == "E1" and "E" in names and self.is_complex else match[2]) not in names:
             known = f"they are {', '.join(names[:12])}{', …' * (len(names) > 12)}" if names[0] else "there is only one"
             raise SovcValueError(f"{self.name} has no irreducible {name!r}; at this momentum {known}")
-        return given, names.index(match[2] or "")
+        return given, names.index(own)
 
     def number(self, label: Hashable) -> int:
         irrep: Any = self.irrep(label)

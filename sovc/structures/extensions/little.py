@@ -18,8 +18,6 @@ from sovc.structures.extensions.lattice import Lattice
 from sovc.structures.real.blocks import realify
 from sovc.support.lazy import cached_property
 
-_LETTERS = {1: "A", 2: "E", 3: "T", 4: "G", 5: "H"}
-
 
 class Subgroups(NamedTuple):
     """How a family makes the domains of little groups."""
@@ -40,6 +38,7 @@ class LittleGroup(ABC):
     parts: int = 1
     has_unit: bool = True
     """Whether there is an 𝐢. A real form has none at a momentum that is its own opposite, where exp(θ𝐢) is ±1."""
+    is_projective: bool = False
 
     @abstractmethod
     def matrix(self, number: int, member: int) -> np.ndarray:
@@ -61,12 +60,6 @@ class LittleGroup(ABC):
         stacks = [[(self.unit(number), self.matrix(number, member)) for member in members] for number in numbers]
         plain = np.array([[np.trace(matrix) for _, matrix in stack] for stack in stacks])
         return plain, np.array([[np.trace(unit @ matrix) for unit, matrix in stack] for stack in stacks])
-
-    def name(self, number: int) -> str:
-        """A letter for the dimension, and a count of the representations that have it."""
-        dim = int(self.dims[number])
-        letter = _LETTERS.get(dim, f"X{dim}_")
-        return f"{letter}{np.count_nonzero(self.dims[: number + 1] == dim)}" if len(self.dims) > 1 else ""
 
 
 class Trivial(LittleGroup):
@@ -150,6 +143,7 @@ class Realified(LittleGroup):
 
     def __init__(self, base: LittleGroup) -> None:
         self.base, self.members, self.dims, self.columns = base, base.members, 2 * base.dims, base.columns
+        self.is_projective = base.is_projective
 
     def matrix(self, number: int, member: int) -> np.ndarray:
         return realify(self.base.matrix(number, member))
@@ -160,9 +154,6 @@ class Realified(LittleGroup):
     def traces(self, numbers: list[int], members: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         plain, turned = self.base.traces(numbers, members)
         return 2 * plain.real, 2 * turned.real
-
-    def name(self, number: int) -> str:
-        return self.base.name(number)
 
 
 def small_angles(
@@ -193,7 +184,9 @@ def little_group(lattice: Lattice, momentum: np.ndarray, real: bool, subgroups: 
     element = _cover(points.permutations(members), lattice, members, signs, cocycle, roots)
     generators = element(0, np.searchsorted(members, points.generators(members)))
     domain = subgroups.generated(np.concatenate([generators, element(1, np.zeros(1, np.int64))]), real)
-    return Covered(members, domain, element, roots, real, has_unit)
+    little = Covered(members, domain, element, roots, real, has_unit)
+    little.is_projective = cocycle is not None
+    return little
 
 
 def _cocycle(
