@@ -12,12 +12,14 @@ from sovc.support.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from sovc.conversion import convert
+    from sovc.sectors.molecule import Molecule, molecule
     from sovc.sectors.symmetry import Symmetry, symmetry
     from sovc.transform import Transform, plan
 
 __all__ = [
     "CompilerError",
     "Irrep",
+    "Molecule",
     "SovcError",
     "SovcTypeError",
     "SovcValueError",
@@ -26,15 +28,18 @@ __all__ = [
     "Transform",
     "__version__",
     "convert",
+    "molecule",
     "plan",
     "symmetry",
     "transform_file",
 ]
 
 _LAZY = {
+    "Molecule": "sovc.sectors.molecule",
     "Symmetry": "sovc.sectors.symmetry",
     "Transform": "sovc.transform",
     "convert": "sovc.conversion",
+    "molecule": "sovc.sectors.molecule",
     "plan": "sovc.transform",
     "symmetry": "sovc.sectors.symmetry",
 }
