@@ -26,7 +26,8 @@ def primes_among(candidates: Iterable[int]) -> Iterator[int]:
 
 def prime_factors(number: int) -> list[int]:
     """The primes whose product is `number`, largest first."""
-    factors, trial = [], 2
+    factors: list[int] = []
+    trial = 2
     while trial * trial <= number:
         if trial > _LARGEST_TRIAL:
             from sympy import factorint

@@ -1,4 +1,4 @@
-"""The driver: plan each stage of the chain, lower its codelets, optimise them and keep the cheapest."""
+"""Compiling a sweep: plan each stage of the chain, lower its codelets, optimise them and keep the cheapest."""
 
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
