@@ -183,7 +183,7 @@ def parse_labels(text: str) -> list[Hashable]:
         if isinstance(labels, list) and labels:
             return [_as_label(label) for label in labels]
     except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
-        if re.search(r"[a-z|^]|\][-+]$", text) and not re.search(r"['\"]|True|False|None", text):
+        if re.search(r"[A-Za-z|^]|\][-+]$", text) and not re.search(r"(?<![\w'])['\"]|True|False|None", text):
             return [text]
     raise argparse.ArgumentTypeError(
         f"cannot read {text[:60]!r} as labels; write them as 'sovc plan' does, such as '(4,1)' or '((2,),(1,1))'"

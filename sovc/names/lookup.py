@@ -24,8 +24,8 @@ from sovc.support.errors import SovcTypeError, SovcValueError, TooLargeError
 from sovc.support.sympy_objects import plain_group
 
 _NAMES = (
-    "S5, A5, B4, D5, GL2(5), SL2(7), C12, Dih5, F4, H3, H4, E6, S3xC4, C2^8, C3wrS4, p4m(64) and S10/S7, or give"
-    " the path of a JSON group file"
+    "S5, A5, B4, D5, GL2(5), SL2(7), C12, Dih5, D6h, F4, H3, H4, E6, S3xC4, C2^8, C3wrS4, p4m(64) and S10/S7, or"
+    " give the path of a JSON group file"
 )
 _DEEPEST_FILE = 8
 
