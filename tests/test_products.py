@@ -222,6 +222,7 @@ def test_the_quaternion_group_has_one_involution():
         ("C2^0", {}, "at least 1"),
         ("C0xS10", {}, "at least 1"),
         ("(C2^40)^40", {}, "1,000 factors"),
+        ("(C1^1000)^1000", {"basis": "numerical"}, "100 factors"),
         *((name, {}, "unknown group") for name in ["C2^", "C2^-1", "C2^2^2", "^2", "C2xxC2", "C2^2xFoo", "(C2^2"]),
         ("C2^3", {"basis": "seminormal"}, "none of its factors"),
         ("C5", {"basis": "seminormal"}, "no seminormal basis"),

@@ -11,6 +11,7 @@ from sovc.structures.domain import Choices, Domain
 from sovc.support.errors import SovcValueError, TooLargeError
 
 MAX_FACTORS = 1000
+_MOST_LISTED_FACTORS = 100
 
 
 class NamedFamily(NamedTuple):
@@ -59,13 +60,17 @@ def blueprint(name: Name, chain: str = "standard") -> Blueprint | None:
         family, arguments = family_of(name)
         if family.blueprint is None:
             return None
-        standard = _call(family.blueprint, *arguments) if chain not in family.chains[1:] else None
-        if standard:
-            check_chain_name(standard.name, chain, family.chains)
-        return standard or _call(family.blueprint, *arguments, chain)
-    parts = [blueprint(part) for part in parts_of(name)]
-    if not parts or len(found := [part for part in parts if part]) < len(parts):
+        if chain in family.chains[1:]:
+            return _call(family.blueprint, *arguments, chain)
+        standard = _call(family.blueprint, *arguments)
+        check_chain_name(standard.name, chain, family.chains)
+        return standard
+    parts = {part: blueprint(part) for part in dict.fromkeys(parts_of(name))}
+    if not parts or None in parts.values():
         return None
+    found = [group for part in parts_of(name) if (group := parts[part])]
+    if sum(len(group.factors) or 1 for group in found) > _MOST_LISTED_FACTORS:
+        raise TooLargeError(f"a product in the numerical basis may have up to {_MOST_LISTED_FACTORS} factors")
     whole = reduce(wreath_product if isinstance(name, WreathName) else direct_product, found)
     check_chain_name(whole.name, chain)
     return whole
