@@ -70,6 +70,12 @@ def as_permutation(values: Any, name: str) -> np.ndarray:
     return array.astype(np.intp)
 
 
+def check_close(found: Any, wanted: Any, fault: str, allowed: float = TOLERANCE, scale: float = 0) -> None:
+    error, scale = np.abs(found - wanted).max(initial=0), np.abs([found, wanted]).max(initial=scale)
+    if error > allowed * scale:
+        raise SovcValueError(f"{fault}: a random probe is off by {error / scale:.1e}, and {allowed:.0e} is allowed")
+
+
 def check_sizes(sizes: list[int], noun: str) -> None:
     for number, size in enumerate(sizes):
         if size != sizes[0]:

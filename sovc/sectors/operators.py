@@ -8,8 +8,9 @@ import numpy as np
 
 from sovc.sectors.actions import OrbitAction
 from sovc.sectors.blocks import dense_block, sparse_basis, sparse_block
-from sovc.sectors.cells import TOLERANCE
+from sovc.sectors.cells import TOLERANCE, check_close
 from sovc.sectors.layout import SectorLayout
+from sovc.sectors.terms import SiteOperator
 from sovc.support.arrays import as_numbers
 from sovc.support.errors import SovcValueError
 from sovc.support.extras import require
@@ -18,6 +19,12 @@ from sovc.support.extras import require
 def block_maker(layout: SectorLayout, operator: Any, check: bool, hermitian: bool) -> Callable[[int], Any]:
     """A function from an irreducible's number to its block. What the blocks share is done once."""
     action = layout.action
+    if isinstance(operator, SiteOperator):
+        if operator.action is not action:
+            raise SovcValueError("H comes from the operator method of another symmetry; call that of this one")
+        if check:
+            operator.check(hermitian)
+        return partial(sparse_block, layout, rows=operator.seed_rows)
     is_sparse, is_linear_operator = hasattr(operator, "tocsr"), hasattr(operator, "matvec")
     if not is_sparse and not is_linear_operator:
         operator = as_numbers(operator, "H")
@@ -51,15 +58,7 @@ def _probe(action: OrbitAction, operator: Any, hermitian: bool) -> None:
         raise SovcValueError("H has entries that are not finite")
     for number in range(len(action.group.elements)):
         moved, moved_image = action.moved(v[None], number)[0], action.moved(image[None], number)[0]
-        compare(operator @ moved, moved_image, allowed, f"H does not commute with generator {number}")
+        check_close(operator @ moved, moved_image, f"H does not commute with generator {number}", allowed)
     if hermitian:
-        scale = np.linalg.norm(image)
-        compare(np.vdot(w, image), np.vdot(operator @ w, v), allowed, "H is not Hermitian, as eigenvalues needs", scale)
-
-
-def compare(found: np.ndarray, wanted: np.ndarray, allowed: float, fault: str, scale: Any = None) -> None:
-    error, scale = np.abs(found - wanted).max(), scale or max(np.abs(found).max(), np.abs(wanted).max())
-    if error > allowed * scale:
-        raise SovcValueError(
-            f"{fault}: the relative error on a random probe is {error / scale:.1e}, and {allowed:.0e} is allowed"
-        )
+        products = np.vdot(w, image), np.vdot(operator @ w, v)
+        check_close(*products, "H is not Hermitian, as eigenvalues needs", allowed, float(np.linalg.norm(image)))
