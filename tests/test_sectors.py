@@ -1,6 +1,5 @@
 """`sovc.symmetry` against dense linear algebra on the whole space."""
 
-import pickle
 import subprocess
 import sys
 
@@ -85,7 +84,7 @@ def test_every_member_agrees_with_its_definition(name, kind):
     change = symmetry.forward(np.eye(size))
     assert np.allclose(change @ change.conj().T, np.eye(size))
     v = random.normal(size=(2, 1, size)) + 1j * random.normal(size=(2, 1, size))
-    s = symmetry.forward(v, workers=2)
+    s = symmetry.forward(v)
     assert np.allclose(symmetry.inverse(s), v)
     H, skew = invariant(whole, random), invariant(whole, random, hermitian=False)
     for irrep in fft.irreps:
@@ -228,14 +227,6 @@ def test_bad_operators_and_labels_are_refused():
     ]:
         with pytest.raises(sovc.SovcValueError, match=message):
             call()
-
-
-def test_a_symmetry_is_pickled_and_drawn():
-    figure = pytest.importorskip("matplotlib.figure").Figure()
-    symmetry = pickle.loads(pickle.dumps(sovc.symmetry([SHIFT, MIRROR])))
-    axes = symmetry.plot(symmetry.eigenvalues(np.ones((3, 3))), figure.subplots())
-    assert [label.get_text() for label in axes.get_xticklabels()] == ["[3]", "[2,1]"]
-    assert np.allclose([lines.get_segments()[0][0, 1] for lines in axes.collections], [3, 0])
 
 
 def test_dense_work_needs_no_scipy():

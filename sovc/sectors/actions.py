@@ -5,7 +5,6 @@ for each seed r, whose value at g is the inner product of g·e_r with v. Acting 
 group's FFT splits them.
 """
 
-from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,7 +59,7 @@ class SeedRows(NamedTuple):
     values: np.ndarray
 
 
-class OrbitAction(ABC):
+class OrbitAction:
     """The seeds are numbered by kind, then by orbit, and then within their cell."""
 
     size: int
@@ -69,9 +68,6 @@ class OrbitAction(ABC):
     is_sparse = True
     kinds: list[OrbitKind]
     tables: list[OrbitTable]
-
-    @abstractmethod
-    def __init__(self) -> None: ...
 
     @cached_property
     def seeds(self) -> np.ndarray:

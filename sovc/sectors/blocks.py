@@ -15,16 +15,18 @@ from sovc.support.extras import require
 from sovc.support.resources import check_memory
 
 
-def dense_block(layout: SectorLayout, number: int, spectra: np.ndarray) -> np.ndarray:
-    """`spectra` is the change to the sectors of the conjugates of the seeds' rows."""
-    dim, count, frame = layout.dims[number], layout.multiplicities[number], layout.frame(number)
-    images = spectra[:, layout.starts[number] : layout.starts[number + 1]].conj()
-    first, parts = 0, []
-    for kind, vectors in layout.fixed_vectors(number):
-        own = images[first : (first := first + kind.orbits * kind.width)].reshape(kind.orbits, kind.width, dim, count)
-        weights = frame @ vectors * np.sqrt(layout.fft.size / (dim * len(kind.stabiliser)))
-        parts.append(np.tensordot(weights, own, ((0, 1), (1, 2))).reshape(vectors.shape[-1] * kind.orbits, count))
-    return np.concatenate(parts)
+def dense_basis(layout: SectorLayout, number: int, row: int) -> np.ndarray:
+    count, size = int(layout.multiplicities[number]), layout.action.size
+    check_memory(40 * count * size, "the basis of this sector")
+    return real_if_close(layout.change(np.eye(count, size, layout.starts[number] + row * count), False).T)
+
+
+def dense_block(layout: SectorLayout, number: int, rows: np.ndarray) -> np.ndarray:
+    action, dim = layout.action, layout.dims[number]
+    shares = np.concatenate([np.full(kind.orbits * kind.width, len(kind.stabiliser)) for kind in action.kinds])
+    bases = (dense_basis(layout, number, row) for row in range(dim))
+    block = sum(each[action.seeds].conj().T / shares @ (rows @ each) for each in bases) * layout.fft.size / dim
+    return block.real.copy() if layout.is_real[number] and np.isrealobj(rows) else block
 
 
 def sparse_block(layout: SectorLayout, number: int, rows: SeedRows) -> Any:

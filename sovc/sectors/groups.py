@@ -39,7 +39,7 @@ def acting_group(parts: list[EqualCells], group: Any, elements: Any) -> ActingGr
     if fft.dtype != np.float64:
         raise SovcValueError(f"group must be a plan in float64, not {fft.dtype}")
     check_memory(200 * fft.size, f"listing the elements of {fft.name}")
-    if fft.spectrum_size != fft.size or any(irrep.columns != irrep.dim for irrep in fft.irreps):
+    if not _has_every_irreducible(fft):
         raise SovcValueError(
             f"group must have every complex irreducible, and this plan on {fft.name} does not; plan the whole group, "
             "without irreps, subgroup or real=True"
@@ -55,6 +55,10 @@ def acting_group(parts: list[EqualCells], group: Any, elements: Any) -> ActingGr
             f"elements generates only {graph.reached.sum():,} of the {fft.size:,} elements of {fft.name}"
         )
     return ActingGroup(fft, elements, graph)
+
+
+def _has_every_irreducible(fft: Transform) -> bool:
+    return sum(irrep.dim**2 for irrep in fft.irreps) == fft.size == fft.spectrum_size
 
 
 def _position(fft: Transform, element: Any, number: int) -> int:
@@ -76,7 +80,8 @@ def _planned(permutations: np.ndarray) -> tuple[Transform, np.ndarray]:
             fft = plan("x".join(f"C{order}" for order in orders))
             return fft, fft.elements([prod(orders[s + 1 :]) for s in range(len(orders))])
     try:
-        return plan({"generators": permutations.tolist()}), permutations
+        fft = plan({"generators": permutations.tolist()}, real=True)
+        return fft if _has_every_irreducible(fft) else plan({"generators": permutations.tolist()}), permutations
     except TooLargeError as error:
         raise TooLargeError(f"{error}; if the group has a name, {_ADVICE}") from None
 

@@ -6,19 +6,17 @@ this product fixes, and the columns of F Q are the orbit's columns in the sector
 """
 
 from collections.abc import Iterator
-from functools import partial
-from math import prod
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sovc.sectors.actions import OrbitAction, OrbitKind, OrbitTable, alike
-from sovc.sectors.cells import ROUNDING
 from sovc.sectors.fixed import cleaned, ranges, real_frames
 from sovc.support.lazy import cached_property
 from sovc.support.resources import check_memory
-from sovc.support.threads import run_rounds
+from sovc.transform import Transform
 
 _CHUNK = 1 << 15
 """So many values go through all the steps together, while they are in the cache."""
@@ -34,8 +32,9 @@ class _FixedStack(NamedTuple):
 class _Route(NamedTuple):
     """Some values of an orbit's spectra, the matrices that reduce them, and where the first orbit's results go."""
 
-    sources: np.ndarray | slice
+    sources: Any
     vectors: Any
+    scales: Any
     starts: np.ndarray
 
 
@@ -113,60 +112,55 @@ class SectorLayout:
 
     @cached_property
     def _routes(self) -> list[list[_Route]]:
-        return [list(self._routes_of(number)) for number in range(len(self.action.kinds))]
+        return [self._routes_of(*each) for each in zip(self.action.kinds, self._fixed, self._offsets)]
 
-    def _routes_of(self, number: int) -> Iterator[_Route]:
-        kind, routes = self.action.kinds[number], []
-        for numbers, vectors in self._fixed[number]:
-            entries, rank = self._entries(numbers), vectors.shape[-1]
-            count, dim, _ = entries.shape
+    def _routes_of(self, kind: OrbitKind, stacks: list[_FixedStack], offsets: np.ndarray) -> list[_Route]:
+        routes, size = [], self.fft.size
+        for numbers, vectors in stacks:
+            entries, (count, _, rank), dim = self._entries(numbers), vectors.shape, self.dims[numbers[0]]
             framed = self._frames[entries][:, None] @ vectors.reshape(count, kind.width, dim, rank)
-            sources = entries[:, :, None, :] + self.fft.size * np.arange(kind.width)[:, None]
-            rows = self.starts[numbers, None] + self.multiplicities[numbers, None] * np.arange(dim)
-            starts = (rows + self._offsets[number, numbers, None])[..., None] + kind.orbits * np.arange(rank)
-            routes.append(_Route(sources.reshape(count, dim, -1), framed.reshape(count, 1, -1, rank), starts))
-        is_free = len(kind.stabiliser) == kind.width == 1
-        if is_free and all(np.abs(each - np.eye(each.shape[-1])).max() < ROUNDING for _, each, _ in routes):
-            starts = np.empty(self.fft.size, np.intp)
-            for route in routes:
-                starts[route.sources] = route.starts
-            routes = [_Route(slice(None), None, starts)]
-        yield from routes
+            sources = (entries[:, :, None] + size * np.arange(kind.width)[:, None]).reshape(count, dim, -1)
+            rows = (self.starts[numbers] + offsets[numbers])[:, None] + self.multiplicities[numbers, None] * range(dim)
+            starts, scale = rows[..., None] + kind.orbits * np.arange(rank), np.sqrt(dim / size / len(kind.stabiliser))
+            routes.append(_Route(sources, framed.reshape(count, 1, -1, rank), scale, starts))
+        if len(kind.stabiliser) * kind.width > 1 or (self.fft.is_complex and self.action.is_real):
+            return routes
+        starts = np.empty(size, np.intp)  # Most orbits are free, and their whole spectra are simply copied.
+        for route in routes:
+            starts[route.sources] = route.starts
+        return [_Route(None, None, np.sqrt(self.dims / size).repeat(self.dims**2), starts)]
 
-    def change(self, array: np.ndarray, is_forward: bool, workers: int) -> np.ndarray:
+    def change(self, array: np.ndarray, is_forward: bool) -> np.ndarray:
         """To the sectors or back, along the last axis."""
         is_real = self.action.is_real and not self.fft.is_complex and array.dtype.kind != "c"
         check_memory(array.size * (16 if is_real else 32), "this change of basis")
-        source = np.ascontiguousarray(array, complex if array.dtype.kind == "c" else float)
-        source = source.reshape(-1, self.action.size)
-        result, tasks = np.empty(source.shape, float if is_real else complex), []
-        run = self._forward if is_forward else self._inverse
+        source = np.ascontiguousarray(array, complex if array.dtype.kind == "c" else float).reshape(-1, array.shape[-1])
+        result, run = np.empty(source.shape, float if is_real else complex), _forward if is_forward else _inverse
         for kind, table, routes in zip(self.action.kinds, self.action.tables, self._routes):
-            count = min(kind.orbits, max(1, _CHUNK // prod(table.places.shape[1:])))
-            batch = max(1, _CHUNK // (count * self.fft.size))
-            for first in range(0, kind.orbits, count):
-                step = partial(run, table.part(slice(first, first + count)), routes, len(kind.stabiliser) ** 0.5, first)
-                tasks += [
-                    partial(step, source[b : b + batch], result[b : b + batch]) for b in range(0, len(source), batch)
-                ]
-        run_rounds([tasks], range(workers))
+            count = min(kind.orbits, max(1, _CHUNK // table.places[0].size))
+            step = max(1, _CHUNK // (count * self.fft.size))
+            for first, item in product(range(0, kind.orbits, count), range(0, len(source), step)):
+                items = slice(item, item + step)
+                run(self.fft, table.part(slice(first, first + count)), routes, first, source[items], result[items])
         return result.reshape(array.shape)
 
-    def _forward(
-        self, table: OrbitTable, routes: list[_Route], scale: float, first: int, v: np.ndarray, s: np.ndarray, _: int
-    ) -> None:
-        count = len(table.places)
-        spectra = self.fft.forward(table.lift(v), norm="ortho").reshape(len(v), count, -1).mT
-        runs = sliding_window_view(s[:, first:], count, axis=1, writeable=True)
-        for sources, vectors, starts in routes:
-            runs[:, starts] = spectra if vectors is None else vectors.mT / scale @ spectra[:, sources]
 
-    def _inverse(
-        self, table: OrbitTable, routes: list[_Route], scale: float, first: int, s: np.ndarray, v: np.ndarray, _: int
-    ) -> None:
-        count, width, size = table.places.shape
-        spectra = np.zeros((len(s), count, width * size), v.dtype)
-        runs = sliding_window_view(s[:, first:], count, axis=1)
-        for sources, vectors, starts in routes:
-            spectra.mT[:, sources] = runs[:, starts] if vectors is None else vectors.conj() * scale @ runs[:, starts]
-        table.store(self.fft.inverse(spectra.reshape(len(s), count, width, size), norm="ortho"), v)
+def _forward(fft: Transform, table: OrbitTable, routes: list[_Route], first: int, v: np.ndarray, s: np.ndarray) -> None:
+    spectra = fft.forward(table.lift(v)).reshape(len(v), len(table.places), -1)
+    runs = sliding_window_view(s[:, first:], len(table.places), axis=1, writeable=True)
+    for sources, vectors, scales, starts in routes:
+        if vectors is None:
+            runs[:, starts] = np.multiply(spectra, scales, out=spectra).mT
+        else:
+            runs[:, starts] = scales * vectors.mT @ spectra.mT[:, sources]
+
+
+def _inverse(fft: Transform, table: OrbitTable, routes: list[_Route], first: int, s: np.ndarray, v: np.ndarray) -> None:
+    spectra = np.zeros((len(s), *table.places.shape), v.dtype)
+    flat, runs = spectra.reshape(*spectra.shape[:2], -1), sliding_window_view(s[:, first:], len(table.places), axis=1)
+    for sources, vectors, scales, starts in routes:
+        if vectors is None:
+            np.divide(runs[:, starts].mT, scales, out=flat)
+        else:
+            flat.mT[:, sources] = vectors.conj() / scales @ runs[:, starts]
+    table.store(fft.inverse(spectra), v)

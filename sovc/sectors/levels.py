@@ -1,6 +1,5 @@
-"""The eigenvalues of one Hermitian block, and the picture of all of them."""
+"""The eigenvalues of one Hermitian block."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,15 @@ _SMALL = 400
 _RESIDUAL = 1e-11
 
 
+def check_dense(size: int) -> None:
+    check_memory(32 * size * size, f"a dense sector of size {size:,}", "ask for the lowest k")
+
+
 def lowest_eigenvalues(block: Any, k: int | None) -> np.ndarray:
     size = block.shape[0]
     if k is not None and size > max(_SMALL, 8 * k) and not isinstance(block, np.ndarray):
         return _lanczos(block, k)
-    check_memory(3 * size * size * block.dtype.itemsize, f"a dense sector of size {size:,}", "ask for the lowest k")
+    check_dense(size)
     if hasattr(block, "toarray"):
         block = block.toarray()
     elif not isinstance(block, np.ndarray):
@@ -48,18 +51,3 @@ def _lanczos(block: Any, k: int) -> np.ndarray:
         values = np.linalg.eigvalsh(found.conj().T @ (block @ found))
         if k == 1:
             return values
-
-
-def draw_levels(sectors: Sequence[tuple[str, int, np.ndarray]], axes: Any) -> Any:
-    """One column for each sector's name, dimension and levels."""
-    if axes is None:
-        size = max(4, 1.5 + 0.22 * len(sectors)), 4.5
-        axes = require("matplotlib.pyplot", "plot").subplots(figsize=size, layout="constrained")[1]
-    for colour, dim in enumerate(sorted({dim for _, dim, _ in sectors})):
-        pairs = [(x, level) for x, (_, own, levels) in enumerate(sectors) if own == dim for level in levels]
-        places, levels = np.reshape(pairs, (-1, 2)).T
-        axes.hlines(levels, places - 0.4, places + 0.4, color=f"C{colour}", label=str(dim))
-    axes.set_xticks(range(len(sectors)), [name for name, _, _ in sectors], rotation=90, fontsize=8, parse_math=False)
-    axes.set(xlabel="sector", ylabel="eigenvalue", xlim=(-1, len(sectors)))
-    axes.legend(title="degeneracy", loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    return axes

@@ -38,9 +38,7 @@ def block_maker(layout: SectorLayout, operator: Any, check: bool, hermitian: boo
         sparse, rows = require("scipy.sparse", "scipy"), action.through_seeds(operator.tocsr()[action.seeds])
         kind = sparse.csr_matrix if sparse.isspmatrix(operator) else sparse.csr_array
         return lambda number: kind(sparse_block(layout, number, rows))
-    spectra = layout.change(operator[action.seeds].conj(), True, 1)
-    is_real = layout.is_real & np.isrealobj(operator)
-    return lambda number: np.array((np.real if is_real[number] else np.asarray)(dense_block(layout, number, spectra)))
+    return partial(dense_block, layout, rows=operator[action.seeds])
 
 
 def _lazy_block(layout: SectorLayout, operator: Any, number: int) -> Any:
