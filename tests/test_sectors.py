@@ -159,7 +159,8 @@ def test_the_lowest_levels_keep_zeros_and_repeats(phase):
 def test_a_block_reads_only_the_rows_of_representatives():
     H = np.array([[2, 1, 1], [np.nan] * 3, [np.nan] * 3])
     for convert in np.asarray, sp.csr_array:
-        assert np.allclose(dense(sovc.symmetry([SHIFT, MIRROR]).block(convert(H), (3,), check=False)), 4)
+        block = sovc.symmetry([SHIFT, MIRROR]).block(convert(H + 0j), (3,), check=False)
+        assert np.allclose(dense(block), 4) and block.dtype == float
 
 
 def turn(angle):

@@ -151,6 +151,10 @@ def alike(signatures: np.ndarray) -> list[np.ndarray]:
     return sorted(np.split(order, np.flatnonzero(ordered[1:] != ordered[:-1]) + 1), key=lambda members: members[0])
 
 
+def index_type(largest: int) -> type:
+    return np.int32 if largest < 1 << 31 else np.int64
+
+
 def _times(functions: np.ndarray, blocks: np.ndarray) -> np.ndarray:
     if blocks.shape[-1] == 1:
         return functions * blocks[:, None, :, 0, 0]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.sectors.actions import SeedRows
+from sovc.sectors.actions import SeedRows, index_type
 from sovc.sectors.fixed import cleaned
 from sovc.sectors.layout import SectorLayout
 from sovc.support.extras import require
@@ -69,7 +69,7 @@ def _seed_values(layout: SectorLayout, number: int, power: float) -> Any:
         seeds, columns = seeds + kind.orbits * kind.width, columns + kind.orbits * vectors.shape[-1]
     values, *index = (np.concatenate(each, axis=None) for each in zip(*parts))
     shape = layout.dims[number] * total, columns
-    return sparse.csr_array((values, [each.astype(_index_type(shape[0])) for each in index]), shape=shape)
+    return sparse.csr_array((values, [each.astype(index_type(shape[0])) for each in index]), shape=shape)
 
 
 def _spread(rows: SeedRows, elements: np.ndarray, vectors: np.ndarray, columns: Any) -> Any:
@@ -77,13 +77,9 @@ def _spread(rows: SeedRows, elements: np.ndarray, vectors: np.ndarray, columns: 
     width = max(1, np.count_nonzero(vectors, axis=1).max(initial=0))
     check_memory(64 * width * len(elements), "the sparse matrix of this sector")
     used = np.argsort(vectors == 0, axis=1, kind="stable")[:, :width]
-    index = _index_type(max(width * len(elements), columns.shape[0]))
+    index = index_type(max(width * len(elements), columns.shape[0]))
     values = np.take_along_axis(vectors, used, axis=1).take(elements, axis=0) * rows.values[:, None]
     places = (used * (columns.shape[0] // vectors.shape[1])).astype(index).take(elements, axis=0)
     places += rows.seeds[:, None]
     entries = values.ravel(), places.ravel(), (rows.starts * np.int64(width)).astype(index)
     return require("scipy.sparse", "scipy").csr_array(entries, (len(rows.starts) - 1, columns.shape[0])) @ columns
-
-
-def _index_type(largest: int) -> type:
-    return np.int32 if largest < 1 << 31 else np.int64

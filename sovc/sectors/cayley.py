@@ -17,8 +17,7 @@ class CayleyGraph:
         self.reached = np.arange(self.size) == identity
         self._steps: list[tuple[int | None, np.ndarray, np.ndarray]] = []
         """A generator, or None for the square of the factor before, and the elements that it leads from and to."""
-        count = -1
-        while count < (count := len(self._steps)):
+        while not all(self.reached[table[self.reached]].all() for table in left):
             for number, table in enumerate(left):
                 factor: int | None = number
                 while len(sources := np.flatnonzero(self.reached & ~self.reached[table])):

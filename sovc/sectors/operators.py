@@ -34,11 +34,13 @@ def block_maker(layout: SectorLayout, operator: Any, check: bool, hermitian: boo
         _probe(action, operator, hermitian)
     if is_linear_operator:
         return partial(_lazy_block, layout, operator)
-    if is_sparse:
-        sparse, rows = require("scipy.sparse", "scipy"), action.through_seeds(operator.tocsr()[action.seeds])
-        kind = sparse.csr_matrix if sparse.isspmatrix(operator) else sparse.csr_array
-        return lambda number: kind(sparse_block(layout, number, rows))
-    return partial(dense_block, layout, rows=operator[action.seeds])
+    rows = (operator.tocsr() if is_sparse else operator)[action.seeds]
+    rows = rows if abs(rows.imag).max() else rows.real
+    if not is_sparse:
+        return partial(dense_block, layout, rows=rows)
+    sparse, traced = require("scipy.sparse", "scipy"), action.through_seeds(rows)
+    kind = sparse.csr_matrix if sparse.isspmatrix(operator) else sparse.csr_array
+    return lambda number: kind(sparse_block(layout, number, traced))
 
 
 def _lazy_block(layout: SectorLayout, operator: Any, number: int) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.sectors.actions import OrbitAction, OrbitKind, OrbitTable, alike
+from sovc.sectors.actions import OrbitAction, OrbitKind, OrbitTable, alike, index_type
 from sovc.sectors.bits import BitMaps
 from sovc.sectors.cells import CellMap, EqualCells, as_permutation, check_sizes, list_generators
 from sovc.sectors.groups import acting_group
@@ -43,11 +43,11 @@ class SiteAction(OrbitAction):
         targets = self.group.graph.act(maps, points).targets
         self._elements = targets[:, :sites], targets[:, -1] == sites
         self.inverses = BitMaps(np.argsort(targets[:, :sites]), self._elements[1], fermions)
-        pieces = self.in_pieces(partial(self.inverses.scan, self.states_at, up=self.up), self.size, _STATES_AT_ONCE)
-        self._least, signatures = pieces
+        scan = partial(self.inverses.scan, self.states_at, up=self.up)
+        self._least, signatures = self.in_pieces(scan, self.size, _STATES_AT_ONCE)
         kinds = alike(signatures)
         self.seed_states = self._least[order := np.concatenate(kinds)]
-        self._seed_of = np.argsort(order).astype(np.min_scalar_type(-max(len(order), 1 << 30)))
+        self._seed_of = np.argsort(order).astype(index_type(len(order)))
         self.kinds = [self._kind(self._least[members]) for members in kinds]
 
     def _check(self, flips: np.ndarray, count: int) -> None:

@@ -1,6 +1,6 @@
 """`sovc.spins`, and the object that it returns."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from sovc.sectors.sites import SiteAction
 from sovc.sectors.symmetry import Symmetry
 from sovc.sectors.terms import SiteOperator
+from sovc.support.lazy import cached_property
 from sovc.support.resources import count_workers
 
 
@@ -15,7 +16,7 @@ def spins(
     permutations: Iterable[Any],
     *,
     up: int | None = None,
-    flips: Iterable[bool] | None = None,
+    flips: Sequence[bool] | None = None,
     fermions: bool = False,
     group: Any = None,
     elements: Iterable[Any] | None = None,
@@ -40,7 +41,7 @@ class Spins(Symmetry):
 
     _action: SiteAction
 
-    @property
+    @cached_property
     def states(self) -> np.ndarray:
         """The state of each coordinate, as increasing integers whose bit i is site i."""
         return self._action.states.astype(np.int64 if self._action.sites < 64 else np.uint64)

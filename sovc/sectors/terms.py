@@ -40,19 +40,21 @@ class SiteOperator:
         if action.up is not None and leaks.any():
             raise SovcValueError(f"term {merged.terms[leaks].min()} changes the number of ones, which up fixes")
         self.action, self._all = action, merged
-        self._diagonal, self._moves = merged.where(merged.changes == 0), merged.where(merged.changes != 0)
+        self._diagonal = merged.where(merged.changes == 0)
+        # A first transition that always acts keeps a place for the diagonal.
+        self._moves = _Transitions(*(np.pad(each, (1, 0)) for each in merged.where(merged.changes != 0)))
 
     def _rows(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The length of each row, and the columns and values of the entries. Each row starts with its diagonal."""
         diagonal, moves = self._diagonal, self._moves
-        hits = states[:, None] & np.append(np.uint64(0), moves.masks) == np.append(np.uint64(0), moves.patterns)
+        hits = states[:, None] & moves.masks == moves.patterns
         lengths, entries = np.count_nonzero(hits, axis=1), np.flatnonzero(hits)
         sources, chosen = states.repeat(lengths), entries % hits.shape[1]
-        values = np.append(0, moves.values).take(chosen)
+        values = moves.values.take(chosen)
         if self.action.fermions:
-            values *= signs_of(sources & np.append(np.uint64(0), moves.strings).take(chosen))
+            values *= signs_of(sources & moves.strings.take(chosen))
         values[np.cumsum(lengths) - lengths] = (states[:, None] & diagonal.masks == diagonal.patterns) @ diagonal.values
-        return lengths, sources ^ np.append(np.uint64(0), moves.changes).take(chosen), values
+        return lengths, sources ^ moves.changes.take(chosen), values
 
     @cached_property
     def seed_rows(self) -> SeedRows:
