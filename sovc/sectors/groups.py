@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sovc.sectors.cayley import CayleyGraph, suspects
-from sovc.sectors.cells import TOLERANCE, CellMap, EqualCells
+from sovc.sectors.cells import TOLERANCE, CellMap, EqualCells, list_generators
 from sovc.support.errors import SovcError, SovcValueError, TooLargeError
 from sovc.support.orbits import orbits
 from sovc.support.resources import check_memory
@@ -44,7 +44,7 @@ def acting_group(parts: list[EqualCells], group: Any, elements: Any) -> ActingGr
             f"group must have every complex irreducible, and this plan on {fft.name} does not; plan the whole group, "
             "without irreps, subgroup or real=True"
         )
-    if len(elements := list(elements)) != len(parts[0].maps):
+    if len(elements := list_generators(elements, "elements")) != len(parts[0].maps):
         raise SovcValueError(f"there are {len(parts[0].maps)} generators, but elements has {len(elements)} entries")
     positions = np.array([_position(fft, element, number) for number, element in enumerate(elements)])
     elements = fft.elements(positions)
