@@ -13,6 +13,7 @@ from sovc.support.version import VERSION as __version__
 if TYPE_CHECKING:
     from sovc.conversion import convert
     from sovc.sectors.molecule import Molecule, molecule
+    from sovc.sectors.spins import Spins, spins
     from sovc.sectors.symmetry import Symmetry, symmetry
     from sovc.transform import Transform, plan
 
@@ -23,6 +24,7 @@ __all__ = [
     "SovcError",
     "SovcTypeError",
     "SovcValueError",
+    "Spins",
     "Symmetry",
     "TooLargeError",
     "Transform",
@@ -30,17 +32,20 @@ __all__ = [
     "convert",
     "molecule",
     "plan",
+    "spins",
     "symmetry",
     "transform_file",
 ]
 
 _LAZY = {
     "Molecule": "sovc.sectors.molecule",
+    "Spins": "sovc.sectors.spins",
     "Symmetry": "sovc.sectors.symmetry",
     "Transform": "sovc.transform",
     "convert": "sovc.conversion",
     "molecule": "sovc.sectors.molecule",
     "plan": "sovc.transform",
+    "spins": "sovc.sectors.spins",
     "symmetry": "sovc.sectors.symmetry",
 }
 

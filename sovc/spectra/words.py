@@ -44,11 +44,8 @@ def _sum(words: list[list[Any]], weights: np.ndarray, vectors: np.ndarray) -> np
 def _csr(action: SparseAction, dim: int) -> Any:
     width = action.columns.shape[1]
     index = np.int32 if dim * width < 1 << 31 else np.int64
-    columns, values = (
-        np.arange(dim, dtype=index).repeat(width).reshape(dim, width),
-        np.eye(1, width).repeat(dim, axis=0),
-    )
-    values = values.astype(action.weights.dtype)
+    columns = np.arange(dim, dtype=index).repeat(width).reshape(dim, width)
+    values = np.eye(1, width, dtype=action.weights.dtype).repeat(dim, axis=0)
     columns[action.rows], values[action.rows] = action.columns, action.weights
     entries = values.ravel(), columns.ravel(), width * np.arange(dim + 1, dtype=index)
     matrix = require("scipy.sparse", "scipy").csr_array(entries, (dim, dim))
