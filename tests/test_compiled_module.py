@@ -18,7 +18,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import sovc
 from sovc.cli.standalone.bundle import bundle
-from sovc.cli.standalone.products import Outputs, compile_files
+from sovc.cli.standalone.outputs import Outputs, compile_files
 from sovc.families.portable import describe_points
 from sovc.names import problem
 from sovc.names.lookup import find_domain

@@ -12,7 +12,7 @@ import pytest
 from definitions import assert_close, defining_matrix, noise
 
 import sovc
-from sovc.cli.standalone.products import Outputs, compile_files
+from sovc.cli.standalone.outputs import Outputs, compile_files
 from sovc.names.problem import resolve
 from sovc.toolchain import command as toolchain
 from sovc.toolchain.finding import find_toolchain

@@ -45,7 +45,7 @@ def add_parser(subparsers: Subparsers) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from sovc.cli.standalone.products import Outputs, compile_files
+    from sovc.cli.standalone.outputs import Outputs, compile_files
 
     outputs = Outputs(arguments.output, arguments.style, not arguments.no_extension, arguments.selftest)
     solution, files = compile_files(problem_of(arguments), outputs, arguments.group)

@@ -9,8 +9,8 @@ from sovc.families.finite.limits import max_order
 from sovc.families.finite.numerical import NumericalChain
 from sovc.families.finite.reworded import RewordedChain
 from sovc.families.finite.table import Table
-from sovc.families.points import PortablePoints, RankedPoints
 from sovc.families.weyl.base import WeylChain
+from sovc.families.weyl.ranked_points import PortablePoints, RankedPoints
 from sovc.structures.space import Space
 from sovc.support.lazy import cached_property
 from sovc.support.orbits import orbits

@@ -19,7 +19,7 @@ Rule = Callable[[Any, Request, "Planner"], Planned | None]
 class Planner:
     """Offers a domain to each rule for its structure, keeps the cheapest plan, and remembers it."""
 
-    def __init__(self, rules: Mapping[type[Domain], Sequence[Rule]]) -> None:
+    def __init__(self, rules: Mapping[type, Sequence[Rule]]) -> None:
         self._rules = rules
         self._known: dict[tuple[type, str, str], Planned] = {}
 

@@ -33,7 +33,7 @@ from sovc.structures.space import Space
 from sovc.structures.towers import PartialMapTower, PlanarTower, TangleTower
 from sovc.structures.wreath import WreathProduct
 
-RULES: dict[type[Domain], Sequence[Rule]] = {
+RULES: dict[type, Sequence[Rule]] = {
     TangleTower: [plan_tangles],
     PlanarTower: [plan_planar],
     PartialMapTower: [plan_partial_maps],
@@ -67,11 +67,3 @@ def swept_space(space: Space, request: Request) -> Space:
     if may_scale_afterwards(space, request) and isinstance(plan_domain(space, request).forward, Compose):
         return in_seminormal_basis(space) or space
     return space
-
-
-def solve(domain, factorization="best", labels=None, disabled=()):  # type: ignore[no-untyped-def]
-    """`compiler.solve`, until its last callers follow."""
-    from sovc import compiler
-    from sovc.names.problem import pose
-
-    return compiler.solve(pose(domain, factorization=factorization, irreps=labels, disabled=disabled))

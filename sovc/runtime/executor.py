@@ -32,7 +32,6 @@ class Executor:
         self.in_coset_order = problem.in_coset_order
         self.direct: dict[str, DirectCall] = {"forward": decline, "inverse": decline}
         """The quick route of each direction, once that has run in floating point."""
-        self.request = problem
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Only the problem travels, so that each machine builds for its own CPU."""

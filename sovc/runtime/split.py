@@ -32,7 +32,7 @@ void fft_apply(int inverse, size_t stage, size_t number, size_t count, size_t co
 """
 
 
-class _Outline(NamedTuple):
+class _StageOutline(NamedTuple):
     """A stage on real numbers, without its arithmetic."""
 
     cosets: int
@@ -42,7 +42,7 @@ class _Outline(NamedTuple):
     """The source, the result and the first column there, for each target of each codelet in turn."""
 
 
-class _Step(NamedTuple):
+class _TileStage(NamedTuple):
     """A stage on one tile. Each pair of sizes or places is for the side of the sources and then of the results."""
 
     sizes: tuple[int, int]
@@ -56,7 +56,7 @@ class UpperStages:
 
     def __init__(self, folder: Path) -> None:
         settings = json.loads((folder / "codelets.json").read_text())
-        self._outlines = [_Outline(*fields) for fields in settings["outlines"]]
+        self._outlines = [_StageOutline(*fields) for fields in settings["outlines"]]
         self._dtype, self._slots = settings["dtype"], settings["slots"]
         self._code, self._reals = Code(folder, "codelets", _DECLARATIONS, self._dtype), f"{C_TYPES[self._dtype]}[]"
 
@@ -73,7 +73,7 @@ class UpperStages:
             widths = step.widths
         return functions[::-1] if adjoint else functions
 
-    def _run(self, stage: int, step: _Step, back: int, source: np.ndarray) -> np.ndarray:
+    def _run(self, stage: int, step: _TileStage, back: int, source: np.ndarray) -> np.ndarray:
         reads, writes = step.sizes[back], step.sizes[1 - back]
         count = source.size // reads
         target, slots = np.empty(count * writes, self._dtype), self._pointer(np.zeros(self._slots, self._dtype))
@@ -87,7 +87,7 @@ class UpperStages:
         return self._code.ffi.from_buffer("uint32_t[]" if array.dtype == np.uint32 else self._reals, array)
 
 
-def _narrow(outline: _Outline, widths: np.ndarray) -> _Step:
+def _narrow(outline: _StageOutline, widths: np.ndarray) -> _TileStage:
     """Columns keep their order when the others are left out."""
     edges = [(source, result, column) for source, result, column in outline.edges if widths[source]]
     filled, offsets = np.zeros(len(outline.result_rows), np.int64), {}
@@ -106,7 +106,7 @@ def _narrow(outline: _Outline, widths: np.ndarray) -> _Step:
         reads = cosets + source_starts[source] + np.arange(outline.source_rows[source]) * widths[source]
         places = reads.ravel().astype(np.uint32), np.concatenate(targets).astype(np.uint32)
         codelets.append((source, int(widths[source]), places))
-    return _Step((outline.cosets * int(source_starts[-1]), int(result_starts[-1])), codelets, filled)
+    return _TileStage((outline.cosets * int(source_starts[-1]), int(result_starts[-1])), codelets, filled)
 
 
 def load_split(
@@ -140,7 +140,7 @@ def _build_upper(folder: Path, toolchain: Toolchain, program: Program, cut: int,
     source, tables, slots = emit_codelets(program, cut, dtype)
     build_code(folder, "codelets", toolchain, source, [tables.words, tables.constants.astype(dtype)])
     outlines = [
-        _Outline(
+        _StageOutline(
             stage.cosets,
             [irrep.dim for irrep in stage.sources],
             [irrep.dim for irrep in stage.irreps],

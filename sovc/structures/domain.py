@@ -42,10 +42,6 @@ class Choices(NamedTuple):
         if self.modulus is not None and self.exact:
             raise SovcValueError("give modulus for a prime field or exact=True for the rationals, but not both")
 
-    def check_precision(self, precision: str) -> None:
-        if precision != "float64" and (self.exact or self.modulus is not None):
-            raise SovcValueError("dtype is the precision of floating point; an exact transform has none to choose")
-
     def changed(self) -> dict[str, Any]:
         """Those that differ from their defaults."""
         return {name: value for name, value in zip(self._fields, self) if value != self._field_defaults[name]}

@@ -87,7 +87,7 @@ def prove_modulo(domain: Domain, twin: Domain, request: Request, seed: int = 0) 
     scales: Any = field.ones(1)
     if is_same := has_surds(domain):
         assert isinstance(domain, Space)
-        images, original = _Images(field, _small_primes(domain)), plan_domain(domain, request)
+        images, original = _SurdImages(field, _small_primes(domain)), plan_domain(domain, request)
         try:
             forward = images.plan(original.forward)
         except _Unrecognised as error:
@@ -109,7 +109,7 @@ def prove_modulo(domain: Domain, twin: Domain, request: Request, seed: int = 0) 
     return ModularProof(field.modulus, is_same, counts.adds, counts.mults, failure)
 
 
-class _Images:
+class _SurdImages:
     """The map from products of rationals and square roots of small primes to a prime field."""
 
     def __init__(self, field: PrimeField, primes: Sequence[int]) -> None:

@@ -5,8 +5,8 @@ from math import prod
 
 import numpy as np
 
-from sovc.families.points import RankedPoints
 from sovc.families.spaces.tabloids import count_tabloids, permutations_of, rank_tabloids, tabloids_at, tabloids_of
+from sovc.families.weyl.ranked_points import RankedPoints
 
 
 def matchings_at(positions: np.ndarray, pairs: int) -> np.ndarray:

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.points import RankedPoints
 from sovc.families.weyl import characters, diagram, irrep_names, seminormal, young_forms
 from sovc.families.weyl.arrangements import rank
 from sovc.families.weyl.heights import subword_height
+from sovc.families.weyl.ranked_points import RankedPoints
 from sovc.structures.cosets import GroupChain
 from sovc.structures.diagram import Vertex
 from sovc.structures.domain import integer_elements

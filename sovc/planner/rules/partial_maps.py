@@ -43,17 +43,17 @@ def plan_partial_maps(tower: PartialMapTower, request: Request, planner: Planner
     return Planned(compose(_zeta(n, 1, request.disabled), to_subsets, on_subsets("forward"), to_blocks), inverse)
 
 
-def _zeta(n: int, direction: int, disabled: Collection[str]) -> Plan:
-    """The zeta transform for `direction` 1, and for −1 its inverse, the Möbius transform."""
+def _zeta(n: int, sense: int, disabled: Collection[str]) -> Plan:
+    """The zeta transform for `sense` 1, and for −1 its inverse, the Möbius transform."""
 
     @cache
     def on(places: int, items: int) -> Plan:
         if not places:
             return Identity(1)
         rest = side_by_side([on(places - 1, items), along(items, on(places - 1, items - 1))])
-        return fused_if_small(compose(*[_sum_first_place(places, items, direction, disabled), rest][::direction]))
+        return fused_if_small(compose(*[_sum_first_place(places, items, sense, disabled), rest][::sense]))
 
-    return compose(on(n, n), note=f"{'zeta' if direction > 0 else 'Möbius'} transform")
+    return compose(on(n, n), note=f"{'zeta' if sense > 0 else 'Möbius'} transform")
 
 
 def _sum_first_place(places: int, items: int, sign: int, disabled: Collection[str]) -> Plan:

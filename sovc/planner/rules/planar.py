@@ -41,14 +41,14 @@ def plan_planar(tower: PlanarTower, request: Request, planner: Planner) -> Plann
 
 
 class _Planar:
-    """`direction` is 1 forwards and −1 backwards."""
+    """`sense` is 1 forwards and −1 backwards."""
 
-    def __init__(self, tower: PlanarTower, disabled: Collection[str], direction: int) -> None:
-        self.tower, self.disabled, self.direction = tower, disabled, direction
+    def __init__(self, tower: PlanarTower, disabled: Collection[str], sense: int) -> None:
+        self.tower, self.disabled, self.sense = tower, disabled, sense
         self.irreps: Any = tower.form.irreps(tower.depth)
 
     def _in_turn(self, *plans: Plan, note: str = "") -> Plan:
-        return compose(*plans[:: self.direction], note=note)
+        return compose(*plans[:: self.sense], note=note)
 
     def plan(self) -> Plan:
         tower, irreps = self.tower, self.irreps
@@ -61,7 +61,7 @@ class _Planar:
         ]
         steps = [
             (int(tower.irreps.starts[number]), self._project(number, projected))
-            for number, projected in track(order[:: self.direction], f"planning {tower.name}")
+            for number, projected in track(order[:: self.sense], f"planning {tower.name}")
         ]
         projectors = compose(in_place(tower.size, steps), note="projectors on the through strands")
         halves = side_by_side(map(self._expand_both, irreps), note="halves into paths")
@@ -94,7 +94,7 @@ class _Planar:
         moved = builder.job(builder.inputs, rows_at(dim**2, fewer, fewer), paired + dim, fewer, self.disabled)
 
         builder = CircuitBuilder(dim + fewer)
-        rows = self._add_joined(builder, builder.inputs, irrep, self._joins(strands, self.direction / loop(strands)))
+        rows = self._add_joined(builder, builder.inputs, irrep, self._joins(strands, self.sense / loop(strands)))
         added = along(fewer, builder.codelet(rows.part(dim, fewer), self.disabled))
         note = f"strand {strands + 1} of {irrep.label}"
         return compose(Codelets((spread, moved)), side_by_side([Identity(dim**2), added]), note=note)
@@ -107,20 +107,20 @@ class _Planar:
         """From halves to paths."""
         form, builder = self.tower.form, CircuitBuilder(irrep.dim)
         rows, starts = builder.inputs, block_offsets(form, irrep)
-        if self.direction < 0:
+        if self.sense < 0:
             rows = builder.scale(rows, 1 / scales)
-        for level in range(irrep.level, 0, -1)[:: self.direction]:
+        for level in range(irrep.level, 0, -1)[:: self.sense]:
             moves: list[list[tuple[np.ndarray, ...]]] = [[] for _ in range(level)]
             vertex: Any
             for vertex, firsts in starts[level].items():
                 if len(parts := form.restrict(vertex)) == 2:
                     sources = (firsts[:, None] + parts[0].dim + np.arange(parts[1].dim)).ravel()
-                    factors = self._joins(vertex.label, self.direction / self.tower.loop_value(vertex.label))
+                    factors = self._joins(vertex.label, self.sense / self.tower.loop_value(vertex.label))
                     for strand, factor in enumerate(factors):
                         targets = (firsts[:, None] + self.tower.joined(parts[1], strand)).ravel()
                         moves[strand].append((targets, sources, np.repeat(factor, len(sources))))
             for move in filter(None, moves):
                 rows = builder.add_within(rows, *map(np.concatenate, zip(*move)))
-        if self.direction > 0:
+        if self.sense > 0:
             rows = builder.scale(rows, scales)
         return builder.codelet(rows, self.disabled)

@@ -15,11 +15,9 @@ from sovc.ir.transpose import transpose_plan
 from sovc.passes.fuse import fused_tensor
 from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, scaled_transpose
-from sovc.planner.rules.dft import dftn_plan, inverse_dftn_plan
-from sovc.planner.rules.real_dft import real_dftn_plan
+from sovc.planner.rules.cyclic import plan_abelian
 from sovc.structures.cyclic import Cyclic
 from sovc.structures.domain import Domain
-from sovc.structures.fields import Field
 from sovc.structures.irreps import Irreps
 from sovc.structures.product import DirectProduct
 from sovc.support.resources import check_memory
@@ -65,19 +63,10 @@ def _plan_factors(
     parts = []
     for is_cyclic, run in itertools.groupby(zip(factors, wanted), lambda pair: isinstance(pair[0], Cyclic)):
         if is_cyclic:
-            parts.append(_plan_abelian(tuple(factor.size for factor, _ in run), factors[0].field))
+            parts.append(plan_abelian(tuple(factor.size for factor, _ in run), factors[0].field))
         else:
             parts += [planner.plan(factor, request._replace(labels=labels, order="default")) for factor, labels in run]
     return parts
-
-
-def _plan_abelian(shape: tuple[int, ...], field: Field) -> Planned:
-    forward = dftn_plan(shape, field)
-    return Planned(
-        forward,
-        lambda: inverse_dftn_plan(forward, shape, field),
-        make_real_input=lambda: real_dftn_plan(shape),
-    )
 
 
 def _chosen_blocks(

@@ -138,19 +138,19 @@ class _TangleLevel:
 
     def _step(self, size: int) -> tuple[int, Plan]:
         """On the slabs that the step before has made, which it transposes, and on the cosets that follow them."""
-        owners, direction = self.owners[size], -1 if self.backwards else 1
+        owners, sense = self.owners[size], -1 if self.backwards else 1
         first = self.owners[max(size - 1, 0)][0].start
         slabs = [(larger.dim, smaller.dim) for smaller, larger in self.slabs if boxes(larger) == size]
         parts: list[Plan] = [
-            Identity(prod(shape)) if 1 in shape else Permute(shape[::direction], (1, 0)) for shape in slabs
+            Identity(prod(shape)) if 1 in shape else Permute(shape[::sense], (1, 0)) for shape in slabs
         ]
         for owner in owners:
-            factors = self._cup(owner)[0] ** direction if owner.is_right else np.ones(1)
+            factors = self._cup(owner)[0] ** sense if owner.is_right else np.ones(1)
             is_plain = (factors == 1).all()
             parts.append(Identity(owner.size) if is_plain else along(owner.size // len(factors), Diagonal(factors)))
         note = f"{'right' if owners[0].is_right else 'left'} cosets of the shapes of size {size}"
         codelets = Codelets(tuple(self._job(owner, first) for owner in owners))
-        return first, compose(*[side_by_side(parts), codelets][::direction], note=note)
+        return first, compose(*[side_by_side(parts), codelets][::sense], note=note)
 
     def _job(self, owner: _Owner, origin: int) -> Job:
         """Its rows are those of the slabs with the smaller shapes, and then its own."""
