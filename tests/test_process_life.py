@@ -119,10 +119,10 @@ def test_exit_while_a_daemon_thread_transforms():
 
 
 def test_work_goes_on_when_no_thread_can_start(monkeypatch):
-    def refuse(_):
+    def refuse(*_):
         raise RuntimeError("can't start new thread")
 
-    monkeypatch.setattr(threading.Thread, "start", refuse)
+    monkeypatch.setattr("_thread.start_new_thread", refuse)
     assert (sovc.plan("S4").forward(np.ones((1 << 15, 24)), workers=4)[:, 0] == 24).all()
 
 

@@ -1,3 +1,4 @@
+import os
 import threading
 
 import pytest
@@ -27,3 +28,16 @@ def test_a_failure_on_any_thread_stops_the_others_and_reaches_the_caller(failing
     with pytest.raises(error):
         run_rounds([[task, task], [later.append]], [0, 1])
     assert later == []
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_getaffinity") or len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
+def test_new_threads_leave_a_core_to_the_caller_whose_own_choice_stays():
+    both_started, usable, seen = threading.Barrier(2), os.sched_getaffinity(0), {}
+
+    def task(scratch):
+        both_started.wait(60)
+        seen[scratch] = os.sched_getaffinity(0)
+
+    run_rounds([[task, task]], ["caller", "other"], keeps_apart=True)
+    assert seen["caller"] == usable == os.sched_getaffinity(0)
+    assert len(usable - seen["other"]) == 1

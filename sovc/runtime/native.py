@@ -24,6 +24,8 @@ from sovc.targets.c.render import ELEMENT_TYPES
 
 _POINTS_PER_THREAD = 1 << 17
 """Less work than this does not pay for starting a thread."""
+_SHARES_PER_THREAD = 4
+"""Of a batch, so that a thread that starts late or runs slowly takes fewer."""
 _POINTS_PER_CALL = 1 << 25
 """Ctrl-C is noticed between C calls, so each stays under a second or so."""
 _FEWEST_REAL_POINTS = 2000
@@ -172,14 +174,15 @@ class Runner:
             rounds = [[share(i, phase, p, parts) for p in range(parts)] for i in range(count) for phase in phases]
             spares = self._scratch
         else:
-            step = max(1, min(ceil(count / threads), _POINTS_PER_CALL // self.size))
+            shares = min(_SHARES_PER_THREAD * threads, self.threads(count * self.size, count))
+            step = max(1, min(ceil(count / shares), _POINTS_PER_CALL // self.size))
             step = ceil(step / self.library.lanes) * self.library.lanes if count >= self.fills_lanes else step
             rounds = [[whole(first, min(step, count - first)) for first in range(0, count, step)]]
             spares = self._work
         others = [spares.borrow() for _ in range(threads - 1)]
         release = spares.write_off
         try:
-            run_rounds(rounds, [work, *others])
+            run_rounds(rounds, [work, *others], keeps_apart=True)
             release = spares.give_back
         finally:
             for other in others:

@@ -1,61 +1,70 @@
 """Python threads over C calls, which release the GIL. OpenMP would hang after a fork, and so would a lasting pool."""
 
+import _thread
+import ctypes
+import os
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from threading import Barrier, BrokenBarrierError, Event, Thread
+from itertools import accumulate
+from threading import Condition
 from typing import Any
 
 Task = Callable[[Any], None]
 """Takes the scratch of the thread that runs it."""
+_LIBC = ctypes.PyDLL(None)
 
 
-def run_rounds(rounds: Sequence[Sequence[Task]], scratches: Sequence[Any]) -> None:
+def run_rounds(rounds: Sequence[Sequence[Task]], scratches: Sequence[Any], keeps_apart: bool = False) -> None:
     """Run each round's tasks, on a thread for each scratch, and finish them before the next round starts.
 
-    The caller is one of the threads. Each takes the next task when it is free.
+    The caller is one of the threads. Each takes the next task when it is free, so none waits for another to start.
+    Linux tends to wake a thread on the core of the one that woke it, where it may wait for longer than a short task
+    takes. With `keeps_apart`, the new threads stay off the caller's core.
     """
-    queues = [deque(tasks) for tasks in rounds]
+    firsts = accumulate(map(len, rounds), initial=0)
+    queue = deque((first, task) for first, tasks in zip(firsts, rounds) for task in tasks)
     failures: list[BaseException] = []
-    started: list[Thread] = []
-    ready, barrier = Event(), Barrier(1)
+    progress, finished, running = Condition(), 0, set[int]()
 
-    def serve(scratch: Any) -> None:
-        ready.wait()
+    def serve(scratch: Any, cores: set[int]) -> None:
+        nonlocal finished
         try:
-            for queue in queues:
-                while not barrier.broken and (task := _take(queue)):
-                    task(scratch)
-                barrier.wait()
-        except BrokenBarrierError:
-            pass
+            with suppress(OSError):
+                if cores:
+                    os.sched_setaffinity(0, cores)
+            while True:
+                with progress:
+                    progress.wait_for(lambda: failures or not queue or finished >= queue[0][0])
+                    if failures or not queue:
+                        return
+                    running.add(_thread.get_ident())
+                    task = queue.popleft()[1]
+                task(scratch)
+                with progress:
+                    finished += 1
+                    running.remove(_thread.get_ident())
+                    progress.notify_all()
         except BaseException as error:
-            failures.append(error)
-            barrier.abort()
+            with progress:
+                failures.append(error)
+                running.discard(_thread.get_ident())
+                progress.notify_all()
 
+    can_choose = keeps_apart and hasattr(os, "sched_getaffinity")
+    other_cores = os.sched_getaffinity(0) - {_LIBC.sched_getcpu()} if can_choose else set()
     try:
         # Python refuses new threads as it exits, and so may the system. Those that did start share the work.
         with suppress(RuntimeError):
             for scratch in scratches[1:]:
-                thread = Thread(target=serve, args=(scratch,))
-                thread.start()
-                started.append(thread)
-        barrier = Barrier(1 + len(started))
-        ready.set()
-        serve(scratches[0])
-    except BaseException:
-        barrier.abort()
-        raise
-    finally:
-        ready.set()
-        for thread in started:
-            thread.join()
+                _thread.start_new_thread(serve, (scratch, other_cores))  # `Thread.start` would wait for it to run.
+        serve(scratches[0], set())
+        with progress:
+            progress.wait_for(lambda: not running)
+    except BaseException as error:  # After Ctrl-C, the tasks under way still use the caller's arrays.
+        with progress:
+            failures.append(error)
+            progress.notify_all()
+            progress.wait_for(lambda: not running)
     if failures:
         raise failures[0]
-
-
-def _take(queue: deque[Task]) -> Task | None:
-    try:
-        return queue.popleft()
-    except IndexError:
-        return None
