@@ -35,7 +35,8 @@ def run_rounds(rounds: Sequence[Sequence[Task]], scratches: Sequence[Any], keeps
                     os.sched_setaffinity(0, cores)
             while True:
                 with progress:
-                    progress.wait_for(lambda: failures or not queue or finished >= queue[0][0])
+                    while queue and finished < queue[0][0] and not failures:
+                        progress.wait()
                     if failures or not queue:
                         return
                     running.add(_thread.get_ident())

@@ -33,9 +33,10 @@ def gather_variables(sweep: Sweep, schedule: Schedule, tables: Tables) -> dict[s
     depth = schedule.depth
     offsets, classes, rows = coset_reordering(sweep, schedule, depth)
     cosets, lanes = len(offsets), np.argsort(offsets, kind="stable")
-    piece, order = _piece(offsets[lanes], classes[lanes], schedule.lanes), np.argsort(rows.sum(axis=0), kind="stable")
+    piece, parts = _piece(offsets[lanes], classes[lanes], schedule.lanes), schedule.parts
+    order = (parts * np.argsort(rows[:, ::parts].sum(axis=0), kind="stable")[:, None] + np.arange(parts)).ravel()
     swapped = None
-    if piece == 1 < cosets and (found := _swaps(rows, *classes[lanes[:2]])):
+    if piece == parts == 1 < cosets and (found := _swaps(rows, *classes[lanes[:2]])):
         partners, models = found
         if (piece := _piece(offsets[lanes], models[classes[lanes]], schedule.lanes)) > 1:
             swapped, classes = models[classes] != classes, models[classes]

@@ -125,7 +125,7 @@ def alternatives(program: Program, itemsize: int) -> list[dict[str, Any]]:
     depths = [depth for depth in (usual.depth - 1, usual.depth + 1) if 0 < depth <= len(usual.stages)]
     return [
         *({"depth": depth} for depth in depths if usual.points(depth) <= _TILE_VECTORS),
-        {"printed_terms": 160_000},
+        {"printed_terms": 200_000},
         {"slot_bytes": 64 << 10},
         {"cache_bytes": 1 << 20},
         {"cache_bytes": 64 << 20},
