@@ -1,7 +1,9 @@
 """`sovc.symmetry` against dense linear algebra on the whole space."""
 
+import runpy
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -239,3 +241,10 @@ def test_dense_work_needs_no_scipy():
         symmetry.basis("[3]")
     """
     assert '".[scipy]"' in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
+
+
+def test_the_example_of_lovasz_theta_agrees_with_the_whole_program():
+    example = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "lovasz_theta.py"))
+    whole = np.array([np.ones((16, 16)), *example["edge_orbits"](4)])
+    theta = example["theta"](example["reduced"](4))
+    assert abs(theta - example["theta"]([whole])) < 1e-5 and theta > 4 - 1e-9  # 0000, 0011, 1100, 1111 is a code.

@@ -2,8 +2,10 @@
 
 import itertools
 import pickle
+import runpy
 from functools import reduce
 from math import comb
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ import scipy.sparse as sp
 import sovc
 from sovc.sectors import bits, sites
 
+EXAMPLES = Path(__file__).parents[1] / "examples"
 X, Y, Z = np.array([[0, 1], [1, 0]]), np.array([[0, 1j], [-1j, 0]]), np.diag([-1, 1])
 EXCHANGE = (np.kron(X, X) + np.kron(Y, Y) + np.kron(Z, Z)) / 4
 HOP = -np.array([[0, 0, 0, 0], [0, 0, 1, 0], [0, 1, 0, 0], [0, 0, 0, 0]])
@@ -168,3 +171,14 @@ def test_the_ring_of_24():
     block = symmetry.block(symmetry.operator([(EXCHANGE, bonds)]), "trivial")
     assert block.shape == (28968, 28968) and block.dtype == float
     assert abs(sp.linalg.eigsh(block, 1, which="SA")[0][0] + 10.67001452) < 1e-8
+
+
+def test_the_heisenberg_example(tmp_path):
+    example = runpy.run_path(str(EXAMPLES / "heisenberg.py"))
+    symmetry, H = example["model"]()
+    levels = symmetry.eigenvalues(H, k=1)
+    assert len(levels) == 40 and max(symmetry.multiplicities.values()) == 230
+    assert abs(min(levels.values())[0] + 11.228483208429) < 1e-11
+    pytest.importorskip("matplotlib")
+    example["draw"](symmetry, levels, tmp_path / "levels.png")
+    assert (tmp_path / "levels.png").read_bytes().startswith(b"\x89PNG")
