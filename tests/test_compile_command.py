@@ -215,3 +215,23 @@ def test_the_selftest_fails_a_bad_build(forward, inverse, noticed, tmp_path):
         lines += [f"#undef {name}", f"void {name}(const t_real *in, t_real *out, t_real *work) {{ {body} }}"]
     (tmp_path / "t.c").write_text("\n".join(lines) + "\n")
     assert any(noticed in line for line in selftest_failures(tmp_path))
+
+
+@pytest.mark.parametrize("name", ["t.c", "t.h", "t_selftest.c", "t.slp"])
+def test_a_users_file_is_replaced_only_by_force(name, tmp_path, capsys):
+    (tmp_path / name).write_text(text := "/* To renew: sovc compile --group S3 -o t.c */")
+    arguments = ["-g", "S3", "-o", *([name] if name == "t.slp" else ["t.c", "--no-extension", "--selftest"])]
+    assert compile_(*arguments) == 2
+    assert f"{name} exists" in capsys.readouterr().err and contents(tmp_path) == {name: text.encode()}
+    assert compile_(*arguments, "--force") == compile_(*arguments, "--basis", "seminormal") == 0
+
+
+def test_the_files_of_another_group_are_kept(tmp_path):
+    assert compile_("-g", "TL(3, delta=3)", "--no-extension") == compile_("-g", "tl(3,delta=3)", "--no-extension") == 0
+    before = contents(tmp_path)
+    assert compile_("-g", "TL(3, delta=-3)", "--no-extension") == 2  # It has the same default name.
+    assert contents(tmp_path) == before
+    for generator, status in [([1, 2, 0], 0), ([1, 2, 0], 0), ([1, 0, 2], 2)]:
+        (tmp_path / "é - 1.json").write_text(json.dumps({"kind": "permutation", "generators": [generator]}))
+        for name in ("g.c", "g.slp"):
+            assert compile_("-g", "é - 1.json", "-o", name, "--no-extension") == status

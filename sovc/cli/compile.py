@@ -41,13 +41,16 @@ def add_parser(subparsers: Subparsers) -> None:
     )
     parser.add_argument("--no-extension", action="store_true", help="write no Python module; this needs no C compiler")
     parser.add_argument("--selftest", action="store_true", help="also write NAME_selftest.c, which checks a build")
+    parser.add_argument("--force", action="store_true", help="replace files that sovc did not write for this group")
     add_disable_pass(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from sovc.cli.standalone.outputs import Outputs, compile_files
 
-    outputs = Outputs(arguments.output, arguments.style, not arguments.no_extension, arguments.selftest)
+    outputs = Outputs(
+        arguments.output, arguments.style, not arguments.no_extension, arguments.selftest, arguments.force
+    )
     solution, files = compile_files(problem_of(arguments), outputs, arguments.group)
     counts = solution.counts()
     print(solution.domain.describe())

@@ -66,7 +66,7 @@ def _describe_points(domain: Domain) -> tuple[type, dict[str, Any]]:
 
 
 def check_module_path(path: Path) -> None:
-    """Refuse a module that `import` could not reach, that would hide another, or that would replace a user's file."""
+    """Refuse a module that `import` could not reach, or that would hide another."""
     stem = path.stem
     advice = f"choose another name, such as {stem}_fft.c, or pass --no-extension"
     if keyword.iskeyword(stem):
@@ -76,8 +76,6 @@ def check_module_path(path: Path) -> None:
     for rival in (path.with_name(stem) / "__init__.py", *(path.with_name(stem + end) for end in EXTENSION_SUFFIXES)):
         if rival.exists():
             raise SovcValueError(f"'import {stem}' would find {rival} and not the new module; {advice}")
-    if path.exists() and not _opening(path).startswith(_MARK):
-        raise SovcValueError(f"{path} was not written by sovc, and the module would replace it; {advice}")
 
 
 def is_stale(path: Path, emitted: Emitted) -> bool:

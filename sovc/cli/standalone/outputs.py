@@ -19,11 +19,11 @@ from sovc.runtime.accuracy import checked_executor
 from sovc.runtime.engines import tuner
 from sovc.structures.limits import check_points
 from sovc.support.errors import SovcValueError
-from sovc.support.files import check_writable, write_together
+from sovc.support.files import check_output, check_writable, write_together
 from sovc.targets.c.emit import check_style
-from sovc.targets.c.render import check_prefix
+from sovc.targets.c.render import check_prefix, comment_text
 from sovc.targets.c.sources import Emitted
-from sovc.targets.listing import check_listing, listing
+from sovc.targets.listing import check_listing, comment_line, listing
 
 _STDINT_NAME = re.compile(r"U?INT(_FAST|_LEAST)?(8|16|32|64|MAX|PTR)|PTRDIFF|SIG_ATOMIC|WCHAR|WINT", re.IGNORECASE)
 """<stdint.h> has macros that start with these, and end as the generated ones do."""
@@ -37,6 +37,7 @@ class Outputs:
     style: str = "auto"
     extension: bool = True
     selftest: bool = False
+    force: bool = False
 
 
 class Products(NamedTuple):
@@ -50,6 +51,8 @@ def compile_files(problem: Problem, outputs: Outputs, group: str = "") -> Produc
     name = re.sub(r"[\W_]+", "_", f"{domain.name}_fft").strip("_").lower() + ".c"
     _check_output(problem, outputs, name := name if outputs.path is None else outputs.path)
     output = Path(name)
+    command = _canonical_command(problem, outputs.style, group, output)
+    _check_replacing(problem, outputs, output, command)
     check_points(domain)
     is_listing = output.suffix == ".slp"
     if is_listing:
@@ -58,7 +61,7 @@ def compile_files(problem: Problem, outputs: Outputs, group: str = "") -> Produc
     else:
         check_style(domain, outputs.style)
     checked_executor(problem)
-    command, solution = _canonical_command(problem, outputs.style, group, output), solve(problem)
+    solution = solve(problem)
     if is_listing:
         write_together({output: "".join(listing(solution, command))})
         return Products(solution, [output])
@@ -80,13 +83,28 @@ def _check_output(problem: Problem, outputs: Outputs, name: str) -> None:
     tuner(problem.effort)
     if _STDINT_NAME.fullmatch(output.stem):
         raise SovcValueError(f"the stem {output.stem!r} would give macros that <stdint.h> defines; choose another")
-    check_writable(output.with_suffix(".h"))
-    if outputs.selftest:
-        check_writable(_selftest_path(output))
     if outputs.extension:
-        check_writable(output.with_suffix(".py"))
         check_module_path(output.with_suffix(".py"))
         extension_toolchain()
+
+
+def _check_replacing(problem: Problem, outputs: Outputs, output: Path, command: str) -> None:
+    """The files of every release quote their command, which starts with the group."""
+    start = shlex.join(shlex.split(command)[:4])
+    marks = {output: f"Command: {comment_text(start)} "}
+    if output.suffix == ".slp":
+        marks[output] = comment_line(f"format 1: {start} ")[2:-1]
+    else:
+        wanted = {output.with_suffix(".h"): True, output.with_suffix(".py"): outputs.extension}
+        wanted[_selftest_path(output)] = outputs.selftest
+        marks |= {path: marks[output] for path, is_wanted in wanted.items() if is_wanted}
+    for path, mark in marks.items():
+        check_output(path, mark, outputs.force)
+    if not isinstance(problem.domain.recipe, str):  # Two group files may have one name. The words fit on one line.
+        words = problem.domain.describe()[:70]
+        check_output(
+            output, comment_line(words)[2:-1] if output.suffix == ".slp" else comment_text(words), outputs.force
+        )
 
 
 def _selftest_path(output: Path) -> Path:
