@@ -11,6 +11,7 @@ from sovc.support.forks import delaying_forks as _delaying_forks
 from sovc.support.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from sovc.cli.standalone.from_python import compile
     from sovc.conversion import convert
     from sovc.sectors.molecule import Molecule, molecule
     from sovc.sectors.spins import Spins, spins
@@ -29,6 +30,7 @@ __all__ = [
     "TooLargeError",
     "Transform",
     "__version__",
+    "compile",
     "convert",
     "molecule",
     "plan",
@@ -42,6 +44,7 @@ _LAZY = {
     "Spins": "sovc.sectors.spins",
     "Symmetry": "sovc.sectors.symmetry",
     "Transform": "sovc.transform",
+    "compile": "sovc.cli.standalone.from_python",
     "convert": "sovc.conversion",
     "molecule": "sovc.sectors.molecule",
     "plan": "sovc.transform",

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from sovc.compiler import solve
+from sovc.ir.counts import Counts
 from sovc.names.migration import released_choices
 from sovc.names.problem import Problem, resolve
 from sovc.runtime.accuracy import checked_executor
@@ -71,8 +73,8 @@ def plan(
             dictionary with the keys of such a file, or a SymPy `PermutationGroup`.
         chain: The chain of subgroups, which fixes the basis. Every group has `"standard"`. D_n also has `"wreath"`, and
             GL_n(q) has `"borel"`.
-        factorization: How the work is arranged, which changes results by rounding at most. `"best"` is the cheapest
-            arrangement known, `"fewest"` saves more multiplications but runs more slowly, and `"paper"` is the
+        factorization: How the work is arranged, which changes results by rounding at most. `"best"` balances
+            operations and speed, `"fewest"` saves more multiplications but runs more slowly, and `"paper"` is the
             published algorithm.
         dtype: The precision, `"float64"` or `"float32"`. Either takes complex input too.
         irreps: The labels or names of the only blocks to compute. Such a partial plan compiles when it is first run. By
@@ -297,6 +299,17 @@ class Transform(ChannelOperations):
         if not transform_in_place(self._executor, direction, np.asarray(values), self._forward_scales(norm)):
             apply(values, values, axis, norm, workers)
         return values
+
+    def counts(self) -> Counts:
+        """Count the operations of `forward` on one function, as `sovc stats` does. This plans the transform again.
+
+        Returns:
+            The `adds` and `mults`, in which a complex operation counts once, and the `real_adds` and `real_mults`.
+        """
+        if self.exact:
+            raise SovcValueError("exact=True runs one program for each of several primes; count a plan with a modulus")
+        check_points(self._domain)
+        return solve(self._executor.problem).counts()
 
     def memory(self, batch: int = 1, workers: int | None = None) -> Memory:
         """Say how much memory `forward` needs for contiguous arrays of the plan's type, without taking it.
