@@ -132,6 +132,12 @@ def test_an_accidental_spherical_top():
     assert sovc.molecule(as_saved(points, 0), ["H"] * 6).group.name == "D3h"
 
 
+def test_planes_decide_where_no_axis_has_an_atom():
+    """A cube that is stretched along z has C2' axes through its edges or its faces, and no atom on either."""
+    found = sovc.molecule(as_saved(signed(1, 1, 1.5), 0), ["C"] * 8)
+    assert list(found.multiplicities) == ["A1g", "B1g", "Eg", "A2u", "B2u", "Eu"]  # The σv planes hold the atoms.
+
+
 def test_the_axes_turn_with_the_molecule():
     turn = Rotation.from_rotvec([0.3, 1.0, -2.0]).as_matrix()
     for (points, species), _, _ in (MODES["water"], MODES["benzene"], MODES["methane"]):

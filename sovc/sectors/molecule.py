@@ -84,16 +84,8 @@ class Molecule(Symmetry):
         counts = np.rint((table @ (sizes * character)).real / self.group.size).astype(int).tolist()
         return {irrep.label: copies for irrep, copies in zip(self.group.irreps, counts) if copies}
 
-    def block(self, H: Any, label: Any, *, check: bool = True) -> Any:
-        """As `Symmetry.block`, for the average of H over the group."""
-        return super().block(self._averaged(H, check), label, check=check)
-
-    def eigenvalues(self, H: Any, k: int | None = None, *, check: bool = True) -> dict[Hashable, np.ndarray]:
-        """As `Symmetry.eigenvalues`, for the average of H over the group."""
-        return super().eigenvalues(self._averaged(H, check), k, check=check)
-
-    def _averaged(self, H: Any, check: bool) -> Any:
-        """An operator of another kind or shape is left to the strict checks."""
+    def _commuting(self, H: Any, check: bool) -> Any:
+        """The average of H. An operator of another kind or shape is left to the strict checks."""
         H = H if hasattr(H, "shape") else as_numbers(H, "H")
         if hasattr(H, "matvec") or H.shape != (self.size, self.size):
             return H

@@ -70,6 +70,10 @@ class Symmetry:
         check_axis(array, -1, self.size, "the input", "coordinates")
         return array
 
+    def _commuting(self, H: Any, check: bool) -> Any:
+        """The operator whose blocks stand for those of H."""
+        return H
+
     def _view(self, s: np.ndarray, number: int) -> np.ndarray:
         layout = self._layout
         shape = *s.shape[:-1], layout.dims[number], layout.multiplicities[number]
@@ -140,7 +144,7 @@ class Symmetry:
                 of each orbit are read.
         """
         number = self._number(label)
-        return block_maker(self._layout, H, check, hermitian=False)(number)
+        return block_maker(self._layout, self._commuting(H, check), check, hermitian=False)(number)
 
     def eigenvalues(self, H: Any, k: int | None = None, *, check: bool = True) -> dict[Hashable, np.ndarray]:
         """Give the eigenvalues of a Hermitian H by label, in increasing order. Each stands for `dim` equal ones.
@@ -153,7 +157,7 @@ class Symmetry:
         k = None if k is None else as_integer(k, "k", least=1)
         if k is None:
             check_dense(int(self._layout.multiplicities.max()))
-        block = block_maker(self._layout, H, check, hermitian=True)
+        block = block_maker(self._layout, self._commuting(H, check), check, hermitian=True)
         return self._by_label(lambda number: lowest_eigenvalues(block(number), k), "eigenvalues")
 
 

@@ -2,11 +2,10 @@
 
 import re
 from collections.abc import Hashable, Sequence
-from typing import Any
 
 import numpy as np
 
-from sovc.structures.domain import Domain, integer_elements
+from sovc.structures.domain import Domain, NumberedDomain
 from sovc.structures.fields import FLOATS, Field, Height, UnfitPrime
 from sovc.structures.group import Classes, Group
 from sovc.structures.irreps import Irreps
@@ -19,7 +18,7 @@ MAX_ORDER = 10**17
 """The sum of two residues fits 64 bits, and NumPy can still describe an array with an entry for each."""
 
 
-class Cyclic(Domain, Group):
+class Cyclic(NumberedDomain, Group):
     """An element is a row that holds one residue j. The irreducible k sends it to exp(−2πi·jk/n).
 
     Modulo a prime, the field's own root of unity takes the place of exp(−2πi/n).
@@ -62,19 +61,6 @@ class Cyclic(Domain, Group):
     def rows(self, residues: np.ndarray) -> np.ndarray:
         """The elements with these residues."""
         return np.asarray(residues, np.int64)[..., None]
-
-    def elements_at(self, positions: np.ndarray) -> np.ndarray:
-        return self.rows(positions)
-
-    def index(self, elements: np.ndarray) -> np.ndarray:
-        return np.asarray(elements)[..., 0].astype(np.int64)
-
-    def valid_elements(self, elements: Any) -> np.ndarray:
-        rule = f"an element of {self.name} is a list of one number from 0 to {self.size - 1}"
-        array = integer_elements(elements, (1,), rule)
-        if (wrong := (array < 0) | (array >= self.size)).any():
-            raise SovcValueError(f"[{array[wrong][0]}] is not in the group: {rule}")
-        return array.astype(np.int64, copy=False)
 
     def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         return self.rows((self.index(left) + self.index(right)) % self.size)

@@ -322,6 +322,23 @@ class DerivedDomain(Domain):
         return self._source.conjugacy_classes()
 
 
+class NumberedDomain(Domain):
+    """A domain whose element is a row that holds its position."""
+
+    def elements_at(self, positions: np.ndarray) -> np.ndarray:
+        return np.asarray(positions, np.int64)[..., None]
+
+    def index(self, elements: np.ndarray) -> np.ndarray:
+        return np.asarray(elements)[..., 0].astype(np.int64)
+
+    def valid_elements(self, elements: Any) -> np.ndarray:
+        rule = f"an element of {self.name} is a list of one number from 0 to {self.size - 1}"
+        array = integer_elements(elements, (1,), rule)
+        if (wrong := (array < 0) | (array >= self.size)).any():
+            raise SovcValueError(f"[{array[wrong][0]}] is not in the group: {rule}")
+        return array.astype(np.int64, copy=False)
+
+
 def integer_elements(elements: Any, shape: tuple[int, ...], rule: str) -> np.ndarray:
     """A user's elements as integers whose last axes have this shape. `rule` says in words what an element is."""
     try:

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from sovc.structures.domain import Domain, integer_elements
+from sovc.structures.domain import Domain, NumberedDomain
 from sovc.structures.group import Group
 from sovc.structures.irreps import Irreps
 from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
 
 
-class Relabelled(Domain, Group):
-    """An element is a row that holds its position, which is that in `source`. A label is text, and is the name too."""
+class Relabelled(NumberedDomain, Group):
+    """The elements are in the order of those of `source`. A label is text, and is the name too."""
 
     source_numbers: dict[str, int]
     """For each label in order, the place of its block among the source's."""
@@ -23,19 +23,6 @@ class Relabelled(Domain, Group):
         self.name, self.recipe, self.source, self._group = name, name, source, source.group
         self.size, self.is_complex, self.identity = source.size, source.is_complex, np.zeros(1, np.int64)
         self.basis_key = f"{name} relabelled 1 from {source.basis_key}"
-
-    def valid_elements(self, elements: Any) -> np.ndarray:
-        rule = f"an element of {self.name} is a list of one number from 0 to {self.size - 1}"
-        array = integer_elements(elements, (1,), rule)
-        if (wrong := (array < 0) | (array >= self.size)).any():
-            raise SovcValueError(f"[{array[wrong][0]}] is not in the group: {rule}")
-        return array.astype(np.int64, copy=False)
-
-    def elements_at(self, positions: np.ndarray) -> np.ndarray:
-        return np.asarray(positions, np.int64)[..., None]
-
-    def index(self, elements: np.ndarray) -> np.ndarray:
-        return np.asarray(elements, np.int64)[..., 0]
 
     def _in_source(self, elements: np.ndarray) -> np.ndarray:
         positions = self.index(elements)
