@@ -41,7 +41,7 @@ FAMILIES = (
         r"([GS]L)([0-9]+)\(([0-9]+)\)", "linear.rank_two:linear", "linear.chains:linear", ("standard", "borel")
     ),
     NamedFamily(r"P([GS]L)([0-9]+)\(([0-9]+)\)", "linear.rank_two:projective"),
-    NamedFamily(r"([PC][1-6MG]{1,3})\(([0-9]+)\)", "affine.wallpaper:wallpaper"),
+    NamedFamily(r"([PC][1-6MG]{1,3})\(([0-9]+)\)", "crystals.wallpaper:wallpaper"),
     NamedFamily(r"(POINT\(.*\)|[CD](?:[0-9]+|∞|INF|OO)[VHDI]|C[SI]|TD|[TOI]H?)", "point_groups.group:point_group"),
     NamedFamily(r"AGL1\(([0-9]+)\)", "affine.lines:affine_line"),
     NamedFamily(r"HEIS(?:ENBERG)?\(([0-9]+)\)", "affine.lines:heisenberg"),

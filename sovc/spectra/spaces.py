@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sovc.families.spaces import tabloids, young
-from sovc.families.spaces.groups import group_of, is_class_function
 from sovc.names.lookup import find_domain
 from sovc.names.problem import pose
 from sovc.runtime.executor import Executor
@@ -155,6 +154,8 @@ class SpaceOperations(PointwiseOperations):
         return [self._domain.fixed_part(irrep.label, block)[..., 0, 0] for irrep, block in pairs]
 
     def _central_eigenvalues(self, elements: np.ndarray, weights: np.ndarray) -> np.ndarray | None:
+        from sovc.families.spaces.groups import is_class_function
+
         domain, layout = self._domain, self._layout
         if domain.is_regular or not domain.is_unitary or not is_class_function(domain, elements, weights):
             return None
@@ -215,6 +216,8 @@ class SpaceOperations(PointwiseOperations):
     @cached_property
     def _on_group(self) -> tuple["SpaceOperations", bool]:
         """The plan on the whole group, and whether it has only this one's blocks, in floats and with its matrices."""
+        from sovc.families.spaces.groups import group_of
+
         own, whole = self._executor.problem, group_of(self._domain)
         if whole is None and self._domain.field.is_exact:
             raise SovcValueError(f"on {self.name}, give a function on the group as weights with elements=")

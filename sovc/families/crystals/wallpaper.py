@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.families.affine.crystal import Crystal
 from sovc.families.affine.group import check_cells, telling_moduli
+from sovc.families.crystals.crystal import Crystal
 from sovc.structures.domain import Choices
 from sovc.structures.extensions.lattice import Lattice
 from sovc.structures.extensions.point_group import PointGroup

@@ -1,0 +1,1 @@
+"""Symmetry groups of lattices, whose irreducibles are named after those of their point groups."""
