@@ -47,7 +47,7 @@ class SiteAction(OrbitAction):
         self._least, signatures = self.in_pieces(scan, self.size, _STATES_AT_ONCE)
         kinds = alike(signatures)
         self.seed_states = self._least[order := np.concatenate(kinds)]
-        self._seed_of = np.argsort(order).astype(index_type(len(order)))
+        self._seed_of: np.ndarray = np.argsort(order).astype(index_type(len(order)))
         self.kinds = [self._kind(self._least[members]) for members in kinds]
 
     def _check(self, flips: np.ndarray, count: int) -> None:

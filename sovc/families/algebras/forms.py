@@ -9,28 +9,26 @@ the orthogonal form, which is complex where the norms within one irreducible are
 import cmath
 import copy
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from math import prod
 from typing import Any, Self
 
 import numpy as np
 
 from sovc.families.algebras.scalars import Quantity, Scalar
-from sovc.families.weyl.action import SparseAction, sparse_action
 from sovc.families.weyl.heights import subword_height
 from sovc.structures.diagram import Vertex
 from sovc.structures.fields import Field, Height, UnfitPrime
+from sovc.structures.letters import WordBasis
 from sovc.structures.levels import vertices_below
-from sovc.structures.paths import block_offsets, paths
-from sovc.structures.towers import AdaptedBasis
+from sovc.structures.paths import paths
 from sovc.structures.words import Letter, Position
-from sovc.support.errors import SovcValueError, TooLargeError
+from sovc.support.errors import SovcValueError
 
-_MAX_MATRIX_DIM = 2**14
 _ROUNDING = 1e-11
 
 
-class Form(AdaptedBasis):
+class Form(WordBasis):
     """The matrices of a tower of algebras, in the seminormal basis or in the orthogonal one."""
 
     def __init__(self, name: str, depth: int, parameters: Sequence[Scalar], is_seminormal: bool) -> None:
@@ -39,7 +37,7 @@ class Form(AdaptedBasis):
         self.has_complex_parameters = any(isinstance(parameter, complex) for parameter in parameters)
         self._local_matrices: dict[tuple[str, Vertex, Vertex], np.ndarray] = {}
         self._edge_norms: dict[Vertex, Sequence[Scalar]] = {}
-        self._actions: dict[tuple[Vertex, str], SparseAction] = {}
+        self._actions = {}
 
     # What a family gives, in the field of its parameters
 
@@ -49,10 +47,6 @@ class Form(AdaptedBasis):
 
     @abstractmethod
     def _find_edge_norms(self, irrep: Vertex) -> Sequence[Scalar]: ...
-
-    @abstractmethod
-    def factors(self, element: np.ndarray) -> Iterator[Position]:
-        """The generators whose product is a basis element, from right to left."""
 
     def edge_norms(self, irrep: Vertex) -> Sequence[Scalar]:
         """For each block of `restrict(irrep)`, the factor by which the norms of its seminormal vectors grow."""
@@ -140,25 +134,6 @@ class Form(AdaptedBasis):
             self._local_matrices[key] = self.as_constants(matrix)
             self._local_matrices[key].setflags(write=False)
         return self._local_matrices[key]
-
-    def _action(self, irrep: Vertex, position: Position) -> SparseAction:
-        key = irrep, position.letters[0].name
-        if key not in self._actions:
-            self._actions[key] = sparse_action(self, position, block_offsets(self, irrep)[position.hi])
-        return self._actions[key]
-
-    def act(self, irrep: Vertex, element: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-        result = self.field.working_copy(vectors, self.is_complex)
-        for position in self.factors(element):
-            self._action(irrep, position).apply(result)
-        return result
-
-    def matrix(self, irrep: Vertex, element: np.ndarray) -> np.ndarray:
-        if irrep.dim > _MAX_MATRIX_DIM:
-            raise TooLargeError(
-                f"the irreducible {irrep.label} has dimension {irrep.dim:,}; matrices stop at {_MAX_MATRIX_DIM:,}"
-            )
-        return self.act(irrep, element, np.eye(irrep.dim))
 
 
 def _root(norm: complex) -> complex:
