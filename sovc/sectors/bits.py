@@ -28,7 +28,7 @@ class BitMaps:
         self.order, sites = targets.shape
         padded = np.minimum(np.arange(-(-self.order // _LANES) * _LANES), self.order - 1)
         check_memory(1024 * sites * len(padded), f"the tables of {self.order:,} permutations of bits")
-        targets, bits = targets[padded], 1 << np.arange(sites).astype(np.uint32 if sites <= 32 else np.uint64)
+        targets, bits = targets[padded], np.array([1 << i for i in range(sites)], "u4" if sites <= 32 else "u8")
         self.images, self.masks = _by_bytes(bits[targets]), None
         self.images[0] ^= flips[padded] * bits.sum(dtype=bits.dtype)
         if fermions:
