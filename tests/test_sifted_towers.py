@@ -12,7 +12,7 @@ from sovc.compiler import solve
 from sovc.families.finite.kinds import Permutations
 from sovc.families.finite.sifted import SiftedTower
 from sovc.families.finite.stabilisers import Stabilisers, random_pool
-from sovc.families.finite.table import Table
+from sovc.families.finite.table import ElementTable
 from sovc.ir.interpreter import PlanInterpreter
 from sovc.names.files.recognition import group_file
 from sovc.names.lookup import find_domain
@@ -50,7 +50,7 @@ def test_stabiliser_chains_count_rank_and_search(seed):
     assert np.array_equal(group.unrank(np.arange(group.order)), members)
     assert np.array_equal(group.rank(members), np.arange(len(members)))
     assert group.holds(np.array(list(permutations(range(n))))).sum() == len(members)
-    assert Table.generate(Permutations(n), group.generators).order == len(members)
+    assert ElementTable.generate(Permutations(n), group.generators).order == len(members)
     other = members[random.integers(len(members))]
     commuting = members[(members[:, other] == other[members]).all(axis=1)]
     assert sorted(group.commuting_with([other]).tolist()) == commuting.tolist()
@@ -61,7 +61,7 @@ def test_transform_is_the_sum_over_a_unitary_homomorphism(name, unlisted):
     space = find_domain(GROUPS[name])
     chain, elements, random = space.chain, space.elements(), np.random.default_rng(0)
     assert isinstance(chain.tower, SiftedTower)
-    assert np.array_equal(elements, Table.generate(chain.kind, np.array(GROUPS[name]["generators"])).rows)
+    assert np.array_equal(elements, ElementTable.generate(chain.kind, np.array(GROUPS[name]["generators"])).rows)
     assert np.array_equal(space.index(elements), np.arange(space.size))
     matrices = [np.array([space.matrix(irrep.label, g) for g in elements]) for irrep in space.irreps]
     left, right = random.integers(space.size, size=(2, 30))

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.finite.kinds import ENTRY, Kind, Matrices, Permutations, SignedPermutations, TableRows
+from sovc.families.finite.kinds import ENTRY, ElementKind, Matrices, Permutations, SignedPermutations, TableRows
 from sovc.families.finite.limits import max_order
 from sovc.families.finite.numerical import NumericalChain
 from sovc.families.finite.reworded import RewordedChain
-from sovc.families.finite.table import Table
+from sovc.families.finite.table import ElementTable
 from sovc.families.weyl.base import WeylChain
 from sovc.families.weyl.ranked_points import PortablePoints, RankedPoints
 from sovc.structures.space import Space
@@ -22,7 +22,7 @@ class ListedPoints(PortablePoints):
     def __init__(self, group: str, header: dict[str, Any], generators: list[Any], subgroup: list[Any]) -> None:
         n = len(generators[0])
         if "q" in header:
-            kind: Kind = Matrices(n, header["q"])
+            kind: ElementKind = Matrices(n, header["q"])
         elif "table" in header:
             kind = TableRows(np.array(header["table"]))
         else:
@@ -31,8 +31,8 @@ class ListedPoints(PortablePoints):
         self.generators, self.subgroup = np.array(generators, ENTRY), np.array(subgroup, ENTRY)
 
     @cached_property
-    def _table(self) -> Table:
-        return Table.generate(self.kind, self.generators)
+    def _table(self) -> ElementTable:
+        return ElementTable.generate(self.kind, self.generators)
 
     @cached_property
     def _cosets(self) -> tuple[np.ndarray, np.ndarray]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sovc.families.finite.kinds import ENTRY, Kind, Matrices, Permutations, SignedPermutations
+from sovc.families.finite.kinds import ENTRY, ElementKind, Matrices, Permutations, SignedPermutations
 from sovc.families.finite.limits import MAX_DEGREE, chunks
 from sovc.support.errors import TooLargeError
 
@@ -10,7 +10,7 @@ from sovc.support.errors import TooLargeError
 class Action:
     """Permutations act as themselves. `points` are those whose images are the entries of an element, in order."""
 
-    def __init__(self, kind: Kind) -> None:
+    def __init__(self, kind: ElementKind) -> None:
         self.kind, self.degree, self.points = kind, kind.n, np.arange(kind.n)
 
     def permutations(self, elements: np.ndarray) -> np.ndarray:
@@ -35,7 +35,7 @@ class Action:
 class _SignedAction(Action):
     """The points are −n, …, −1, 1, …, n."""
 
-    def __init__(self, kind: Kind) -> None:
+    def __init__(self, kind: ElementKind) -> None:
         self.kind, self.degree, self.points = kind, 2 * kind.n, np.arange(kind.n, 2 * kind.n)
 
     def permutations(self, elements: np.ndarray) -> np.ndarray:
@@ -93,7 +93,7 @@ class _RowAction(Action):
         return self._permutations.invert(permutations)
 
 
-def faithful_action(kind: Kind, generators: np.ndarray) -> Action:
+def faithful_action(kind: ElementKind, generators: np.ndarray) -> Action:
     if isinstance(kind, Matrices):
         return _RowAction(kind, generators.astype(ENTRY))
     return _SignedAction(kind) if isinstance(kind, SignedPermutations) else Action(kind)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.families.finite.kinds import Kind
+from sovc.families.finite.kinds import ElementKind
 from sovc.families.finite.limits import check_index, max_order
 from sovc.families.finite.loading import generated_order, load_tower
 from sovc.families.finite.numerical import NumericalChain
@@ -29,7 +29,7 @@ class Blueprint:
 
     name: str
     description: str
-    kind: Kind
+    kind: ElementKind
     order: int
     levels: Sequence[Level]
     chain_name: str = "standard"
@@ -58,7 +58,7 @@ class Blueprint:
         return chain
 
 
-def generated_space(kind: Kind, generators: np.ndarray, name: str = "", description: str = "") -> Space:
+def generated_space(kind: ElementKind, generators: np.ndarray, name: str = "", description: str = "") -> Space:
     """The group of some generators, on a chain that is chosen for it. By default it is named after its order."""
     order = generated_order(kind, generators)
     tower, name = load_tower(kind, generators, None, order), name or f"G{order}"

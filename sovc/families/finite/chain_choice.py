@@ -6,7 +6,7 @@ A solvable group gets a series of normal subgroups, refined to steps of prime in
 
 import numpy as np
 
-from sovc.families.finite.table import Table
+from sovc.families.finite.table import ElementTable
 from sovc.support.orbits import orbits
 from sovc.support.primes import prime_factors
 
@@ -18,7 +18,7 @@ _OVERGROUPS = 24
 _DOUBLE_COSETS = 256
 
 
-def choose_chain(table: Table) -> list[np.ndarray]:
+def choose_chain(table: ElementTable) -> list[np.ndarray]:
     """Subgroups from the trivial one up to the whole group."""
     upper, members = list[np.ndarray](), np.arange(table.order)
     while True:
@@ -31,7 +31,7 @@ def choose_chain(table: Table) -> list[np.ndarray]:
 
 
 def _normal_closure(
-    table: Table, members: np.ndarray, known: list[int], extra: np.ndarray, outer: list[int]
+    table: ElementTable, members: np.ndarray, known: list[int], extra: np.ndarray, outer: list[int]
 ) -> tuple[np.ndarray, list[int]]:
     """The least subgroup that holds a normal subgroup and `extra` and is normalised by `outer`, with generators."""
     while len(extra):
@@ -41,7 +41,7 @@ def _normal_closure(
     return members, known
 
 
-def _derived_series(table: Table, members: np.ndarray, generators: list[int]) -> list[np.ndarray]:
+def _derived_series(table: ElementTable, members: np.ndarray, generators: list[int]) -> list[np.ndarray]:
     series = [members]
     while generators:
         column = np.array(generators)[:, None]
@@ -53,7 +53,7 @@ def _derived_series(table: Table, members: np.ndarray, generators: list[int]) ->
     return series
 
 
-def _solvable_chain(table: Table, series: list[np.ndarray], outer: list[int]) -> list[np.ndarray]:
+def _solvable_chain(table: ElementTable, series: list[np.ndarray], outer: list[int]) -> list[np.ndarray]:
     """Climb the derived series by the smallest normal steps found: they make the irreducibles nearly monomial."""
     firsts, sizes = np.unique(table.classes(series[0], outer), return_counts=True)
     by_size = firsts[np.argsort(sizes, kind="stable")]
@@ -76,7 +76,7 @@ def _solvable_chain(table: Table, series: list[np.ndarray], outer: list[int]) ->
     return chain
 
 
-def _large_subgroup(table: Table, members: np.ndarray, residual: np.ndarray) -> np.ndarray:
+def _large_subgroup(table: ElementTable, members: np.ndarray, residual: np.ndarray) -> np.ndarray:
     """A large subgroup that does not hold the perfect residual, whose index would have to be paid later anyway."""
     seeds = _stabilisers(table, members) + [
         _sylow(table, members, p) for p in sorted(set(prime_factors(len(residual))))
@@ -86,7 +86,7 @@ def _large_subgroup(table: Table, members: np.ndarray, residual: np.ndarray) -> 
     return max((_largest_overgroup(table, members, seed, residual) for seed in seeds), key=len)
 
 
-def _stabilisers(table: Table, members: np.ndarray) -> list[np.ndarray]:
+def _stabilisers(table: ElementTable, members: np.ndarray) -> list[np.ndarray]:
     """The largest few proper stabilisers of a point or of a basis vector, last points first."""
     found: dict[int, np.ndarray] = {}
     for point in reversed(range(min(table.kind.n, 256))):
@@ -97,7 +97,7 @@ def _stabilisers(table: Table, members: np.ndarray) -> list[np.ndarray]:
     return [found[order] for order in sorted(found, reverse=True)[:_STABILISERS]]
 
 
-def _sylow(table: Table, members: np.ndarray, prime: int) -> np.ndarray:
+def _sylow(table: ElementTable, members: np.ndarray, prime: int) -> np.ndarray:
     order = prime ** prime_factors(len(members)).count(prime)
     candidates = members[table.power(members, order) == table.identity]
     sylow, known = np.array([table.identity]), list[int]()
@@ -111,7 +111,7 @@ def _sylow(table: Table, members: np.ndarray, prime: int) -> np.ndarray:
     return sylow
 
 
-def _largest_overgroup(table: Table, members: np.ndarray, seed: np.ndarray, residual: np.ndarray) -> np.ndarray:
+def _largest_overgroup(table: ElementTable, members: np.ndarray, seed: np.ndarray, residual: np.ndarray) -> np.ndarray:
     """Search the subgroups above `seed`, each as a block of the action on its cosets, largest first."""
     own = table.generators(seed)
     least = orbits([np.searchsorted(members, table.multiply(members, g)) for g in own], len(members))

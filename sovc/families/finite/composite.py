@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sovc.families.finite.blueprint import Blueprint, Level
-from sovc.families.finite.kinds import Kind, Matrices, Permutations, SignedPermutations
+from sovc.families.finite.kinds import ElementKind, Matrices, Permutations, SignedPermutations
 from sovc.families.finite.limits import MAX_DEGREE, check_magnitude, check_order
 from sovc.support.brackets import split_outside_brackets
 from sovc.support.errors import TooLargeError
@@ -50,7 +50,7 @@ def wreath_name(base: str, top: str) -> str:
     return f"{bracketed(base, 'x')}wr{bracketed(top, 'x', 'wr')}"
 
 
-def _degree(kind: Kind) -> int:
+def _degree(kind: ElementKind) -> int:
     if isinstance(kind, Matrices):
         return kind.field.q**kind.n - 1
     return 2 * kind.n if isinstance(kind, SignedPermutations) else kind.n

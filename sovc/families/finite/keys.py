@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from sovc.families.finite.table import Table
+from sovc.families.finite.table import ElementTable
 from sovc.support.orbits import orbits
 
 _KEY_CANDIDATES = 4096
@@ -17,7 +17,7 @@ _KEY_BUDGET = 2**19
 
 
 def choose_keys(
-    table: Table,
+    table: ElementTable,
     members: np.ndarray,
     subgroup: np.ndarray,
     known: list[int],
@@ -48,7 +48,9 @@ def choose_keys(
     return [table.identity] + [key for *_, key in sorted(keys)]
 
 
-def _double_cosets(table: Table, members: np.ndarray, subgroup: np.ndarray, known: list[int]) -> list[np.ndarray]:
+def _double_cosets(
+    table: ElementTable, members: np.ndarray, subgroup: np.ndarray, known: list[int]
+) -> list[np.ndarray]:
     coset, firsts, left = np.full(table.order, -1), list[int](), members
     while len(left := left[coset[left] < 0]):
         coset[table.multiply(left[0], subgroup)] = len(firsts)
@@ -57,7 +59,7 @@ def _double_cosets(table: Table, members: np.ndarray, subgroup: np.ndarray, know
     return [members[labels == label] for label in np.unique(labels)]
 
 
-def _overlap(table: Table, subgroup: np.ndarray, height: np.ndarray, element: int) -> int:
+def _overlap(table: ElementTable, subgroup: np.ndarray, height: np.ndarray, element: int) -> int:
     """The product, over the levels j of a subgroup, of the size of the overlap of G_j with its conjugate."""
     shared = np.maximum(height[subgroup], height[table.conjugate(element, subgroup)])
     return math.prod(np.bincount(shared, minlength=height[element]).cumsum()[: height[element]].tolist())

@@ -12,7 +12,7 @@ ENTRY = np.int16
 _ONE_BASED = ' (images are 0-based; write cycles as text, such as "(1,2,3)")'
 
 
-class Kind(ABC):
+class ElementKind(ABC):
     """Elements of one kind and size, stacked along leading axes."""
 
     name: str
@@ -51,7 +51,7 @@ class Kind(ABC):
         return {"kind": self.name}
 
 
-class Permutations(Kind):
+class Permutations(ElementKind):
     name = "permutation"
 
     def __init__(self, n: int) -> None:
@@ -81,7 +81,7 @@ class Permutations(Kind):
         return rows[left[:, None], rows[right[:, None], at]]
 
 
-class SignedPermutations(Kind):
+class SignedPermutations(ElementKind):
     name = "signed"
 
     def __init__(self, n: int) -> None:
@@ -108,7 +108,7 @@ class SignedPermutations(Kind):
         return np.stack([images, images ^ 1], axis=-1).reshape(len(elements), 2 * self.n)
 
 
-class Matrices(Kind):
+class Matrices(ElementKind):
     name = "matrix"
 
     def __init__(self, n: int, q: int) -> None:
@@ -171,7 +171,7 @@ class Matrices(Kind):
         return {"kind": self.name, "q": self.field.q}
 
 
-class TableRows(Kind):
+class TableRows(ElementKind):
     """The element [i] is row i of the Cayley table of a group."""
 
     name = "table"

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from sovc.families.finite.kinds import Kind
+from sovc.families.finite.kinds import ElementKind
 from sovc.structures.limits import MAX_POINTS
 from sovc.support.errors import TooLargeError
 
@@ -75,7 +75,7 @@ def _hash_weights(count: int) -> np.ndarray:
     return np.random.default_rng(0).integers(2**64, size=count, dtype=np.uint64)
 
 
-def random_elements(kind: Kind, generators: np.ndarray, count: int) -> np.ndarray:
+def random_elements(kind: ElementKind, generators: np.ndarray, count: int) -> np.ndarray:
     """At least `count` nearly uniform elements, by product replacement on two halves of a pool."""
     random = np.random.default_rng(0)
     half = (max(count, len(generators)) + 1) // 2
@@ -103,7 +103,7 @@ def too_many_classes(count: str) -> TooLargeError:
     )
 
 
-def check_classes_by_sampling(kind: Kind, generators: np.ndarray, order: int) -> None:
+def check_classes_by_sampling(kind: ElementKind, generators: np.ndarray, order: int) -> None:
     """Refuse a group that has far too many classes: two elements commute with probability (number of classes)/|G|."""
     if order <= MAX_CLASSES:
         return
@@ -117,7 +117,7 @@ def check_classes_by_sampling(kind: Kind, generators: np.ndarray, order: int) ->
         raise too_many_classes(f"roughly {classes:,.0f}")
 
 
-def check_order_by_sampling(kind: Kind, generators: np.ndarray) -> None:
+def check_order_by_sampling(kind: ElementKind, generators: np.ndarray) -> None:
     """Refuse matrices that act on too many vectors for a stabiliser chain, if they are also far too many to list.
 
     Two random elements are equal with probability 1/|G|.
@@ -131,7 +131,7 @@ def check_order_by_sampling(kind: Kind, generators: np.ndarray) -> None:
         raise too_many_rows(kind)
 
 
-def too_many_rows(kind: Kind) -> TooLargeError:
+def too_many_rows(kind: ElementKind) -> TooLargeError:
     return TooLargeError(
         f"the group is too large: it has more than {max_order(kind.identity.size):,} elements, and its matrices have"
         f" more than {MAX_DEGREE:,} different rows. Give it as permutations of fewer points"

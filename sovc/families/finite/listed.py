@@ -10,9 +10,9 @@ import numpy as np
 
 from sovc.families.finite.chain_choice import choose_chain
 from sovc.families.finite.keys import choose_keys
-from sovc.families.finite.kinds import Kind
+from sovc.families.finite.kinds import ElementKind
 from sovc.families.finite.limits import MAX_CLASSES, check_classes_by_sampling, check_index, too_many_classes
-from sovc.families.finite.table import Table
+from sovc.families.finite.table import ElementTable
 from sovc.families.finite.tower import SubgroupTower, TowerStep
 from sovc.support.cache import digest, fetch
 from sovc.support.errors import SovcValueError
@@ -25,7 +25,7 @@ _FORMAT = "3"
 class ListedTower(SubgroupTower):
     """`numbers[place]` is an element's number in the table, and `reach[place]` the top level that it commutes with."""
 
-    def __init__(self, table: Table, numbers: np.ndarray, reach: np.ndarray, steps: list[TowerStep]) -> None:
+    def __init__(self, table: ElementTable, numbers: np.ndarray, reach: np.ndarray, steps: list[TowerStep]) -> None:
         super().__init__(table.kind, steps)
         self.table, self.numbers, self.reach = table, numbers, reach
         self.places = np.empty(table.order, np.intp)
@@ -84,7 +84,7 @@ class ListedTower(SubgroupTower):
 
 
 def list_tower(
-    kind: Kind,
+    kind: ElementKind,
     generators: np.ndarray,
     chain: Sequence[np.ndarray] | None,
     order: int,
@@ -93,7 +93,7 @@ def list_tower(
 
     def build(folder: Path) -> None:
         check_classes_by_sampling(kind, generators, order)
-        table = Table.generate(kind, generators)
+        table = ElementTable.generate(kind, generators)
         _check_classes(table, table.find(generators))
         subgroups = choose_chain(table) if chain is None else _span_chain(table, chain)
         numbers, reach, steps = _stack(table, subgroups if len(subgroups) > 1 else subgroups * 2)
@@ -103,16 +103,18 @@ def list_tower(
     def load(folder: Path) -> ListedTower:
         steps = [TowerStep(**step) for step in json.loads((folder / "steps.json").read_text())]
         with np.load(folder / "tower.npz") as saved:
-            return ListedTower(Table(kind, saved["rows"]), saved["numbers"].astype(np.intp), saved["reach"], steps)
+            return ListedTower(
+                ElementTable(kind, saved["rows"]), saved["numbers"].astype(np.intp), saved["reach"], steps
+            )
 
     return fetch("tower", f"{cache_key(kind, generators, *(chain or ()))} {chain is None}", build, load)
 
 
-def cache_key(kind: Kind, *lists: np.ndarray) -> str:
+def cache_key(kind: ElementKind, *lists: np.ndarray) -> str:
     return digest(_FORMAT, json.dumps([kind.header(), kind.n]), *(rows.astype("<i2").tobytes().hex() for rows in lists))
 
 
-def _check_classes(table: Table, generators: np.ndarray) -> None:
+def _check_classes(table: ElementTable, generators: np.ndarray) -> None:
     if table.order <= MAX_CLASSES:
         return
     count = len(np.unique(table.classes(np.arange(table.order), np.unique(generators).tolist())))
@@ -131,7 +133,7 @@ def not_nested(level: int, lower: int, upper: int) -> SovcValueError:
     )
 
 
-def _span_chain(table: Table, chain: Sequence[np.ndarray]) -> list[np.ndarray]:
+def _span_chain(table: ElementTable, chain: Sequence[np.ndarray]) -> list[np.ndarray]:
     subgroups = [np.array([table.identity])]
     for level, generators in enumerate(chain, 1):
         if not table.holds(generators).all():
@@ -145,7 +147,7 @@ def _span_chain(table: Table, chain: Sequence[np.ndarray]) -> list[np.ndarray]:
     return list({len(members): members for members in subgroups}.values())
 
 
-def _stack(table: Table, subgroups: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, list[TowerStep]]:
+def _stack(table: ElementTable, subgroups: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, list[TowerStep]]:
     for lower, upper in pairwise(subgroups):
         check_index(len(upper) // len(lower))
     generators: list[list[int]] = [[]]
@@ -175,7 +177,7 @@ def _stack(table: Table, subgroups: list[np.ndarray]) -> tuple[np.ndarray, np.nd
     return numbers, reach, steps
 
 
-def _cosets(table: Table, lower: np.ndarray, key: int) -> tuple[list[int], np.ndarray]:
+def _cosets(table: ElementTable, lower: np.ndarray, key: int) -> tuple[list[int], np.ndarray]:
     """The places of elements h with one h·key in each coset of a double coset, and the members of those cosets."""
     translates, covered = table.multiply(lower, key), np.zeros(table.order, bool)
     lefts, cosets = [], []

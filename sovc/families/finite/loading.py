@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from sovc.families.finite.actions import faithful_action
-from sovc.families.finite.kinds import Kind, TableRows
+from sovc.families.finite.kinds import ElementKind, TableRows
 from sovc.families.finite.limits import (
     check_classes_by_sampling,
     check_order_by_sampling,
@@ -17,7 +17,7 @@ from sovc.families.finite.limits import (
 from sovc.families.finite.listed import cache_key, list_tower
 from sovc.families.finite.sifted import sift_tower
 from sovc.families.finite.stabilisers import base_orbits, random_pool
-from sovc.families.finite.table import Table
+from sovc.families.finite.table import ElementTable
 from sovc.families.finite.tower import SubgroupTower
 from sovc.structures.limits import MAX_POINTS
 from sovc.support.cache import fetch
@@ -31,7 +31,9 @@ _EXACT_COUNT_ENTRIES = 2**11
 """A refusal gives the exact order if that takes no more base points than this, over the degree."""
 
 
-def load_tower(kind: Kind, generators: np.ndarray, chain: Sequence[np.ndarray] | None, order: int) -> SubgroupTower:
+def load_tower(
+    kind: ElementKind, generators: np.ndarray, chain: Sequence[np.ndarray] | None, order: int
+) -> SubgroupTower:
     """The tower of a group, from generators of its proper subgroups G_1, G_2, …, or on a chain chosen for it."""
     if order <= max_order(kind.identity.size):
         return list_tower(kind, generators, chain, order)
@@ -46,7 +48,7 @@ def check_size(name: str, order: int) -> None:
     check_memory(_BYTES_A_POINT * order, f"finding the irreducibles of {name}, of order {order:,},")
 
 
-def generated_order(kind: Kind, generators: np.ndarray) -> int:
+def generated_order(kind: ElementKind, generators: np.ndarray) -> int:
     """The order of a group, or a refusal if it has more elements than a transform may have points."""
     if isinstance(kind, TableRows):
         return len(kind.table)
@@ -57,13 +59,13 @@ def generated_order(kind: Kind, generators: np.ndarray) -> int:
     return fetch("order", cache_key(kind, generators), build, lambda folder: int((folder / "order.txt").read_text()))
 
 
-def _count(kind: Kind, generators: np.ndarray) -> int:
+def _count(kind: ElementKind, generators: np.ndarray) -> int:
     try:
         action = faithful_action(kind, generators)
     except TooLargeError:
         check_order_by_sampling(kind, generators)
         try:
-            return Table.generate(kind, generators).order
+            return ElementTable.generate(kind, generators).order
         except TooLargeError:
             raise too_many_rows(kind) from None
     order = 1

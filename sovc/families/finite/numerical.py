@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sovc.families.finite.images import Images
-from sovc.families.finite.kinds import ENTRY, Kind
+from sovc.families.finite.kinds import ENTRY, ElementKind
 from sovc.families.finite.letters import LocalBlocks, Represented, snapped_matrices
 from sovc.families.finite.limits import MAX_CLASSES, chunks
 from sovc.families.finite.representations import BASIS_RULE, Levels, load_irreducibles
@@ -39,7 +39,7 @@ class NumericalChain(GroupChain):
         self,
         name: str,
         description: str,
-        kind: Kind,
+        kind: ElementKind,
         size: int,
         load: Callable[[], SubgroupTower],
         named: Mapping[str, np.ndarray],

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from sovc.families.finite.actions import Action, faithful_action
-from sovc.families.finite.kinds import Kind
+from sovc.families.finite.kinds import ElementKind
 from sovc.families.finite.limits import check_index, chunks
 from sovc.families.finite.listed import ListedTower, cache_key, list_tower
 from sovc.families.finite.sifted_chains import given_subgroups, stabiliser_subgroups
@@ -159,7 +159,7 @@ class SiftedTower(SubgroupTower):
         return digest(_RULE, json.dumps([self.kind.header(), self.kind.n, levels]))
 
 
-def sift_tower(kind: Kind, generators: np.ndarray, chain: Sequence[np.ndarray] | None) -> SiftedTower:
+def sift_tower(kind: ElementKind, generators: np.ndarray, chain: Sequence[np.ndarray] | None) -> SiftedTower:
     """The tower of a large group, from generators of its proper subgroups, or on a chain of stabilisers."""
     action = faithful_action(kind, generators)
     group = Stabilisers(random_pool(action.permutations(generators)), action.points)

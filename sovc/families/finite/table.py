@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.finite.kinds import ENTRY, Kind
+from sovc.families.finite.kinds import ENTRY, ElementKind
 from sovc.families.finite.limits import chunks, hash_rows, max_order, too_large
 from sovc.support.lazy import cached_property
 from sovc.support.orbits import orbits
@@ -14,10 +14,10 @@ _SHORTCUT_ROUNDS = 24
 """A search this deep adds its newest element to the generators, so that long cycles take few rounds."""
 
 
-class Table:
+class ElementTable:
     """The elements of a group in lexicographic order. A subgroup is a sorted array of their numbers."""
 
-    def __init__(self, kind: Kind, rows: np.ndarray) -> None:
+    def __init__(self, kind: ElementKind, rows: np.ndarray) -> None:
         self.kind, self.rows, self.order = kind, rows, len(rows)
         flat = rows.reshape(self.order, -1)
         # Sorted neighbours first differ in one of these few columns, so they tell all the elements apart.
@@ -35,7 +35,7 @@ class Table:
         self.identity = int(self.find(kind.identity))
 
     @classmethod
-    def generate(cls, kind: Kind, generators: np.ndarray) -> "Table":
+    def generate(cls, kind: ElementKind, generators: np.ndarray) -> "ElementTable":
         rows = _list_elements(kind, generators.astype(ENTRY))
         flat = rows.reshape(len(rows), -1)
         # Big-endian unsigned bytes compare as the numbers do.
@@ -122,7 +122,7 @@ class Table:
         return members[orbits(moves, len(members))]
 
 
-def _list_elements(kind: Kind, generators: np.ndarray) -> np.ndarray:
+def _list_elements(kind: ElementKind, generators: np.ndarray) -> np.ndarray:
     limit = max_order(kind.identity.size)
     found, seen = [kind.identity[None]], hash_rows(kind.identity[None])
     taken: list[np.ndarray] = []

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.finite.kinds import Kind
+from sovc.families.finite.kinds import ElementKind
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class SubgroupTower(ABC):
     fingerprint: str
     """Text that depends on the subgroups alone, however they were generated."""
 
-    def __init__(self, kind: Kind, steps: list[TowerStep]) -> None:
+    def __init__(self, kind: ElementKind, steps: list[TowerStep]) -> None:
         self.kind, self.steps, self.depth = kind, steps, len(steps) - 1
 
     def order(self, level: int) -> int:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from sovc.families.spaces.patterns import Pattern, PatternEntry, add_box, with_box, without_strip
-from sovc.families.spaces.points import MatchingPoints, matchings_at, rank_matchings
+from sovc.families.spaces.ranked_cosets import MatchingPoints, matchings_at, rank_matchings
 from sovc.families.spaces.young import entry_of, shape_of
 from sovc.families.weyl.diagram import vertices_of
 from sovc.families.weyl.partitions import Partition, partitions

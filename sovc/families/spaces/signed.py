@@ -15,7 +15,7 @@ import numpy as np
 
 from sovc.families.spaces import tabloids
 from sovc.families.spaces.patterns import Pattern, PatternEntry, add_box, patterns
-from sovc.families.spaces.points import TabloidPoints, rank_windows, windows_at
+from sovc.families.spaces.ranked_cosets import TabloidPoints, rank_windows, windows_at
 from sovc.families.spaces.young import Content, one_fewer
 from sovc.families.weyl.diagram import Shape, shape_of
 from sovc.structures.diagram import Diagram, Vertex

@@ -15,7 +15,7 @@ import numpy as np
 from sovc.families.finite.reworded import RewordedChain
 from sovc.families.spaces import tabloids
 from sovc.families.spaces.patterns import Pattern, PatternEntry, add_box, count_patterns, patterns, row_length
-from sovc.families.spaces.points import TabloidPoints
+from sovc.families.spaces.ranked_cosets import TabloidPoints
 from sovc.families.weyl.diagram import vertices_of
 from sovc.families.weyl.families import SymmetricChain
 from sovc.families.weyl.partitions import Partition

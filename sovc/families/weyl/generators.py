@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from sovc.families.finite.blueprint import Blueprint, Level, check_rank
-from sovc.families.finite.kinds import Kind, Permutations, SignedPermutations
+from sovc.families.finite.kinds import ElementKind, Permutations, SignedPermutations
 from sovc.families.finite.limits import check_order, random_elements
-from sovc.families.finite.table import Table
+from sovc.families.finite.table import ElementTable
 from sovc.families.weyl.base import WeylChain
 from sovc.families.weyl.cycles import cycles_of, is_odd
 from sovc.families.weyl.families import weyl_chain
@@ -55,7 +55,7 @@ def classical_chain(letter: str, n: int, chain_name: str) -> WeylChain:
     return weyl_chain(letter, n, chain_name)
 
 
-def kind_of(chain: WeylChain) -> Kind:
+def kind_of(chain: WeylChain) -> ElementKind:
     return Permutations(chain.depth) if chain.family == "S" else SignedPermutations(chain.depth)
 
 
@@ -79,7 +79,7 @@ def classical_blueprint(letter: str, n: int) -> Blueprint:
     return Blueprint(chain.name, chain.description, kind_of(chain), chain.order(n), levels)
 
 
-def recognise(kind: Kind, generators: np.ndarray) -> str | None:
+def recognise(kind: ElementKind, generators: np.ndarray) -> str | None:
     """S, B or D if the generators give that whole group on their points. Such an answer is always proved."""
     if kind.n > MAX_RANK:
         return None
@@ -132,7 +132,7 @@ def _holds_alternating(generators: np.ndarray) -> bool:
     n = generators.shape[1]
     kind = Permutations(n)
     if n < 8:
-        return Table.generate(kind, generators).order * 2 >= math.factorial(n)
+        return ElementTable.generate(kind, generators).order * 2 >= math.factorial(n)
     if orbits(list(generators), n).any():
         return False
     primes = {p for p in range(n // 2 + 1, n - 2) if prime_factors(p) == [p]}
@@ -141,13 +141,13 @@ def _holds_alternating(generators: np.ndarray) -> bool:
     )
 
 
-def _changes_two_signs(kind: Kind, generators: np.ndarray) -> bool:
+def _changes_two_signs(kind: ElementKind, generators: np.ndarray) -> bool:
     """Whether a group that permutes the points in every way holds all even changes of sign.
 
     Past small ranks, it does as soon as it holds one change of sign other than ±1.
     """
     if kind.n < 5:
-        changes = [row for row in Table.generate(kind, generators).rows if (abs(row) == kind.identity).all()]
+        changes = [row for row in ElementTable.generate(kind, generators).rows if (abs(row) == kind.identity).all()]
         return sum((row < 0).sum() % 2 == 0 for row in changes) == 2 ** (kind.n - 1)
     for window in random_elements(kind, generators, _SAMPLES):
         cycles = cycles_of(abs(window) - 1)

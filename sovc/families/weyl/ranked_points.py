@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.finite.kinds import Kind, Permutations, SignedPermutations
+from sovc.families.finite.kinds import ElementKind, Permutations, SignedPermutations
 from sovc.families.weyl.arrangements import arrangements, complete, rank, sign_patterns, unrank
 from sovc.support.errors import SovcTypeError, SovcValueError
 from sovc.support.sympy_objects import plain_elements
@@ -15,7 +15,7 @@ from sovc.support.sympy_objects import plain_elements
 class PortablePoints(ABC):
     """The points of a space in their default order."""
 
-    def __init__(self, group: str, kind: Kind) -> None:
+    def __init__(self, group: str, kind: ElementKind) -> None:
         self.group, self.kind = group, kind
 
     @abstractmethod

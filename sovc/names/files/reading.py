@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.finite.kinds import ENTRY, Kind, Matrices, Permutations, SignedPermutations, TableRows
+from sovc.families.finite.kinds import ENTRY, ElementKind, Matrices, Permutations, SignedPermutations, TableRows
 from sovc.families.finite.limits import MAX_DEGREE, MAX_MATRIX_SIZE
 from sovc.families.weyl.generators import recognise
 from sovc.names.files.cayley import read_table
@@ -40,7 +40,7 @@ _EXAMPLE = '{"generators": [[1, 0, 2], [0, 2, 1]]}'
 class GroupFile:
     """The keys of a file, with lists of valid elements as arrays."""
 
-    kind: Kind
+    kind: ElementKind
     generators: np.ndarray
     chain: list[np.ndarray] | None
     factors: list[np.ndarray] | None
@@ -186,7 +186,7 @@ def check_keys(data: Mapping[Any, Any], keys: tuple[str, ...]) -> None:
             raise SovcValueError(f"the group file has the unknown key {show(key)}{advice}")
 
 
-def _kind(name: Any, q: Any, n: int) -> Kind:
+def _kind(name: Any, q: Any, n: int) -> ElementKind:
     if not isinstance(name, str) or name not in ("permutation", "signed", "matrix"):
         raise SovcValueError(
             f"'kind' is {show(name)}; choose from 'permutation', 'signed', 'matrix', 'table' and 'affine'"
@@ -209,7 +209,7 @@ def _kind(name: Any, q: Any, n: int) -> Kind:
 class _ElementReader:
     """Reads lists of elements, and counts them against the limit."""
 
-    def __init__(self, kind: Kind) -> None:
+    def __init__(self, kind: ElementKind) -> None:
         self.kind, self._count = kind, 0
 
     def read(self, value: Any, template: str, limit: int = MAX_LETTERS) -> np.ndarray:
