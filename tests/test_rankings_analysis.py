@@ -1,5 +1,6 @@
 """The analysis of ballots against characters, least squares, enumeration and the published elections."""
 
+import functools
 import itertools
 import math
 import random
@@ -10,7 +11,10 @@ import pytest
 from reference import shared_json, shared_path
 
 import sovc
-from sovc.rankings import analyse, read
+from sovc import rankings
+from sovc.rankings import read
+
+analyse = functools.partial(rankings.analyse, replicates=0)  # test_rankings_popularity.py has the simulations
 
 PREFLIB = [
     pytest.param("00001-00000002.soi", marks=pytest.mark.slow),
@@ -155,7 +159,8 @@ def test_a_space_too_large_to_transform_gives_its_low_orders():
 def test_many_candidates():
     report = analysed(random_ballots(180, 180, 20), 180)  # 180! is past any float
     (analysis,) = report.analyses
-    assert analysis.second_order is None and "second-order tables are left out" in str(report)
+    assert analysis.second_order is None and "the largest excesses of a pair" in str(report)
+    assert analysis.energies[1].energy is None and "too small for a float" in str(report)
     assert analysis.energies[1].ratio == pytest.approx(np.square(analysis.first_order - 20 / 180).sum() / (20 * 179))
     (analysis,) = analysed([[0], [0], [0], [899]], 900).analyses
     assert not analysis.truncated and energies(analysis) == pytest.approx({(900,): 16 / 900, (899, 1): 10 - 16 / 900})
@@ -183,17 +188,17 @@ def test_the_first_order_table_gives_the_energy_of_the_sparse_transform(top):
     assert first_orders == pytest.approx(fft.energies(fft.forward_sparse(elements)), rel=1e-9, abs=0)
 
 
-def test_planted_effects_are_named_and_noise_is_not():
-    generator = random.Random(3)
-    noise = [generator.sample("ABCDE", 5) for _ in range(3000)]
-    quiet = analyse(noise).to_dict()["analyses"][0]["effects"]
-    assert [sentence.split()[0] for sentence in quiet] == ["No"] * 3
-    planted = [["D", "B", *generator.sample("ACE", 3)] for _ in range(600)]
-    planted += [["D", *generator.sample("ABCE", 4)] for _ in range(100)]
-    text = " ".join(analyse(noise + planted).to_dict()["analyses"][0]["effects"])
-    assert "most common placing is D at rank 1" in text
-    assert "B and D hold ranks 1 and 2 together" in text
-    assert "On ranks 1 and 2, D comes before B" in text
+@pytest.mark.parametrize("shape", [(1,) * 7, (1, 1, 1, 4), (2, 1, 2, 2)])
+def test_the_largest_pairs_are_those_of_the_whole_table(shape, monkeypatch):
+    groups = np.repeat(range(len(shape)), shape)[np.random.default_rng(0).random((300, 7)).argsort()]
+    ballots = read(np.where(groups == len(shape) - 1, np.nan, -groups), format="ratings")
+    (whole,) = analyse(ballots, ties="keep", max_points=0).analyses
+    monkeypatch.setattr("sovc.rankings.analysis.marginals.MAX_CELLS", 0)
+    entries = analyse(ballots, ties="keep", max_points=0).analyses[0].largest_pairs
+    assert [entry.value for entry in entries[:20]] == pytest.approx(np.sort(whole.second_order.ravel())[::-1][:20])
+    for (a, b), ranks, value in entries:
+        row = whole.pairs.index((whole.candidates[a], whole.candidates[b]))
+        assert value == pytest.approx(whole.second_order[row, whole.rank_pairs.index(ranks)])
 
 
 def test_two_candidates_and_one_voter():

@@ -20,7 +20,7 @@ AWKWARD = ["=1+1", "@SUM(A1)", "$\\frac{$", "-<b>&, x"]
 @pytest.fixture
 def run(capsys):
     def run(*arguments, status=0):
-        assert main(["rankings", *map(str, arguments)]) == status
+        assert main(["rankings", "--replicates", "39", *map(str, arguments)]) == status
         output = capsys.readouterr()
         assert not (status and output.out)
         return output.err if status else output.out
@@ -52,7 +52,7 @@ def test_json_and_csv_hold_the_same_numbers(run):
 
 def test_notes_on_reading_go_to_stderr(tmp_path, capsys):
     outputs = []
-    for text in ("A,B,C\n1,2,3\n2,1,3\n", "Our poll\nid;A;B;C\n7;1;2;3\n9;2;1;3\n"):
+    for text in ("A,B,C\n1,2,3\n2,3,1\n", "Our poll\nid;A;B;C\n7;1;2;3\n9;2;3;1\n"):
         (tmp_path / "poll.csv").write_text(text)
         assert main(["rankings", str(tmp_path / "poll.csv"), "--json"]) == 0
         outputs.append(capsys.readouterr())
@@ -86,13 +86,14 @@ def test_mistakes_exit_with_2_and_leave_files_alone(run, tmp_path):
     table, picture = tmp_path / "table.csv", tmp_path / "old.png"
     table.write_text("1,2,3\n2,3,1\n")
     picture.write_text("earlier")
-    assert "--format" in run(table, "--plot", picture, status=2)
+    assert "--format" in run(table, "--plot", picture, "--force", status=2)
+    assert "--force" in run(SAMPLE, "--plot", picture, status=2)
     assert ".png" in run(SAMPLE, "--plot", tmp_path / "picture.doc", status=2)
     assert "does not exist" in run(SAMPLE, "--plot", tmp_path / "absent" / "a.png", status=2)
     assert "--top" in run(SAMPLE, "--top", 6, status=2)
     assert "PrefLib" in run(SAMPLE, "--format", "ranks", status=2)
     table.write_text("A=B\n")
-    assert "nothing to plot" in run(table, "--candidates", "A, B", "--plot", picture, status=2)
+    assert "nothing to plot" in run(table, "--candidates", "A, B", "--plot", picture, "--force", status=2)
     assert picture.read_text() == "earlier"
 
 
@@ -107,4 +108,4 @@ def test_the_sample_is_what_its_script_writes(tmp_path, monkeypatch):
 def test_the_manual_shows_the_real_output(run):
     page = (ROOT / "docs" / "rankings.md").read_text()
     shown = re.search(r"\$ sovc rankings docs/synthetic_drinks.soi --top 5\n(.*?)```", page, re.DOTALL)[1]
-    assert run(SAMPLE, "--top", 5).startswith(shown.removesuffix("...\n"))
+    assert run(SAMPLE, "--top", 5, "--replicates", 999).startswith(shown.removesuffix("...\n"))

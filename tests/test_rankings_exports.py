@@ -71,6 +71,7 @@ READ = {
     "long, without a header": table("", MARKS),
     "long, melted": table("id,value,variable", [[v, name, f"choice{rank}"] for v, name, rank in MARKS]),
     "long, with codes": table("who,what,n1,code", [[*mark, NAMES.index(mark[1]) + 1] for mark in MARKS]),
+    "numbered lines": "".join(f"{i}: {'>'.join(vote)}\n" for i, vote in enumerate(VOTES, 1)),
     "labelled lines": "".join(f"voter {i}: {' > '.join(vote)}\n" for i, vote in enumerate(VOTES)),
     "Clear Ballot": table(
         "BallotID," + ",".join(f"Choice_2_1:Mayor:{r}:Number of Winners 1:{n}:NON" for n in NAMES for r in range(1, 5)),
@@ -88,12 +89,12 @@ def test_read_unaided(load, kind):
 ENDS = [[a, d] for a, _, _, d in VOTES]
 # The table, the cause, the options that settle it, and how many choices of each vote it then gives.
 REFUSED = {
-    "a code": (table(f"{HEAD},Income", beside(RANKS, 1, 2, 3, 4)), "without column 'Income'", {"ignore": "Income"}, 4),
-    "a rare flag": (table(f"{HEAD},Late", beside(RANKS, 1, *[0] * 19)), "without column 'Late'", {"ignore": 5}, 4),
-    "a score near the top": (table(f"{HEAD},Mood", beside(RANKS, 4, *[5] * 7)), "column 'Mood'", {"ignore": 5}, 4),
-    "only zeros": (table(f"{HEAD},Mode", beside(RANKS, 0)), "no ballot ranks column 'Mode'", {"ignore": 5}, 4),
+    "a code": (table(f"{HEAD},Arm", beside(RANKS, 1, 2, 3, 4)), "without 'Arm'", {"ignore": "Arm"}, 4),
+    "a rare flag": (table(f"{HEAD},Late", beside(RANKS, 1, *[0] * 19)), "without 'Late'", {"ignore": 5}, 4),
+    "a score near the top": (table(f"{HEAD},Mood", beside(RANKS, 4, *[5] * 7)), "without 'Mood'", {"ignore": 5}, 4),
+    "only zeros": (table(f"{HEAD},Mode", beside(RANKS, 0)), "a 0 may be a blank", {"ignore": 5}, 4),
     "two codes": (table(f"{HEAD},a,b", beside(beside(RANKS, 1, 2), 3, 2, 1)), "--columns 1-4", {"columns": "1-4"}, 4),
-    "two rankings": (table(f"{HEAD},{HEAD}", PAIRS), "--columns 1-4 or --columns 5-8", {"columns": "1-4"}, 4),
+    "two rankings": (table(f"{HEAD},{HEAD}", PAIRS), "--columns 1-4: .*\n.*--columns 5-8", {"columns": "1-4"}, 4),
     "two spans": (table(f"Taste,,,,Price,,,\n{HEAD},{HEAD}", PAIRS), "'Taste', 'Price'", {"question": "taste"}, 4),
     "from 0": (table(HEAD, spelt(0, 1, 2, 3)), "--zero-based", {"zero_based": True}, 4),
     "99 for none": (table(HEAD, spelt(1, 2, 99, 99)), "--blank|--columns", {"blank": 99}, 2),
@@ -101,7 +102,7 @@ REFUSED = {
     "1 is worst": (table(HEAD, spelt("4 (best)", 3, 2, "1 (worst)")), "1 is the worst", {"format": "ratings"}, 4),
     "last choice": (table("First choice,Last choice", ENDS), "from the bottom", {"ignore": "Last choice"}, 1),
     "least liked": (table("Most liked,Least liked", ENDS), "from the bottom", {"ignore": 2}, 1),
-    "never": (table("First choice,Never", ENDS), "gives no place", {"ignore": "Never"}, 1),
+    "never": (table("First choice,Never", ENDS), "do not all name places", {"ignore": "Never"}, 1),
     "unknown headings": (table("Love,Hate", ENDS), "do not all name places", {"ignore": "Hate"}, 1),
     "padding": (
         table("1st,2nd,3rd,4th", [[a, b, "None", "None"] for a, b, *_ in VOTES]),
@@ -121,12 +122,6 @@ REFUSED = {
         table("voter,candidate,rank,contest", [*beside(MARKS, "Mayor"), [0, "Yew", 1, "Council"]]),
         "several contests",
         {"question": "Mayor"},
-        4,
-    ),
-    "numbered lines": (
-        "".join(f"{i}: {'>'.join(vote)}\n" for i, vote in enumerate(VOTES, 1)),
-        "may or may not be counts",
-        {"ignore": "number"},
         4,
     ),
     "write-ins in two contests": (
@@ -156,15 +151,15 @@ def test_refused_until_an_option_settles_it(load, kind):
     ("text", "cause"),
     [
         (table(HEAD, SCORES), "ratings on a scale"),
-        (table(HEAD, spelt("Agree", "Neutral", "Disagree", "Strongly disagree")), "scale of words"),
-        (table(HEAD, spelt("I", "II", "III", "IV")), "write their ranks as numbers"),
+        (table(HEAD, spelt("Agree", "Neutral", "Disagree", "Strongly disagree")), "other columns lack"),
+        (table(HEAD, spelt("I", "II", "III", "IV")), "--format ranks"),
         (table("id,Worst", enumerate(vote[3] for vote in VOTES)), "does not hold first choices"),
         (table("Precinct,Mayor,Levy", beside([["P1", vote[0]] for vote in VOTES], "For", "Against")), "columns lack"),
         (table("voter,choice", [mark[:2] for mark in MARKS]), "a row for each voter and candidate"),
         (table("a,b,c", [[v, NAMES.index(name) + 1, rank] for v, name, rank in MARKS]), "fit two ways"),
         ("40 Ash Birch\n25 Birch Ash\n", "a count and a ballot"),
-        ("40 Ash,Birch\n25 Birch,Ash\n", "join a count"),
-        ("id,ballot\n1,400:Ash>Birch\n2,300:Birch>Ash\n", "join a count"),
+        ("40 Ash,Birch\n25 Birch,Ash\n", "other columns lack"),
+        ("id,ballot\n1,400:Ash>Birch\n2,300:Birch>Ash\n", "a count, an id or a rank"),
         ("Ash > Birch ^7 * 2\n", "weight"),
         ("Ash<Birch\nBirch<Ash\n", "best first"),
         ('[["Ash", "Birch"], ["Birch", "Ash"]]', "JSON"),
@@ -177,7 +172,7 @@ def test_never_taken_for_rankings(load, text, cause):
 
 
 def test_short_and_oddly_named_tables_keep_their_candidates(load):
-    assert load("c1,c2\nK,J\nG,E\n").candidates == ("E", "G", "J", "K")
+    assert load("c1,c2\nK,J\nG,E\n", columns="1-2").candidates == ("E", "G", "J", "K")
     assert load("Price,Quality,Time\n" + "1,2,\n2,1,\n1,,2\n" * 4).candidates == ("Price", "Quality", "Time")
     assert load("J,E,F,I\nJ,,,\nJ,,,\nJ,E,,\nJ,E,I,F\n", candidates=[*"JEFI"]).voters == 5
     assert load("Item 11 > Item 12\nItem 12 > Item 5\nItem 1 > Item 3\n").voters == 3
@@ -190,7 +185,7 @@ def test_stray_marks_make_no_voters_or_candidates(load):
         ("A", "B"): 1,
         ("B", "A"): 1,
     }
-    with pytest.raises(SovcError, match="full stop"):
+    with pytest.raises(SovcError, match="may be one name"):
         load("1st,2nd\nAsh,Elm\nElm,Ash.\n")
 
 
@@ -200,7 +195,7 @@ def test_every_column_is_accounted_for(load):
     )
     roles = ["an id, a time or another record", "ballots", "ballots", "no part of the ranking", "empty", "count"]
     assert [role for _, role in ballots.columns] == [*roles, "named by --ignore"]
-    assert "Columns ignored: 'Team' (no part of the ranking)." in ballots.notes
+    assert "'Team' (no part of the ranking)" in " ".join(ballots.notes)
 
 
 def test_an_unknown_name_gets_the_nearest(load):
@@ -245,8 +240,8 @@ def test_ratings_are_rankings_with_ties(load):
         for row in SCORES
     )
     assert groups(load(table(HEAD, SCORES), format="ratings")) == expected
-    with pytest.raises(SovcError, match="'Age' is unlike"):
-        load(table(f"{HEAD},Age", beside(SCORES, 31, 64)), format="ratings")
+    with pytest.raises(SovcError, match="'Height' never has more than one rank"):
+        load(table(f"{HEAD},Height", beside(SCORES, 31, 64)), format="ratings")
 
 
 def test_abif_and_the_condorcet_format(load):

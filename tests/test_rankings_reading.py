@@ -58,7 +58,6 @@ PLACES = ["1st choice", "2nd choice", "3rd choice", "4th choice"]
 NAMED_TABLES = {
     "names": [named(b) for b in SINGLE],
     "names and counts": [[*PLACES, "Count"], *([*padded(named(b)), c] for b, c in VOTES.items())],
-    "names and counts, no header": [[*padded(named(b)), c] for b, c in VOTES.items()],
     "names, places out of order": [PLACES[::-1], *(padded(named(b))[::-1] for b in SINGLE)],
     "names, unknown header": [["erste", "zweite", "dritte", "vierte"], *(named(b) for b in SINGLE)],
     "names with records": [
@@ -140,11 +139,10 @@ def test_every_saving_of_a_table_gives_the_same_ballots(load, table):
         ([[float(c + 1) for c in b] + [0] * (4 - len(b)) for b in SINGLE], "orderings"),
         ([PLACES, *([c + 1 for c in b] for b in SINGLE)], None),
         ([["ordering", "count"], *([numbers(b, " "), c] for b, c in VOTES.items())], None),
-        ([[f'"[{numbers(b, ", ")}]"', c] for b, c in VOTES.items()], None),
+        ([["ballot", "n"], *([f'"[{numbers(b, ", ")}]"', c] for b, c in VOTES.items())], None),
         ([[numbers(b, "")] for b in SINGLE], "orderings"),
         ([[numbers(b, "-")] for b in SINGLE], "orderings"),
         ([ranks(b) for b in SINGLE], "ranks"),
-        ([[*ranks(b, 0), c] for b, c in VOTES.items()], "ranks"),
         ([["ranking", "count"], *(["".join(map(str, ranks(b, 0))), c] for b, c in VOTES.items())], None),
         ([["ranking", "count"], *([int("".join(map(str, ranks(b, 0)))), c] for b, c in VOTES.items())], "ranks"),
         ([["ranks", "count"], *([" ".join(map(str, ranks(b, "-"))), c] for b, c in VOTES.items())], "ranks"),
@@ -183,7 +181,8 @@ def test_ranks_and_orderings_are_inverse(load):
     assert tally(load("2,3,1\n", format="ranks")) == {(2, 0, 1): 1}
     assert tally(load("2,3,1\n", format="orderings")) == {(1, 2, 0): 1}
     assert tally(load("1,2,0\n", format="ranks", zero_based=True)) == {(2, 0, 1): 1}
-    assert "--zero-based" in load("1,2,0\n", format="ranks").notes[-1]
+    with pytest.raises(SovcError, match="--zero-based"):
+        load("1,2,0\n0,1,2\n", format="ranks")
 
 
 def test_candidates_with_the_names_of_record_columns(load):
@@ -197,8 +196,10 @@ def test_candidates_with_the_names_of_record_columns(load):
     [
         ([[*padded(named(b)), ["North", "South"][i % 2]] for i, b in enumerate(SINGLE)], "'North'", {"ignore": 5}),
         ([[*padded(named(b)), "thanks" * (i == 9)] for i, b in enumerate(SINGLE)], "'thanks'", {"ignore": 5}),
-        ([[*padded(named(b)), 45000 + i // 9] for i, b in enumerate(SINGLE)], "column 5 may", {"ignore": 5}),
-        ([[*NAMES, "sex"], *([*ranks(b), 1] for b in SINGLE)], "without column 'sex'", {"ignore": "sex"}),
+        ([[*padded(named(b)), 45000 + i // 9] for i, b in enumerate(SINGLE)], "column 5' may", {"ignore": 5}),
+        ([[*padded(named(b)), c] for b, c in VOTES.items()], "--count 5: 30 voters", {"count": 5}),
+        ([[*ranks(b, 0), c] for b, c in VOTES.items()], "--count 5", {"count": 5, "candidates": NAMES}),
+        ([[*NAMES, "arm"], *([*ranks(b), 1] for b in SINGLE)], "without 'arm'", {"ignore": "arm"}),
         ([[*PLACES, "Number"], *([*padded(named(b)), c] for b, c in VOTES.items())], "'Number' may", {"count": 5}),
         ([["ranking", "id", "Anzahl"], *([">".join(named(b)), 7, c] for b, c in VOTES.items())], "may", {"count": 3}),
         (
@@ -206,7 +207,7 @@ def test_candidates_with_the_names_of_record_columns(load):
             "several questions",
             {"candidates": NAMES},
         ),
-        ([["erste", "zweite"], *map(named, SINGLE)], "line 1: no other ballot names 'erste, zweite'", None),
+        ([["erste", "zweite"], *map(named, SINGLE)], "beyond the columns of the header", None),
         ([["Poll"], *map(named, SINGLE)], "line 1: no other ballot", None),
         ([PLACES, *map(named, SINGLE), ["(30 rows)"]], "line 32: no other ballot", None),
         (
@@ -225,15 +226,15 @@ def test_what_may_not_be_ballots_is_never_counted_silently(load, rows, message, 
 
 
 def test_odd_but_real_candidates_are_kept(load):
-    assert len(load("Course 3,Course 1,Course 2\nCourse 3,Course 2,Course 1\n" * 9).candidates) == 3
+    assert len(load("Course 3,Course 1,Course 2\nCourse 2,Course 3,Course 1\n" * 9).candidates) == 3
     assert len(load("Reds - Al,Reds - Bo,Cy\n" + "1,2,3\n2,1,3\n2,3,1\n" * 3).candidates) == 3
-    assert "no ballot ranks them: 'Cola'" in load("Tea,Milk,Cola\n1,2,\n2,1,\n").notes[-1]
+    assert load("Tea,Milk,Cola\n1,2,\n2,1,\n").columns[-1] == ("Cola", "empty")
     assert tally(load("ranking\n1. Tea 2. Milk\n1. Milk\n")) == {(1, 0): 1, (0,): 1}
 
 
 def test_columns_chosen_by_the_user(load):
     text = "Age,Tea,Milk,Anzahl\n31,1,2,40\n45,2,1,7\n"
-    with pytest.raises(SovcError, match=r"line 2.*'Age'.*--ignore"):
+    with pytest.raises(SovcError, match="--count Anzahl: 47 voters"):
         load(text)
     assert tally(load(text, count="anzahl", ignore=["Age"])) == {(0, 1): 40, (1, 0): 7}
     assert tally(load(text, count=4, candidates=["Milk", "Tea"])) == {(1, 0): 40, (0, 1): 7}
@@ -243,8 +244,8 @@ def test_columns_chosen_by_the_user(load):
     ("text", "expected"),
     [
         (
-            "A,B,C,D\n1,2,2,4\n1,2.5,2.5,4\n1,3,4,\n2,1,3,4\n",
-            {((0,), 1, 0): 2, ((0,), 0, 1): 1, ((1, 0, 2, 3), 0, 0): 1},
+            "A,B,C,D\n1,2,2,4\n1,2.5,2.5,4\n1,3,4,\n2,1,4,3\n",
+            {((0,), 1, 0): 2, ((0,), 0, 1): 1, ((1, 0, 3, 2), 0, 0): 1},
         ),
         (
             "A,,C\nB,A=C\nC,overvote,A\nC,B,A\n",
@@ -293,11 +294,11 @@ def test_preflib(load, name):
         ("ranking;count\nA>B;1.250\n", "line 2: .* thousands"),
         ("ranking,count\nA>B,2\nB>A,3\nTotal,6\n", "line 4: the total is 6"),
         ("A,B\nB,b\n", "line 2: candidate 'B' is repeated"),
-        ("1st,2nd\n1,2\n2,9\n", "line 3: unknown candidate '9'"),
-        ("1st,2nd\n1,2\n0,1\n", "line 3: unknown candidate '0'"),
-        ("Alice,Bob\n" * 6 + "Bob,Alise\n", "line 7: unknown candidate 'Alise'; did you mean 'Alice'"),
-        ("Tea,Milk\n1,2\n3,1\n", "line 3: '3', for 'Tea', is not a rank"),
-        ("Tea,Milk\n1,2\n1.5,2\n", "line 3: the rank 1.5"),
+        ("1st,2nd\n1,2\n2,9\n", "numbers have a gap"),
+        ("1st,2nd\n1,2\n0,1\n", "--zero-based"),
+        ("Alice,Bob\n" * 6 + "Bob,Alise\n", "line 7: 'Alice', 'Alise' may be one name"),
+        ("Tea,Milk\n1,2\n3,1\n2,1\n", "line 3: '3', for 'Tea', is not a rank"),
+        ("Tea,Milk\n1,2\n1.5,2\n2,1\n", "line 3: the rank 1.5"),
         ("Tea,Milk\n1,2\n2,1,3\n", "line 3: '3' lies beyond"),
         ("Tea,tea\n1,2\n", "repeated in the header"),
         ('Tea,Milk,note\n1,2,"so\n2,1,\n1,2,"good"\n', "line 2: not valid CSV"),

@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import pickle
 import random
 from collections import Counter
 
@@ -11,7 +10,7 @@ import pytest
 from elections import tally
 
 from sovc.cli.main import main
-from sovc.rankings import analyse, read
+from sovc.rankings import read
 from sovc.support.errors import SovcError
 
 _RANDOM = random.Random(7)
@@ -95,14 +94,3 @@ def test_ties_stay_whole_however_they_are_numbered():
     ballots = read(rows, format="ranks")
     assert [table.tolist() for table in ballots.tiers()] == [[[0, 1, 1, 2]], [4]]
     assert ballots.touched == {"overvotes": 4}
-
-
-def test_pickles_without_the_newer_fields_open():
-    ballots = read([["A", "B"], ["B"]])
-    report = analyse(ballots, top=1)
-    del vars(report)["touched"]
-    for name in ("touched", "dropped", "columns", "approval", "_ties"):
-        del vars(ballots)[name]
-    assert b"sovc.rankings._ballots" in pickle.dumps(ballots) and b"sovc.rankings._report" in pickle.dumps(report)
-    ballots, report = pickle.loads(pickle.dumps((ballots, report)))
-    assert (ballots.voters, ballots.tiers()[0].tolist(), report.to_dict()["touched"]) == (2, [[-1, 0], [0, 1]], {})

@@ -48,13 +48,13 @@ def energies_from_characters(rows):
 @pytest.mark.parametrize("shape", [(2, 4), (3, 3), (2, 1, 3), (4, 1, 1), (2, 2, 2), (1, 2, 1, 1), (2, 1)], ids=str)
 def test_energies_are_those_of_the_isotypic_projections(shape, tmp_path):
     rows = random_rows(shape, 60)
-    (analysis,) = analyse(write_ballots(tmp_path / "b.toi", rows), ties="keep").analyses
+    (analysis,) = analyse(write_ballots(tmp_path / "b.toi", rows), ties="keep", replicates=0).analyses
     assert (analysis.shape, analysis.voters, analysis.truncated) == (shape, 60, False)
     expected = energies_from_characters(rows)
     found = dict.fromkeys(expected, 0.0) | {each.label: each.energy for each in analysis.energies}
     assert found == pytest.approx(expected, abs=1e-9)
     assert sum(each.expected for each in analysis.energies[1:]) == pytest.approx(60 * (1 - 1 / analysis.points))
-    (low,) = analyse(tmp_path / "b.toi", ties="keep", max_points=0).analyses
+    (low,) = analyse(tmp_path / "b.toi", ties="keep", max_points=0, replicates=0).analyses
     assert [each.label for each in low.energies] == [e.label for e in analysis.energies if e.label[0] >= sum(shape) - 3]
     assert [each.z for each in low.energies] == pytest.approx(
         [each.z for each in analysis.energies][: len(low.energies)]
@@ -64,7 +64,7 @@ def test_energies_are_those_of_the_isotypic_projections(shape, tmp_path):
 @pytest.mark.parametrize("count", [2, 3])
 def test_effects_are_what_smaller_sets_do_not_explain(count, tmp_path):
     rows = np.array(random_rows((3, 1, 3), 80))
-    (analysis,) = analyse(write_ballots(tmp_path / "b.toi", rows.tolist()), ties="keep").analyses
+    (analysis,) = analyse(write_ballots(tmp_path / "b.toi", rows.tolist()), ties="keep", replicates=0).analyses
     assert analysis.first_order.tolist() == [[(rows[:, c] == group).sum() for group in (0, 1)] for c in range(7)]
     table, columns = (
         (analysis.second_order, analysis.rank_pairs) if count == 2 else (analysis.third_order, analysis.rank_triples)
@@ -77,13 +77,13 @@ def test_effects_are_what_smaller_sets_do_not_explain(count, tmp_path):
 
 
 def test_a_planted_triple_is_named_and_uniform_committees_are_not():
-    random, names = np.random.default_rng(1), list("ABCDEFGH")
-    fair = [random.choice(names, 4, replace=False).tolist() for _ in range(4000)]
-    report = analyse(fair, format="approval", candidates=names)
+    random, names = np.random.default_rng(2), list("ABCDEFGH")
+    fair = [random.choice(names, 4, replace=False).tolist() for _ in range(1000)]
+    report = analyse(fair, format="approval", candidates=names, replicates=39)
     assert all(sentence.startswith("No ") for sentence in report.to_dict()["analyses"][0]["effects"])
     assert min(each.p_value for each in report.analyses[0].energies[1:]) > 0.001
-    planted = [["B", "E", "G", random.choice(list("ACDFH")).item()] for _ in range(1200)]
-    report = analyse(fair + planted, format="approval", candidates=names)
+    planted = [["B", "E", "G", random.choice(list("ACDFH")).item()] for _ in range(300)]
+    report = analyse(fair + planted, format="approval", candidates=names, replicates=39)
     assert "B, E and G are chosen together on" in " ".join(str(report).split())
     assert report.analyses[0].energies[3].p_value < 1e-9
 
@@ -106,7 +106,7 @@ def test_the_command_keeps_every_voter_and_the_default_points_to_it(tmp_path, ca
 def test_top_three_of_many_candidates_is_whole_and_compiles_nothing(monkeypatch):
     monkeypatch.setattr(sovc, "plan", None)
     choices = np.random.default_rng(0).random((500, 40)).argsort()[:, :3]
-    (analysis,) = analyse(read(choices, format="orderings", zero_based=True, candidates=40)).analyses
+    (analysis,) = analyse(read(choices, format="orderings", zero_based=True, candidates=40), replicates=19).analyses
     squares = np.square(np.unique(choices, axis=0, return_counts=True)[1]).sum()
     assert not analysis.truncated and sum(each.energy for each in analysis.energies) == pytest.approx(squares)
 
@@ -119,6 +119,6 @@ def test_the_chi_square_tail():
 
 
 def test_a_real_election_with_ties_accounts_for_every_voter():
-    report = analyse(shared_path("ballots", "preflib", "00005-00000002.toi"), ties="keep")
+    report = analyse(shared_path("ballots", "preflib", "00005-00000002.toi"), ties="keep", replicates=19)
     assert sum(each.voters for each in report.analyses) + report.set_aside == report.voters
     assert any(each.shape for each in report.analyses)

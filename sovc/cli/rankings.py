@@ -23,6 +23,9 @@ _TABLE_OPTIONS = (
     "long",
     "sheet",
     "blank",
+    "encoding",
+    "by",
+    "weight",
 )
 _RULES = ("repeats", "skips", "overvotes")
 
@@ -36,12 +39,12 @@ def add_parser(subparsers: Subparsers) -> None:
             "sovc rankings election.soi",
             "sovc rankings election.toi --top 3 --plot election.png",
             "sovc rankings election.toi --ties keep",
-            "sovc rankings survey.csv --format ranks --json",
+            "sovc rankings survey.csv --by Region --weight Weight --json",
             "sovc rankings cast_votes.xlsx --contest Mayor --skips skip --overvotes skip",
         ],
-        "Split a file of ballots into the effects of single candidates, of pairs and of larger sets, by Diaconis's "
-        "spectral analysis. The report sets the strength of each kind of effect beside what uniform voting would "
-        "give, and names the strongest effects. Each length of ballot has its own analysis, unless --top pools them.",
+        "Give the consensus order of a file of ballots, and the effects that popularity alone does not explain. Then "
+        "split the ballots into the effects of single candidates, of pairs and of larger sets, by Diaconis's spectral "
+        "analysis. Each length of ballot has its own analysis, unless --top pools them.",
     )
     parser.add_argument("file", metavar="FILE", help="CSV, TSV, a spreadsheet, PrefLib, ABIF or BLT; may be gzipped")
     parser.add_argument("--top", type=int, metavar="K", help="pool the first K choices of all ballots that have them")
@@ -57,8 +60,15 @@ def add_parser(subparsers: Subparsers) -> None:
         metavar="N",
         help="if more than N ballots are possible, give only the effects of the smallest sets (default: 4,000,000)",
     )
+    parser.add_argument("--by", metavar="COLUMN", help="test whether the groups of voters in this column differ")
+    parser.add_argument("--weight", metavar="COLUMN", help="the column of survey weights, which are not counts")
+    parser.add_argument("--seed", type=int, metavar="N", help="the seed of the simulations (default: 0)")
+    parser.add_argument(
+        "--replicates", type=int, metavar="N", help="elections to simulate (default: 99 to 999); 0 tests nothing"
+    )
     output = parser.add_argument_group("output")
     output.add_argument("--plot", metavar="FILE", help="also draw the results, as .png, .svg, .pdf or .jpg")
+    output.add_argument("--force", action="store_true", help="let --plot replace a file that sovc did not draw")
     kind = output.add_mutually_exclusive_group()
     kind.add_argument("--json", action="store_true", help="print one JSON object")
     kind.add_argument("--csv", action="store_true", help="print one long table, with a row for each number")
@@ -76,6 +86,7 @@ def add_parser(subparsers: Subparsers) -> None:
     table.add_argument(
         "--long", type=_names, metavar="VOTER,CANDIDATE,RANK", help="the columns of a table with a row for each mark"
     )
+    table.add_argument("--encoding", metavar="NAME", help="the encoding of a text file (default: detected)")
     table.add_argument("--sheet", metavar="NAME", help="the sheet of a spreadsheet, or its number from 1")
     table.add_argument(
         "--blank", action="append", metavar="VALUE", help="a value that means no answer; may be repeated"
@@ -114,7 +125,7 @@ def run(arguments: argparse.Namespace) -> int:
     from sovc.support.pictures import check_plot_path
 
     if arguments.plot is not None:
-        check_plot_path(arguments.plot)
+        check_plot_path(arguments.plot, force=arguments.force)
         if os.path.realpath(arguments.plot) == os.path.realpath(arguments.file):
             raise SovcValueError(f"--plot would overwrite the ballots in {arguments.file}")
 
@@ -126,10 +137,10 @@ def run(arguments: argparse.Namespace) -> int:
     # How the file was read goes to stderr, so that the same ballots give the same output however they were saved.
     for note in ballots.notes:
         print(f"sovc: note: {note}", file=sys.stderr)
-    report = analyse(dataclasses.replace(ballots, notes=()), **given("top", "ties", "max_points"))
+    report = analyse(dataclasses.replace(ballots, notes=()), **given("top", "ties", "max_points", "seed", "replicates"))
     if arguments.plot is not None:
         with waiting("drawing"):
-            report.plot(arguments.plot)
+            report.plot(arguments.plot, force=arguments.force)
     if arguments.csv and isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")  # a data file, whatever the locale
     print(report.to_json() if arguments.json else report.to_csv().rstrip("\n") if arguments.csv else report)

@@ -2,7 +2,7 @@
 
 from sovc.rankings._ballots import Ballots
 from sovc.rankings._report import Report, analyse
-from sovc.rankings._results import Analysis, Component
+from sovc.rankings._results import Analysis, Component, Departure, Difference
 from sovc.rankings.reading.pipeline import read
 
-__all__ = ["Analysis", "Ballots", "Component", "Report", "analyse", "read"]
+__all__ = ["Analysis", "Ballots", "Component", "Departure", "Difference", "Report", "analyse", "read"]

@@ -1,17 +1,8 @@
 """The ballot model."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
 
 import numpy as np
-
-
-class TiedBallots(NamedTuple):
-    """The ballots that have a tie, whole. Candidate `choices[i, j]` is in group `levels[i, j]`; -1 pads both."""
-
-    choices: np.ndarray
-    levels: np.ndarray
-    counts: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +21,9 @@ class Ballots:
         approval: Whether each ballot is one set of candidates in no order.
         touched: For each counting rule, the number of voters to whom it applied.
         dropped: For each reason, the number of voters whom a rule `"drop"` left out of the rows.
+        weights: With `weight`, the survey weight of each voter of a row. Rows then differ by ballot or by weight.
+        groups: With `by`, each row's index into `group_names`. Rows then differ by ballot or by group.
+        group_names: The names of the groups of voters.
     """
 
     candidates: tuple[str, ...]
@@ -42,10 +36,11 @@ class Ballots:
     approval: bool = False
     touched: dict[str, int] = field(default_factory=dict)
     dropped: dict[str, int] = field(default_factory=dict)
-    _ties: TiedBallots | None = None
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update({"touched": {}, "dropped": {}} | state)  # older pickles lack these
+    weights: np.ndarray | None = None
+    groups: np.ndarray | None = None
+    group_names: tuple[str, ...] = ()
+    _whole: tuple[np.ndarray, np.ndarray] | None = None
+    """If any ballot has a tie: each row's candidates, and the tied group of each. Both are padded with -1."""
 
     @property
     def voters(self) -> int:
@@ -61,15 +56,13 @@ class Ballots:
             A table, and the number of voters who cast each of its rows. Entry (i, c) is the group of candidate c on
             ballot i: 0 for the best, then 1 and so on, and -1 if c is unranked.
         """
-        plain = np.ones(len(self.counts), dtype=bool) if self._ties is None else ~self.tied
-        parts = [TiedBallots(self.orderings[plain], np.arange(self.orderings.shape[1]), self.counts[plain])]
-        parts += [] if self._ties is None else [self._ties]
-        tables = []
-        for choices, levels, counts in parts:
-            table = np.full((len(counts), len(self.candidates) + 1), -1, dtype=np.int16)
-            table[np.arange(len(counts))[:, None], choices] = levels  # the padding lands in the spare column
-            tables.append(table[:, :-1])
-        return merge_rows(np.concatenate(tables), np.concatenate([part.counts for part in parts]))
+        return merge_rows(self._levels(), self.counts)
+
+    def _levels(self) -> np.ndarray:
+        choices, levels = self._whole or (self.orderings, np.arange(self.orderings.shape[1]))
+        table = np.full((len(choices), len(self.candidates) + 1), -1, dtype=np.int16)
+        table[np.arange(len(choices))[:, None], choices] = levels  # The padding lands in the spare column.
+        return table[:, :-1]
 
     @property
     def lengths(self) -> np.ndarray:
@@ -80,13 +73,18 @@ class Ballots:
         return f"<Ballots: {self.voters:,} voters, {len(self.candidates)} candidates>"
 
 
-def merge_rows(table: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct rows of a table of small integers (-1 and up), in lexicographic order, with their total counts."""
-    base = int(table.max(initial=0)) + 2
+def distinct_rows(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For a table of integers from -1 up: the index of each distinct row in lexicographic order, and each row's."""
     keys, bound = np.zeros(len(table), dtype=np.int64), 1
     for column in table.T:
+        base = int(column.max(initial=0)) + 2
         if bound * base >= 2**63:
             keys, bound = np.unique(keys, return_inverse=True)[1], len(table)
         keys, bound = keys * base + column + 1, bound * base
-    _, first, groups = np.unique(keys, return_index=True, return_inverse=True)
-    return table[first], np.bincount(groups, weights=counts).astype(np.int64)
+    return np.unique(keys, return_index=True, return_inverse=True)[1:]
+
+
+def merge_rows(table: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct rows, with their total counts."""
+    first, merged = distinct_rows(table)
+    return table[first], np.bincount(merged, weights=counts).astype(counts.dtype)

@@ -23,6 +23,13 @@ class Report(Findings):
         notes: Sentences that say how the source was read.
         analyses: One `Analysis` for each length or shape of ballot, by ascending `top`.
         touched: For each counting rule, the number of voters to whom it applied.
+        strengths: Each candidate's fitted Plackett-Luce strength, which is its chance of being picked first.
+        departures: The counts of the whole file beside popularity alone, the furthest first; at most 1,000 of a kind.
+        group_strengths: With `by`, the strengths fitted to each group of voters.
+        p_value_groups: With `by`, the p-value of one test that the groups differ in single candidates or pairs.
+        effective_voters: With `weight`, the number of unweighted voters who would be as informative, by Kish's formula.
+        seed: The seed of the simulations.
+        replicates: The number of simulated elections with which the real one was compared.
     """
 
     def __str__(self) -> str:
@@ -43,21 +50,29 @@ class Report(Findings):
         """Return the text that `sovc rankings --csv` prints: one long table, with a row for each number."""
         return export.as_csv(self)
 
-    def plot(self, path: str | os.PathLike[str] | None = None, *, title: str | None = None) -> Any:
-        """Draw the energies and the tables. This needs the `plot` extra.
+    def plot(self, path: str | os.PathLike[str] | None = None, *, title: str | None = None, force: bool = False) -> Any:
+        """Draw the summary, the energies and the tables. This needs the `plot` extra.
 
         Args:
             path: A `.png`, `.svg`, `.pdf` or `.jpg` file in which to save the picture. By default none is written.
             title: A title for the picture.
+            force: Whether to replace a file that is not sovc's picture of the same candidates.
 
         Returns:
             The Matplotlib figure.
         """
-        return plots.plot(self, path, title)
+        return plots.plot(self, path, title, force)
 
 
 def analyse(
-    source: Any, *, top: int | None = None, ties: str = "cut", max_points: int = MAX_POINTS, **reading: Any
+    source: Any,
+    *,
+    top: int | None = None,
+    ties: str = "cut",
+    max_points: int = MAX_POINTS,
+    seed: int = 0,
+    replicates: int | None = None,
+    **reading: Any,
 ) -> Report:
     """Split ballots into the effects of single candidates, of pairs and of larger sets, by Diaconis's method.
 
@@ -68,7 +83,9 @@ def analyse(
         ties: `"cut"` a ballot at its first tie, `"drop"` it, or `"keep"` it whole and analyse it with the others whose
             tied groups have the same sizes. `"keep"` does not go with `top`.
         max_points: If more ballots than this are possible, only the effects of the smallest sets are computed.
-        **reading: The options of `read`.
+        seed: The seed of the simulations. The same ballots and seed give the same report.
+        replicates: How many elections each test simulates. By default it is 99 to 999, by their cost. 0 tests nothing.
+        **reading: The options of `read`, which include `by` and `weight`.
 
     Returns:
         The report, which can be printed, exported or drawn.
@@ -80,4 +97,4 @@ def analyse(
     if isinstance(source, Ballots) and reading:
         raise SovcTypeError(f"these ballots are already read, so {', '.join(reading)} cannot apply")
     ballots = source if isinstance(source, Ballots) else read(source, **reading)
-    return Report(**vars(find(ballots, top, ties, max_points)))
+    return Report(**vars(find(ballots, top, ties, max_points, seed, replicates)))

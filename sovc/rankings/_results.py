@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import combinations, combinations_with_replacement
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,10 @@ def placings(sizes: Sequence[int], count: int) -> list[tuple[int, ...]]:
     return [ranks for ranks in every if all(ranks.count(rank) <= sizes[rank - 1] for rank in ranks)]
 
 
+def strongest_first(strengths: Sequence[float]) -> list[int]:
+    return np.argsort(-np.log(strengths).round(7), kind="stable").tolist()
+
+
 @dataclass(frozen=True)
 class Component:
     """One kind of effect in the ballots, which belongs to one irreducible representation.
@@ -21,7 +25,8 @@ class Component:
     Attributes:
         label: The partition that labels the irreducible. For example, (n-1, 1) holds the effects of single candidates.
         dim: The dimension of the irreducible.
-        energy: The squared length of this part of the vector of counts.
+        energy: The squared length of this part of the vector of counts. Like `share` and `expected`, it is None if
+            it is too small for a float, as for complete ballots on more than 166 candidates.
         share: The energy divided by the sum of the squared counts.
         expected: The mean energy if every voter chose uniformly at random.
         ratio: The energy divided by `expected`. It is near 1 where there is no effect.
@@ -29,17 +34,70 @@ class Component:
         meaning: What the component measures, in words.
         p_value: The chance of so much energy under uniform voting, by the chi-square approximation. It is None if the
             voters are too few for that.
+        p_value_popularity: The chance that this component lies so far from the fitted Plackett-Luce model's, if voters
+            differed by nothing but that model. It is None if the component was not tested.
     """
 
     label: tuple[int, ...]
     dim: int
-    energy: float
-    share: float
-    expected: float
+    energy: float | None
+    share: float | None
+    expected: float | None
     ratio: float
     z: float
     meaning: str
     p_value: float | None = None
+    p_value_popularity: float | None = None
+
+
+@dataclass(frozen=True)
+class Departure:
+    """One count of voters, beside what popularity alone would give.
+
+    Attributes:
+        kind: What is counted. For the whole file it is `"first"` (the candidate is first) or `"neighbours"` (the two
+            are tied or next to each other). For one analysis it is `"placing"`, `"pair"` or `"triple"` (the candidates
+            hold `ranks`), or `"order"` (the voters with the two in this order on `ranks`, less those with the reverse).
+        candidates: The names of the candidates.
+        ranks: The ranks, from 1.
+        observed: The count.
+        expected: Its mean under the fitted Plackett-Luce model.
+        low: The lower end of a 95% interval for `observed - expected`.
+        high: The upper end.
+        z: The size of that difference, in standard deviations under the model.
+        p_value: The chance, under the model, that any count in the whole report departs so far.
+    """
+
+    kind: str
+    candidates: tuple[str, ...]
+    ranks: tuple[int, ...]
+    observed: float
+    expected: float
+    low: float
+    high: float
+    z: float
+    p_value: float
+
+
+@dataclass(frozen=True)
+class Difference:
+    """Whether the groups of voters differ in one component.
+
+    Attributes:
+        label: The component's label.
+        p_value: That of a permutation test, or None if the component was not tested.
+    """
+
+    label: tuple[int, ...]
+    p_value: float | None
+
+
+class PairEntry(NamedTuple):
+    """One entry of the table of unordered pairs: the candidates' indices, their ranks from 1, and its value."""
+
+    candidates: tuple[int, int]
+    ranks: tuple[int, int]
+    value: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +122,9 @@ class Analysis:
             tables is then a group. Without ties it is None.
         third_order: With ties, the voters who put each of `triples` (row) on each of `rank_triples` (column), projected
             on (n-3, 3). It is None without ties, or if it would be too large.
+        largest_pairs: If `second_order` is None, its 100 largest entries.
+        departures: The 10 counts of each kind that lie furthest from popularity alone, the furthest first.
+        differences: With `by`, a `Difference` for each component but the first.
     """
 
     candidates: tuple[str, ...]
@@ -79,6 +140,9 @@ class Analysis:
     second_order_ordered: np.ndarray | None
     shape: tuple[int, ...] | None = None
     third_order: np.ndarray | None = None
+    largest_pairs: tuple[PairEntry, ...] = ()
+    departures: tuple[Departure, ...] = ()
+    differences: tuple[Difference, ...] = ()
 
     @property
     def group_sizes(self) -> tuple[int, ...]:
@@ -121,9 +185,18 @@ class Findings:
     notes: tuple[str, ...]
     analyses: tuple[Analysis, ...]
     touched: dict[str, int] = field(default_factory=dict)
+    strengths: tuple[float, ...] = ()
+    departures: tuple[Departure, ...] = ()
+    group_strengths: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    p_value_groups: float | None = None
+    effective_voters: float | None = None
+    seed: int = 0
+    replicates: int = 0
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update({"touched": {}} | state)  # older pickles lack it
+    @property
+    def consensus(self) -> tuple[str, ...]:
+        """The candidates in the order of their fitted strengths, the strongest first."""
+        return tuple(self.candidates[index] for index in strongest_first(self.strengths))
 
     @property
     def set_aside(self) -> int:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.rankings.analysis.shapes import Shaped
+from sovc.rankings.analysis.shapes import Shaped, places, tally
 
 HIGHEST_ORDER = 3
 _MOST_CELLS = 1 << 27
@@ -46,8 +46,13 @@ _SHUFFLES: dict[_Tail, list[tuple[int, ...]]] = {
 """The reorderings of a tuple that an action ignores, each as the representative of its conjugacy class."""
 
 
-class Block(NamedTuple):
-    label: tuple[int, ...]
+Label = tuple[int, ...]
+
+
+class SquareNorm(NamedTuple):
+    """The size and the squared norm of one block of the transform."""
+
+    label: Label
     dim: int
     columns: int
     square_norm: float
@@ -60,9 +65,12 @@ def affordable_order(ballots: Shaped) -> int:
     return next(fits, 1)
 
 
-def low_orders(ballots: Shaped, order: int) -> list[Block]:
+def low_orders(ballots: Shaped, order: int) -> list[SquareNorm]:
     n = ballots.n
-    traces = {shuffle: trace for j in range(min(order, n) + 1) for shuffle, trace in _traces(ballots, j).items()}
+    # Fractional weights become large whole numbers, since the sums below must be exact.
+    scale = 1 if (ballots.weights == 1).all() else 2 ** (50 - math.ceil(math.log2(ballots.mass().sum())))
+    mass = np.round(ballots.mass() * scale)
+    traces = {key: trace for j in range(min(order, n) + 1) for key, trace in _traces(ballots, mass, j).items()}
     blocks = []
     for tail, actions in _IRREDUCIBLES.items():
         if sum(tail) <= order and n - sum(tail) >= max(tail, default=0):
@@ -74,32 +82,37 @@ def low_orders(ballots: Shaped, order: int) -> list[Block]:
                 )
                 for figure in range(3)
             )
-            blocks.append(Block((n - sum(tail), *tail), int(dim), int(columns), float(norm)))
+            blocks.append(SquareNorm((n - sum(tail), *tail), int(dim), int(columns), float(norm) / scale**2))
     return [block for block in blocks if block.columns]
 
 
-def _traces(ballots: Shaped, j: int) -> dict[tuple[int, ...], list[Fraction]]:
+def _traces(ballots: Shaped, mass: np.ndarray, j: int) -> dict[tuple[int, ...], list[Fraction]]:
     """For each shuffle of j-tuples: the tuples and the placings that it fixes, and the table times its image."""
     n, last = ballots.n, len(ballots.shape) - 1
     shuffles = dict.fromkeys(shuffle for each in _SHUFFLES.values() for shuffle in each if len(shuffle) == j)
     traces = {s: [Fraction(math.perm(n, j) * (s == tuple(range(j)))), Fraction(0), Fraction(0)] for s in shuffles}
-    axes, smaller = np.ix_(*[np.arange(n)] * j), cache(ballots.joint)
+
+    def joint(groups: tuple[int, ...]) -> np.ndarray:
+        spots = places(ballots.shape[:-1], (groups,))
+        return tally(ballots.members[None], mass[None], n, spots, 1).astype(np.int64)
+
+    axes, smaller = np.ix_(*[np.arange(n)] * j), cache(joint)
     different = np.ones((n,) * j, bool)
     for first, second in combinations(axes, 2):
         different &= first != second
     for groups in product(range(last + 1), repeat=j):
-        if not (places := math.prod(math.perm(ballots.shape[group], k) for group, k in Counter(groups).items())):
+        if not (spread := math.prod(math.perm(ballots.shape[group], k) for group, k in Counter(groups).items())):
             continue
         # To be in the last group is to be anywhere, less to be in another.
         table = np.zeros((n,) * j, np.int64)
         for kept in product(*([True] if group < last else [True, False] for group in groups)):
-            named = tuple(None if group == last else group for group, is_kept in zip(groups, kept) if is_kept)
-            part = (ballots.joint if all(kept) else smaller)(named).reshape([n if each else 1 for each in kept])
-            (np.subtract if named.count(None) % 2 else np.add)(table, part, out=table)
+            named = tuple(0 if group == last else group + 1 for group, is_kept in zip(groups, kept) if is_kept)
+            part = (joint if all(kept) else smaller)(named).reshape([n if each else 1 for each in kept])
+            (np.subtract if named.count(0) % 2 else np.add)(table, part, out=table)
         table *= different
         for shuffle, trace in traces.items():
             trace[1] += all(groups[place] == group for place, group in zip(shuffle, groups))
-            trace[2] += Fraction(_exact_product(table, table.transpose(shuffle)), places)
+            trace[2] += Fraction(_exact_product(table, table.transpose(shuffle)), spread)
     return traces
 
 

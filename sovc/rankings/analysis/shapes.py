@@ -2,20 +2,29 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import permutations, product
+from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from sovc.rankings._ballots import merge_rows
+from sovc.rankings._ballots import distinct_rows
+
+CHUNK = 1 << 22
+"""The most numbers in an array that is made in pieces."""
 
 
 class Shaped(NamedTuple):
-    """Each row of `members` lists the candidates of every group but the last, in turn. The rows are distinct."""
+    """Row i was cast by `counts[i]` voters, who each have the weight `weights[i]` and are in the group `by[i]`.
+
+    Each row of `members` lists the candidates of every tied group but the last, in turn.
+    """
 
     shape: tuple[int, ...]
     members: np.ndarray
     counts: np.ndarray
+    weights: np.ndarray
+    by: np.ndarray
 
     @property
     def n(self) -> int:
@@ -24,58 +33,73 @@ class Shaped(NamedTuple):
     @property
     def points(self) -> int:
         """How many ballots of this shape there could be."""
-        return math.perm(self.n, self.members.shape[1]) // math.prod(map(math.factorial, self.shape[:-1]))
+        return math.perm(self.n, self.n - self.shape[-1]) // math.prod(map(math.factorial, self.shape[:-1]))
 
-    def groups(self) -> np.ndarray:
-        """The group of each candidate on each ballot."""
-        table = np.full((len(self.counts), self.n), len(self.shape) - 1, np.int16)
-        table[np.arange(len(table))[:, None], self.members] = np.repeat(range(len(self.shape) - 1), self.shape[:-1])
-        return table
+    def mass(self, power: int = 1) -> np.ndarray:
+        """The sum of each row's weights, or of a power of them."""
+        return self.counts * self.weights**power
+
+    def select(self, rows: np.ndarray | slice) -> "Shaped":
+        return Shaped(self.shape, self.members[rows], self.counts[rows], self.weights[rows], self.by[rows])
+
+    def orders(self) -> np.ndarray:
+        """All the candidates of each ballot, with the last group after the others."""
+        return np.argsort(groups_of(self.members, self.shape), axis=1, kind="stable").astype(np.int16)
 
     def by_size(self) -> "Shaped":
         """With the groups in rising order of size, which changes no energy and leaves the fewest members."""
         if list(self.shape) == sorted(self.shape):
             return self
-        return _shaped(np.argsort(np.argsort(self.shape, kind="stable"))[self.groups()], self.counts)
-
-    def joint(self, groups: Sequence[int | None]) -> np.ndarray:
-        """The voters who put each tuple of different candidates in these groups. None is any group but the last."""
-        starts = np.cumsum([0, *self.shape[:-1]]).tolist()
-        choices = [range(starts[-1]) if group is None else range(*starts[group : group + 2]) for group in groups]
-        size, weights = self.n ** len(groups), self.counts.astype(float)
-        places = [columns for columns in product(*choices) if len(set(columns)) == len(groups)]
-        table, step = np.zeros(size), max(1, (1 << 22) // len(weights))
-        for first in range(0, len(places), step):
-            columns = np.array(places[first : first + step], np.intp).reshape(len(places[first : first + step]), -1)
-            cells = self.members[:, columns].astype(np.intp) @ self.n ** np.arange(len(groups))[::-1]
-            table += np.bincount(cells.ravel(), np.repeat(weights, len(columns)), size)
-        return table.astype(np.int64).reshape((self.n,) * len(groups))
-
-    def together(self, groups: Sequence[int]) -> np.ndarray:
-        """The voters who put each set of candidates in these groups, in any order. It is symmetric."""
-        table = self.joint(groups)
-        arrangements = {tuple(groups[axis] for axis in axes): axes for axes in permutations(range(len(groups)))}
-        return sum((table.transpose(axes) for axes in arrangements.values()), np.zeros_like(table))
+        members = np.argsort(groups_by_size(self.members, self.shape), axis=1, kind="stable")
+        return self._replace(shape=tuple(sorted(self.shape)), members=members[:, : self.n - max(self.shape)])
 
 
-def top_choices(orderings: np.ndarray, counts: np.ndarray, n: int) -> Shaped:
-    """Ballots without ties. The last choice of a complete one is the group that is left."""
-    members = orderings[:, : n - 1]
-    return Shaped((*[1] * members.shape[1], n - members.shape[1]), members, counts)
+def groups_of(members: np.ndarray, shape: Sequence[int]) -> np.ndarray:
+    """The group of each candidate on each ballot. Those who are not among `members` are in the last."""
+    table = np.full((*members.shape[:-1], sum(shape)), len(shape) - 1, np.int16)
+    np.put_along_axis(table, members, np.repeat(range(len(shape)), shape)[: members.shape[-1]], axis=-1)
+    return table
 
 
-def by_shape(tiers: np.ndarray, counts: np.ndarray) -> Iterator[Shaped]:
-    """`tiers` has each candidate's group on each ballot, and −1 for the unranked, who form a last group."""
-    if not len(counts):
-        return
+def groups_by_size(members: np.ndarray, shape: Sequence[int]) -> np.ndarray:
+    return np.argsort(np.argsort(shape, kind="stable"))[groups_of(members, shape)]
+
+
+def by_shape(tiers: np.ndarray) -> Iterator[tuple[tuple[int, ...], np.ndarray, np.ndarray]]:
+    """Each shape with its members and its rows. `tiers` has each candidate's group, and -1 for the unranked."""
     groups = np.where(tiers < 0, tiers.max(axis=1, keepdims=True) + 1, tiers)
-    shapes = np.unique(np.sort(groups, axis=1), axis=0, return_inverse=True)[1].ravel()
+    shapes = distinct_rows(np.sort(groups, axis=1))[1]
     order = np.argsort(shapes, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(shapes[order])) + 1):
-        yield _shaped(groups[rows], counts[rows])
+    for rows in np.split(order, np.flatnonzero(np.diff(shapes[order])) + 1) if len(order) else ():
+        shape = tuple(np.bincount(groups[rows[0]]).tolist())
+        yield shape, np.argsort(groups[rows], axis=1, kind="stable")[:, : -shape[-1]].astype(np.int16), rows
 
 
-def _shaped(groups: np.ndarray, counts: np.ndarray) -> Shaped:
-    shape = tuple(np.unique(groups[0], return_counts=True)[1].tolist())
-    members = np.argsort(groups, axis=1, kind="stable")[:, : groups.shape[1] - shape[-1]]
-    return Shaped(shape, *merge_rows(members.astype(np.int16), counts))
+@lru_cache(maxsize=256)
+def places(sizes: tuple[int, ...], columns: tuple[tuple[int, ...], ...]) -> np.ndarray:
+    """A row for each column and each tuple of different places in its groups: the column's index, then the places.
+
+    Groups count from 1, and 0 stands for any of them.
+    """
+    starts = np.cumsum([0, *sizes]).tolist()
+    spans = [range(starts[-1]), *map(range, starts, starts[1:])]
+    tuples = ((index, product(*(spans[group] for group in groups))) for index, groups in enumerate(columns))
+    rows = [(index, *each) for index, every in tuples for each in every if len(set(each)) == len(each)]
+    return np.array(rows, np.intp).reshape(len(rows), 1 + len(columns[0]))
+
+
+def tally(members: np.ndarray, mass: np.ndarray, n: int, spots: np.ndarray, width: int) -> np.ndarray:
+    """The voters who put each tuple of candidates in the `spots` that `places` gives for so many columns.
+
+    `members` and `mass` have a first axis of elections, which the result keeps. Its next axis is the columns.
+    """
+    elections, order = max(len(members), len(mass)), spots.shape[1] - 1
+    table, step = np.zeros(elections * width * n**order), max(1, CHUNK // (elections * members.shape[1]))
+    for first in range(0, len(spots), step):
+        columns, *axes = spots[first : first + step].T
+        cells = np.arange(elections)[:, None, None] * width + columns
+        for axis in axes:
+            cells = cells * n + members[:, :, axis]
+        cells, weights = np.broadcast_arrays(cells, mass[..., None])
+        table += np.bincount(cells.ravel(), weights.ravel(), len(table))
+    return table.reshape(elections, width, *[n] * order)

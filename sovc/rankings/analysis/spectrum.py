@@ -2,33 +2,52 @@
 
 import contextlib
 import math
-from typing import Any, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import sovc
-from sovc.rankings.analysis.low_orders import HIGHEST_ORDER, Block, affordable_order, low_orders
-from sovc.rankings.analysis.marginals import has_pair_tables
-from sovc.rankings.analysis.shapes import Shaped
-from sovc.support.errors import TooLargeError
+from sovc.rankings.analysis.low_orders import HIGHEST_ORDER, Label, SquareNorm, affordable_order, low_orders
+from sovc.rankings.analysis.marginals import has_table
+from sovc.rankings.analysis.shapes import Shaped, groups_by_size
 
 _MOST_TIED_SPACES = 12
 """Each takes a second or two to compile, and a file may have hundreds of rare shapes."""
 _LONGEST_CHAIN = 16
 """With more candidates, the space of top choices is planned much sooner as that of a Young subgroup."""
 
-_Label = tuple[int, ...]
 
-
-def space_name(shape: tuple[int, ...]) -> str:
+def space_name(shape: tuple[int, ...], as_young: bool = False) -> str:
     n = sum(shape)
-    if max(shape[:-1], default=1) == 1:
+    if max(shape[:-1], default=1) == 1 and not as_young:
         return f"S{n}" if shape[-1] == 1 else f"S{n}/S{shape[-1]}"
-    return _young_space(shape)
+    return f"S{n}/({'x'.join(f'S{size}' for size in shape)})"
 
 
-def _young_space(shape: tuple[int, ...]) -> str:
-    return f"S{sum(shape)}/({'x'.join(f'S{size}' for size in shape)})"
+class BallotSpace(NamedTuple):
+    """The transform for ballots of one shape: on their Young space, or else on top choices at least as long."""
+
+    fft: Any
+    shape: tuple[int, ...]
+    is_young: bool
+
+    def functions(self, members: np.ndarray, mass: np.ndarray) -> np.ndarray:
+        """For each election along the first axis, the voters who cast each possible ballot."""
+        n, top = sum(self.shape), sum(self.shape[:-1])
+        size, points = self.fft.size if self.is_young else math.perm(n, top), np.zeros(members.shape[:2], np.int64)
+        if self.is_young:
+            points += self.fft.index_tabloids(groups_by_size(members, self.shape).reshape(-1, n)).reshape(points.shape)
+        for rank in range(0 if self.is_young else top):
+            points = points * (n - rank) + members[..., rank] - (members[..., :rank] < members[..., [rank]]).sum(axis=2)
+        points, mass = np.broadcast_arrays(points, mass)
+        cells = points + size * np.arange(len(points))[:, None]
+        return np.bincount(cells.ravel(), mass.ravel(), size * len(points)).reshape(-1, size)
+
+    def square_norms(self, functions: np.ndarray) -> dict[Label, np.ndarray]:
+        # Points are in lexicographic order, so the ways to go on from a short ballot lie side by side.
+        ways = self.fft.size // functions.shape[1]
+        blocks = self.fft.blocks(self.fft.forward(np.repeat(functions / ways, ways, axis=1)))
+        return {label: np.einsum("rij,rij->r", block, block) for label, block in blocks.items()}
 
 
 class Transformer:
@@ -40,54 +59,31 @@ class Transformer:
 
     def __init__(self, max_points: int) -> None:
         self._max_points = max_points
-        self._longest: sovc.Transform | None = None
-        self._spaces: dict[tuple[int, ...], sovc.Transform] = {}
+        self._longest: Any = None
+        self._spaces: dict[tuple[int, ...], Any] = {}
 
-    def blocks(self, ballots: Shaped) -> list[Block]:
-        """All of them if the space is small enough, and otherwise those of low order."""
+    def blocks(self, ballots: Shaped) -> tuple[list[SquareNorm], BallotSpace | None]:
+        """All of them if the space is small enough, and otherwise those of low order. The space is None if unused."""
         has_ties, fits = max(ballots.shape[:-1]) > 1, ballots.points <= self._max_points
-        ballots = ballots.by_size()
-        members, order = ballots.members.shape[1], affordable_order(ballots)
-        if fits and members <= order and self._longest is None:
-            return low_orders(ballots, members)
-        with contextlib.suppress(TooLargeError):
-            if fits and not has_ties and ballots.n <= _LONGEST_CHAIN:
-                self._longest = self._longest or sovc.plan(space_name(ballots.shape))
-                return _spread(self._longest, ballots)
-            if fits and members > order and (blocks := self._transformed(ballots, has_ties)):
-                return blocks
+        sized = ballots.by_size()
+        members, order = sized.members.shape[1], affordable_order(sized)
+        with contextlib.suppress(sovc.TooLargeError):
+            if fits and members > order and (space := self._space(ballots, has_ties)):
+                norms = space.square_norms(space.functions(ballots.members[None], ballots.mass()[None]))
+                labels = [label for label in norms if label[0] >= sized.shape[-1]]
+                own = space.fft if space.is_young else sovc.plan(space_name(ballots.shape), irreps=labels)
+                return [SquareNorm(e.label, e.dim, e.columns, float(norms[e.label][0])) for e in own.irreps], space
         if not has_ties and not fits:
-            order = 1 + has_pair_tables(ballots.n, ballots.shape[: members + (members == ballots.n - 1)])
-        return low_orders(ballots, min(order, members, HIGHEST_ORDER))
+            order = 1 + has_table(ballots.n, ballots.shape[: members + (members == ballots.n - 1)], 2)
+        return low_orders(sized, min(order, members, HIGHEST_ORDER)), None
 
-    def _transformed(self, ballots: Shaped, has_ties: bool) -> list[Block]:
-        if ballots.shape not in self._spaces:
+    def _space(self, ballots: Shaped, has_ties: bool) -> BallotSpace | None:
+        if not has_ties and ballots.n <= _LONGEST_CHAIN:
+            self._longest = self._longest or sovc.plan(space_name(ballots.shape))
+            return BallotSpace(self._longest, ballots.shape, False)
+        sizes = tuple(sorted(ballots.shape))
+        if sizes not in self._spaces:
             if has_ties and len(self._spaces) >= _MOST_TIED_SPACES:
-                return []
-            self._spaces[ballots.shape] = sovc.plan(_young_space(ballots.shape))
-        fft = self._spaces[ballots.shape]
-        values = np.bincount(fft.index_tabloids(ballots.groups()), ballots.counts, fft.size)
-        return _measure(fft, fft.blocks(fft.forward(values)))
-
-
-def _spread(fft: "sovc.Transform", ballots: Shaped) -> list[Block]:
-    """`fft` is on top choices at least as long as these. Each voter is spread evenly over the ways to go on."""
-    n, orderings = ballots.n, ballots.members
-    top = orderings.shape[1]
-    # Points are in lexicographic order, so the continuations of a ballot lie side by side.
-    positions = np.zeros(len(orderings), dtype=np.int64)
-    for rank, choices in enumerate(orderings.T):
-        positions = positions * (n - rank) + choices - (orderings[:, :rank] < choices[:, None]).sum(axis=1)
-    values = np.bincount(positions, weights=ballots.counts, minlength=math.perm(n, top))
-    ways = fft.size // len(values)
-    blocks = cast(dict[_Label, Any], fft.blocks(fft.forward(np.repeat(values / ways, ways))))
-    return _measure(
-        sovc.plan(space_name(ballots.shape), irreps=[each for each in blocks if each[0] >= n - top]), blocks
-    )
-
-
-def _measure(fft: "sovc.Transform", blocks: dict[Any, np.ndarray]) -> list[Block]:
-    return [
-        Block(cast(_Label, label), dim, columns, float(np.square(blocks[label]).sum()))
-        for label, dim, columns in fft.irreps
-    ]
+                return None
+            self._spaces[sizes] = sovc.plan(space_name(sizes, as_young=True))
+        return BallotSpace(self._spaces[sizes], ballots.shape, True)

@@ -1,30 +1,64 @@
-"""Cells of text as people type them, and rows of cells stored as codes, so each distinct text is parsed once."""
+"""The text of one cell, as people type it: names, blanks, numbers, ranks in words, and ticks."""
 
 import functools
-import itertools
 import re
 import unicodedata
-from array import array
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
 
-import numpy as np
+LAST = -1_000_000
+"""The rank `Last`, which depends on the number of candidates. The one before it is LAST - 1, and so on."""
+MIDDLE = LAST + 1
 
-from sovc.support.errors import SovcValueError, TooLargeError
+_ORDINALS = {
+    word: place
+    for language in (
+        "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth thirteenth fourteenth "
+        "fifteenth sixteenth seventeenth eighteenth nineteenth twentieth",
+        "erste zweite dritte vierte fünfte sechste siebte achte neunte zehnte",
+        "eerste tweede derde vierde vijfde zesde zevende achtste negende tiende",
+        "premier deuxième troisième quatrième cinquième sixième septième huitième neuvième dixième",
+        "primera segunda tercera cuarta quinta sexta séptima octava novena décima",
+        "primero segundo tercero cuarto quinto sexto séptimo octavo noveno décimo",
+        "prima seconda terza quarta quinta sesta settima ottava nona decima",
+    )
+    for place, word in enumerate(language.split(), 1)
+}
+_COUNTING = "one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen"
+_CARDINALS = {word: value for value, word in enumerate(_COUNTING.split(), 1)}
+_ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"]
 
-MAX_CELLS = 100_000_000
+ORDINAL = rf"(?:[0-9]{{1,4}}(?:st|nd|rd|th|er|ère|re|ème|e|o|a)|{'|'.join(_ORDINALS)})"
+NUMERAL = rf"(?:[0-9]{{1,4}}|{'|'.join(_CARDINALS)})"
+PLACE = r"(?:choice|pref|preference|place|position|pos|pick|wahl|platz|choix|opción|opção|keuze|scelta)"
+_LIKED = r"(?:prefer+ed|favou?rite|liked|important|wanted|desired|favou?red)"
+BEST = rf"(?:best|top|highest|most {_LIKED}|most|favou?rite)"
+WORST = rf"(?:last|worst|bottom|lowest|least {_LIKED}|least|letzte|dernier|última|último)"
 
-_BLANKS = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "\\n", "-", "--", "–", "—", "skipped", "undervote"}
-_BLANKS |= {"(blank)", "(empty)", "under vote", "under-vote", "$undervote", "no selection", "no choice", "no ranking"}
-_BLANKS |= {"unranked", "not ranked", "-99"}  # Qualtrics writes -99 for a question that was seen and not answered
-_OVERVOTES = {"overvote", "over vote", "over-vote", "$overvote", "overvoted"}
+_NOUN = rf"(?:{PLACE}|rank|ranked|rang)"
+_FROM_FIRST = re.compile(
+    rf"(?:({ORDINAL})(?: {BEST})?|{BEST})(?: ?{_NOUN})?|(?:{_NOUN}|no|#) ?#?({NUMERAL}|{ORDINAL})|([0-9]+) {_NOUN}"
+)
+_FROM_LAST = re.compile(rf"(?:({ORDINAL}|next) (?:to |from )?)?{WORST}(?: ?{_NOUN})?")
+_LABELLED = re.compile(rf"([0-9]{{1,4}}|{ORDINAL})(?: ?{_NOUN})? ?(?:\(|[-–=:] ?)[^\W\d][^\d>;|]*")
+_BLANK = re.compile(
+    r"(?:n/?a|#n/a|<na>|nan|null|\\n|[-–—]+|skipped|\$?under[ -]?vote|\((?:blank|empty)\)|unranked|not ranked"
+    r"|no (?:selection|choice|ranking)|-99(?:\.0)?|)\.?"  # Qualtrics writes -99 for a question left unanswered.
+)
 _STAMP = re.compile(
     r"\d{4}[-/.]\d\d?[-/.]\d\d?(?:\b|t)|\d\d?[-/.]\d\d?[-/.]\d{4}\b|.{0,30}\b\d\d?:\d\d\b|\S{1,64}@\S+\.\w+$"
 )
+_TICKED = re.compile("1|x|y|yes|true|t|checked|selected|ticked|on|approved?|[✓✔☑☒✗]\ufe0f?|ja|oui|sí|wahr|vrai|quoted")
+_UNTICKED = re.compile("0|n|no|false|f|unchecked|not selected|off|disapprove|☐|nein|non|falsch|faux|not quoted")
+SCALE_WORD = re.compile(
+    r"(?:(?:very|strongly|somewhat|slightly|extremely|moderately|quite|fairly|not|not at all|not very) )?"
+    r"(?:(?:dis)?agree|(?:dis|un)?satisfied|(?:un)?important|(?:un)?likely|(?:dis)?like|good|bad|poor|high|low|often)"
+    r"|neutral|neither .* nor .*|excellent|fair|average|medium|ok|okay|never|rarely|sometimes|always|love|hate|maybe"
+)
+OVERVOTE_WORD = re.compile(r"\$?over[ -]?voted?\.?")
+WRITE_IN = re.compile(rf"(?:\w+ )?write[ -]?ins?\b.*|uwi|others?|none(?: of the above)?|{OVERVOTE_WORD.pattern}")
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u200b\u200e\u200f\u202a-\u202e\ufeff\ud800-\udfff]")
 _QUOTES = {'"': '"', "'": "'", "“": "”", "‘": "’", "„": "“"}
-_NUMBER = re.compile(r"[+-]?[0-9]{1,30}(?:\.[0-9]{0,30}|,[05]0?)?(?:e[+-]?[0-9]{1,2})?", re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?[0-9]{1,30}(?:\.[0-9]{0,30}|,[05]0?)?(?:e[+-]?[0-9]{1,2})?")
 
 
 @functools.lru_cache(maxsize=4096)
@@ -42,10 +76,6 @@ def fold(text: str) -> str:
     return unicodedata.normalize("NFKC", clean(text)).casefold().replace("’", "'")
 
 
-def is_blank(text: str) -> bool:
-    return fold(text).removesuffix(".") in _BLANKS
-
-
 def numeral(text: str) -> str:
     """The text without a spreadsheet's marks for a number kept as text: '012 and ="012"."""
     return clean(fold(text).removeprefix("=")).removeprefix("'").replace("−", "-")
@@ -56,22 +86,59 @@ def number(text: str) -> float | None:
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
 
 
-def is_overvote(text: str) -> bool:
-    return fold(text).removesuffix(".") in _OVERVOTES
+def identity(text: str) -> str:
+    """The form in which two spellings of one name or one number are equal."""
+    value = number(text)
+    return str(int(value)) if value is not None and value.is_integer() and abs(value) < 2**53 else fold(text)
+
+
+def is_blank(text: str) -> bool:
+    return bool(_BLANK.fullmatch(fold(text)))
 
 
 def is_stamp(text: str) -> bool:
     """Whether it is a date, a time or an e-mail address."""
-    return bool(_STAMP.match(fold(text)))
+    return bool(_STAMP.match(fold(text[:200])))
 
 
-def numbered(count: int, start: int = 1) -> tuple[str, ...]:
-    return tuple(str(start + i) for i in range(count))
+def tick(text: str) -> bool | None:
+    """Whether a box with this text is ticked, or None if the text is neither a tick nor the lack of one."""
+    return False if _UNTICKED.fullmatch(identity(text)) else True if _TICKED.fullmatch(identity(text)) else None
 
 
-def listed(names: Sequence[str], limit: int = 8) -> str:
-    """The first few names, for a message."""
-    return ", ".join(names[:limit]) + (", ..." if len(names) > limit else "")
+def place_number(word: str) -> int:
+    """The value of an `ORDINAL` or a `NUMERAL`. The `next` of `next to last` is 2."""
+    digits = re.match("[0-9]+", word)
+    return int(digits[0]) if digits else _ORDINALS.get(word) or _CARDINALS.get(word, 2)
+
+
+@functools.lru_cache(maxsize=4096)
+def rank_value(word: str, start: int = 1, is_rank: bool = False) -> float | None:
+    """The rank that a cell gives, from 1. It is 0 for unranked, and None if the cell is no rank.
+
+    `is_rank` says that the user has called it one, so that a number among words of any language will do.
+    """
+    if (value := number(word)) is not None:
+        return max(value + 1 - start, LAST / 4)
+    text = fold(word)[:100]
+    if labelled := _LABELLED.fullmatch(text):  # as in `1 (best)`
+        return place_number(labelled[1]) + (1 - start) * labelled[1].isdigit()
+    text = re.sub(r"[_.°\- ]+", " ", text).strip()
+    if match := _FROM_FIRST.fullmatch(text):
+        return place_number(match[1] or match[2] or match[3] or "1") + (1 - start) * text.startswith(("rank", "#"))
+    if match := _FROM_LAST.fullmatch(text):
+        return LAST + 1 - place_number(match[1] or "1")
+    if is_rank and (match := re.fullmatch(r"\D*(\d{1,4})\D*", text)):
+        return int(match[1]) + 1 - start
+    if is_rank and text in _ROMAN:
+        return _ROMAN.index(text) + 1
+    return {"middle": MIDDLE, "none": 0}.get(text, _CARDINALS.get(text))
+
+
+def rating_value(word: str) -> float | None:
+    """The number in `4`, `3,75`, `4 - Agree` or `4 stars`."""
+    labelled = re.fullmatch(r"([0-9]{1,4}) ?(?:[-–=:(] ?)?[^\W\d]\D*", fold(word))
+    return number(labelled[1] if labelled else word.replace(",", "."))
 
 
 def quoted(text: str) -> str:
@@ -80,72 +147,7 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-@dataclass(frozen=True)
-class Origin:
-    """Where each row came from, for error messages."""
-
-    name: str
-    numbers: np.ndarray
-    unit: str = "line"
-
-    def error(self, row: int | np.integer, message: str) -> SovcValueError:
-        return SovcValueError(f"{self.name}, {self.unit} {self.numbers[row]}: {message}")
-
-    def select(self, rows: np.ndarray) -> "Origin":
-        return Origin(self.name, self.numbers[rows], self.unit)
-
-
-@dataclass(frozen=True)
-class Cells:
-    """Rows of any lengths, laid end to end. Cell i holds `words[codes[i]]`."""
-
-    words: list[str]
-    codes: np.ndarray
-    lengths: np.ndarray
-
-    @classmethod
-    def from_rows(cls, rows: Iterable[Iterable[Hashable]]) -> "Cells":
-        known: dict[Hashable, int] = defaultdict(itertools.count().__next__)
-        codes, ends = array("i"), array("q", [0])
-        code_of = known.__getitem__
-        for row in rows:
-            codes.fromlist([*map(code_of, row)])
-            ends.append(len(codes))
-            if ends[-1] > MAX_CELLS:
-                raise TooLargeError(
-                    f"the table has more than {MAX_CELLS:,} cells; merge equal rows with a count column"
-                )
-        words = ["" if word is None else str(word) for word in known]
-        return cls(words, np.frombuffer(codes, dtype=np.intc), np.diff(ends))
-
-    @classmethod
-    def from_matrix(cls, words: list[str], codes: np.ndarray) -> "Cells":
-        """The rows of a matrix of codes, with only the words that they use."""
-        used = np.zeros(len(words), dtype=bool)
-        used[codes] = True
-        renumbered = np.cumsum(used, dtype=np.intc) - 1
-        kept = list(itertools.compress(words, used.tolist()))
-        return cls(kept, renumbered[codes].ravel(), np.full(len(codes), codes.shape[1]))
-
-    def rows(self) -> np.ndarray:
-        """The row of each cell."""
-        return np.repeat(np.arange(len(self.lengths), dtype=np.int32), self.lengths)
-
-    def positions(self) -> np.ndarray:
-        """The position of each cell in its row."""
-        return positions_in_runs(self.lengths)
-
-    def first_row_with(self, code: int) -> int:
-        return int(np.searchsorted(np.cumsum(self.lengths), np.argmax(self.codes == code), side="right"))
-
-    def head(self, count: int) -> list[list[str]]:
-        """The first rows, as text."""
-        lengths = self.lengths[:count].tolist()
-        texts = (self.words[code] for code in self.codes[: sum(lengths)].tolist())
-        return [list(itertools.islice(texts, length)) for length in lengths]
-
-
-def positions_in_runs(lengths: np.ndarray) -> np.ndarray:
-    """0, 1, … within each of consecutive runs of these lengths."""
-    starts = (np.cumsum(lengths) - lengths).astype(np.int32)
-    return np.arange(int(lengths.sum()), dtype=np.int32) - np.repeat(starts, lengths)
+def listed(texts: Iterable[str], limit: int = 8) -> str:
+    """The first few texts, quoted for a message."""
+    texts = list(texts)
+    return ", ".join(map(quoted, texts[:limit])) + ", ..." * (len(texts) > limit)

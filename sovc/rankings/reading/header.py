@@ -1,212 +1,179 @@
-"""Where a table's headings are, and how two or three rows of them combine into one heading for each column."""
+"""Tells the rows of ballots from those around them: titles, one to four rows of headings, totals and footnotes."""
 
-import itertools
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 
-from sovc.rankings.reading.cells import clean, fold, is_blank, is_stamp, number, numbered
-from sovc.rankings.reading.headings import is_code, is_known, names_count
-from sovc.rankings.reading.words import is_ticked, rank_value
+import numpy as np
 
-_TITLE_ROWS = 30
-_SEQUENCE = re.compile(r"[\[({]?[0-9][0-9\s,;>=|{}.\-]*[\])]?")
+from sovc.rankings.reading.cells import clean, fold, is_blank, is_stamp, number, quoted, rank_value, tick
+from sovc.rankings.reading.headings import is_code, is_known, means
+from sovc.rankings.reading.table import Table
+from sovc.support.errors import SovcValueError
+
+COMMENT = re.compile(r"#\s+(?!of\b)\w|##|```")
 _IMPORT_ID = re.compile(r"""\{\s*["']?ImportId""")  # the third row of a Qualtrics export
+_TITLE_ROWS = 30
+
+_Row = list[str]
 
 
-@dataclass(frozen=True)
-class Header:
-    """The rows that hold headings. A column's `alias` is its other name, such as `Q3_1` above a question's text."""
+def find_table(rows: Iterable[tuple[int, _Row]], name: str, unit: str, named: Collection[str]) -> Table:
+    """The table among the numbered rows of a file or a sheet. `named` holds the headings that options mention."""
+    lines: list[int] = []
+    widths: list[int] = []
 
-    rows: range
-    headings: list[str]
-    aliases: list[str]
+    def records() -> Iterator[_Row]:
+        for line, row in rows:
+            if row and (row[0].strip("- \t") or "".join(row).strip("- \t")) and not COMMENT.match(row[0]):
+                lines.append(line)
+                widths.append(len(row))
+                yield row
+
+    table = replace(Table.of(records(), name, lines), unit=unit)
+    head = table.select(slice(500)).rows()
+    first, end = _header_rows(head, named, lines) if head else (0, 0)
+    keep, remarks = np.arange(len(lines)) >= end, list(range(first))
+    if end > first:
+        table = with_header(table, head[first:end])
+        for row in range(end):  # Joined files repeat their header.
+            keep &= (table.codes != table.codes[row]).any(axis=1)
+    if end == first > 0:  # The last title may be the question.
+        table = replace(table, aliases=[max(head[first - 1])] * table.width)
+    if keep.any() and _ends_in_remark(table):
+        remarks.append(len(lines) - 1)
+    keep[remarks] = False
+    if not keep.any():
+        raise SovcValueError(f"{name} holds no ballots")
+    notes = [f"{unit.title()} {lines[row]} was taken as a title or a remark, not a ballot." for row in remarks]
+    notes += [f"The header ends at {unit} {lines[end - 1]}."] if end > first else []
+    ballots = table.select(keep, *notes)
+    # A cell beyond the last heading shows that a delimiter within some cell has shifted its row.
+    for column in range(max(widths[first:end]), table.width) if sum(map(bool, table.headings)) > 1 else ():
+        for value in ballots.values(column):
+            row = np.argmax(ballots.codes[:, column] == table.words.index(value))
+            raise ballots.doubt(f"{quoted(value)} lies beyond the columns of the header", row=row)
+    for column, heading in enumerate(table.headings if len(lines) - 1 in remarks else ()):
+        stated = number(table.words[table.codes[-1, column]].replace(",", ""))
+        if stated is not None and means(heading, "count") and stated != (found := ballots.counts(column).sum()):
+            raise table.doubt(f"the total is {stated:.0f}, but the counts add up to {found:.0f}", row=-1)
+    return ballots
 
 
-def _parts(cell: str) -> set[str]:
-    """A cell and the names that it may list."""
-    text = fold(cell)
-    return {part for piece in [text, *re.split(r"[>,;|=~{}\[\]]", text)] if not is_blank(part := clean(piece))}
+def _is_data(cell: str) -> bool:
+    return number(cell) is not None or is_stamp(cell) or bool(re.fullmatch(r"[\[({]?\d[\d\s,;>=|{}.\-]*[\])]?", cell))
 
 
-def _is_numeric(cell: str) -> bool:
-    return number(cell) is not None or bool(_SEQUENCE.fullmatch(cell))
+def _is_mark(cell: str) -> bool:
+    return _is_data(cell) or rank_value(cell, 1, True) is not None or tick(cell) is not None
 
 
-def find_header(rows: list[list[str]]) -> tuple[int | None, int]:
-    """The row of the header, if there is one, and the first row of data.
+def _names(row: _Row) -> set[str]:
+    """The texts in a row, and the names that they may list."""
+    pieces = (piece for cell in row for piece in [cell, *re.split(r"[>,;|=~{}\[\]]", cell[:2000])])
+    return {fold(piece) for piece in pieces if not is_blank(piece) and not _is_data(piece)}
 
-    Candidates recur from row to row, and headings and titles do not.
-    """
+
+def _header_rows(rows: list[_Row], named: Collection[str], lines: list[int]) -> tuple[int, int]:
+    """The first row of headings and the first of ballots. Candidates recur from row to row, and headings do not."""
+    filled = [[column for column, cell in enumerate(row) if cell] for row in rows]
+    left, width = min(min(each, default=len(rows[0]) - 1) for each in filled), max(map(len, filled[len(rows) // 2 :]))
     for index, row in enumerate(rows[:_TITLE_ROWS]):
-        if fold(row[0]).replace(" ", "") == "cvrnumber":  # Dominion puts its contests and candidates above this row
-            return index, index + 1
-    parts = {cell: _parts(cell) for row in rows for cell in row}
-    names = [set().union(*(parts[cell] for cell in row)) for row in rows]
-    uses = Counter(name for row in names for name in row)
-    filled = [sum(map(bool, row)) for row in rows]
-    width = max(filled[len(rows) // 2 :])
-    packed_words = Counter(word for row in rows if width <= 2 for word in set(fold(" ".join(row)).split()))
+        if index > 1 and fold(row[0]).replace(" ", "") == "cvrnumber":  # Dominion's contests stand above this row.
+            return index - 2, index + 1
+    uses = Counter(name for row in {tuple(row) for row in rows} for name in _names(list(row)))
+    words = Counter(word for row in rows for word in set(fold(" ".join(row)).split()))
 
-    def recurs(index: int, copies: int = 1) -> bool:
-        if any(uses[name] > copies for name in names[index] if not _is_numeric(name)):
-            return True
-        listed = [fold(cell).split() for cell in rows[index] if fold(cell) and not _is_numeric(cell)]
-        return any(all(packed_words[word] > copies for word in words) for words in listed)
+    def recurs(index: int) -> bool:
+        is_list = width == 1 and all(words[word] > 1 for word in fold(" ".join(rows[index])).split())
+        return is_list or any(uses[name] > 1 for name in _names(rows[index]))
 
     def is_header(index: int) -> bool:
-        row, below = rows[index], [other for other in rows[index + 1 : index + 50] if other != rows[index]]
-        if _numbers_the_columns(row, below):
-            return True
-        if below and _is_series(row, below):
-            return True
-        texts = [column for column, cell in enumerate(row) if cell and not _is_numeric(cell)]
-        known = [cell for cell in row if is_known(cell) and uses[fold(cell)] <= rows.count(row)]
-        known = [cell for cell in known if not (fold(cell) == "no" and uses["yes"])]  # an answer, not `No.`
-        if filled[index] == 1 and below and uses[fold(row[0])] == 1 and re.fullmatch(r"Q[0-9]+", row[0]):
-            return not any(map(is_code, uses.keys() - {fold(row[0])}))
-        if known and (below or len(rows) == index + 1):
-            return len(texts) == filled[index] or filled[index] >= width
-        if len(texts) < filled[index] or filled[index] < width - 1 or not below or (filled[index] == 1 < width):
+        row, below = rows[index], [other for other in rows[index + 1 :] if other != rows[index]]
+        labels = [cell for cell in row if cell]
+        under = [other[column] for other in below for column in filled[index] if not is_blank(other[column])]
+        if labels in ([str(i + start) for i in range(max(len(labels), 2))] for start in (0, 1)):  # as pandas writes
+            return bool(under) and (row[:2] == ["", "0"] or not any(map(_is_data, under)))
+        below_names = set().union(*map(_names, below[2:]))
+        known = [cell for cell in labels if (is_known(cell) or fold(cell) in named) and fold(cell) not in below_names]
+        if any(map(_is_data, labels)):
+            return any(means(cell, "voter", "count") for cell in known) and not any(map(is_stamp, labels))
+        if all(map(rank_value, labels)) and any(rank_value(cell) and not _is_data(cell) for cell in under):
             return False
-        if recurs(index, rows.count(row)):
-            return False
-        under = [other[column] for other in below for column in texts if column < len(other) and other[column]]
-        numeric = sum(_is_numeric(cell) or bool(rank_value(cell)) or is_ticked(cell) is not None for cell in under)
-        if 2 * numeric > len(under):
+        if known or not below:
+            return bool(known)
+        if width == 1:
+            return not recurs(index) and all(_is_data(cell) or re.search("[>;,]", cell) for cell in under[:1])
+        if len(labels) > 1 and all(map(is_code, labels)) and not any(map(is_code, under[width:])):
             return True
-        return filled[index] > 1 and len(below) > 1 and not recurs(index) and recurs(index + 1)
-
-    def is_data(index: int) -> bool:
-        """A stray `No` or `Date` among a row's answers does not make it a header."""
-        cells = [cell for cell in rows[index] if cell]
-        typed = sum(_is_numeric(cell) or is_stamp(cell) or uses[fold(cell)] > 2 for cell in cells)
-        under = [cell for row in rows[index + 1 : index + 9] for cell in row if cell]
-        if 2 * sum(bool(rank_value(cell)) for cell in under) > len(under):  # ranks in words
-            typed += sum(bool(rank_value(cell)) and not _is_numeric(cell) for cell in cells)
-        return 3 * typed > len(cells)
-
-    header = None
-    for index in range(min(len(rows), _TITLE_ROWS)):
-        if header is not None and filled[header] > 1 and filled[header] >= width - 1 and is_data(index):
-            break
-        if (header is None or filled[index] >= filled[header]) and is_header(index):
-            header = index
-        elif (
-            (header is not None and filled[header] >= width - 1 and filled[header] > 1)
-            or recurs(index)
-            or (filled[index] >= width and any(map(_is_numeric, rows[index])))
-        ):
-            break
-    if header is not None:
-        return header, header + 1
-
-    def is_counted(text: str) -> bool:
-        """Whether it is one candidate with a count, as in `Ann Lee (17)`."""
-        name = re.sub(r"^\W*[0-9]+\W+|\W+[0-9]+\W*$", "", fold(text)[:200])
-        return name != fold(text) and any(name in other for other in uses if other != fold(text))
+        return not recurs(index) and (recurs(index + 1) or any(map(_is_mark, under)))
 
     def is_title(index: int) -> bool:
-        text = "".join(rows[index])
-        return (
-            filled[index] == 1 and " " in text and not _is_numeric(text) and not recurs(index) and not is_counted(text)
+        is_short = filled[index] == [left] or (filled[index] == [left, left + 1] and bool(rows[index + 1][left]))
+        is_short &= len(filled[index]) < max(map(len, filled[index + 1 : _TITLE_ROWS + 1]))
+        is_apart = len(filled[index]) == 1 and (lines[index + 1] > lines[index] + 1 or is_known(rows[index + 1][left]))
+        is_apart &= not (width == 1 and is_known(rows[index][left]))
+        text = rows[index][left]
+        return (is_short or is_apart) and not (
+            recurs(index) or _is_data(text) or ">" in text or means(text, "voter", "record")
         )
 
-    titles = len(list(itertools.takewhile(is_title, range(min(len(rows), _TITLE_ROWS)))))
-    return None, titles if len(rows) - titles > 2 else 0
+    titles = next((index for index in range(min(len(rows) - 1, _TITLE_ROWS)) if not is_title(index)), len(rows) - 1)
+    if titles + 1 < len(rows) and subheadings(rows[titles + 1 :]) and not any(map(_is_data, rows[titles])):
+        return titles, titles + 1 + subheadings(rows[titles + 1 :])
+    for first in (titles, titles - 1) if titles and len(filled[titles - 1]) > 1 else (titles,):
+        if is_header(first):
+            return first, first + 1
+
+    def is_phrase(text: str) -> bool:
+        return len(text.split()) > 2 or is_code(text) or is_known(text)
+
+    # Without a header, a short row may be a short ballot. A title is then a phrase, above other rows that recur.
+    phrases = [len(filled[row]) == 1 and is_phrase(rows[row][left]) for row in range(titles)]
+    start = [*phrases, False].index(False) if recurs(titles) or _is_data(rows[titles][left]) else 0
+    return start, start
 
 
-def _is_series(row: list[str], below: list[list[str]]) -> bool:
-    """Whether a row is `c1, c2, c3` above cells of another kind."""
-    stem = row[0].removesuffix("1")
-    if len(row) < 2 or not stem[:1].isalpha() or row != [stem + number for number in numbered(len(row))]:
+def subheadings(rows: list[_Row]) -> int:
+    """How many of the rows below a header have more headings: words of their own above columns of numbers."""
+    for index, row in enumerate(rows[:2]):
+        if any(map(_IMPORT_ID.match, row)):
+            return index + 1
+    if len(rows) < 2 or any(map(_is_data, rows[0])):
+        return 0
+    labels = [(cell, {row[column] for row in rows[1:]}) for column, cell in enumerate(rows[0]) if not is_blank(cell)]
+    labels = [(cell, [each for each in under if not is_blank(each)]) for cell, under in labels if cell not in under]
+    above_marks = {cell for cell, under in labels if under and all(map(_is_mark, under)) and not _is_mark(cell)}
+    above_names = {cell for cell, under in labels if is_known(cell) and not any(map(_is_mark, under))}
+    return int(len(above_marks | above_names) > 1)
+
+
+def with_header(table: Table, rows: list[_Row]) -> Table:
+    """Joins rows of headings into one. A question that stands above several columns is put before each."""
+    *uppers, headings = [row for row in rows if not any(map(_IMPORT_ID.match, row))] or rows
+    aliases = [""] * len(headings)
+    if len(uppers) == 2 and fold(headings[0]).replace(" ", "") == "cvrnumber":  # The last row has the parties.
+        headings, uppers = [name or last for name, last in zip(uppers[1], headings)], uppers[:1]
+    for upper in reversed(uppers):
+        if list(map(bool, upper)) == list(map(bool, headings)) and len({*upper} - {""}) == sum(map(bool, upper)):
+            has_codes_below = sum(map(is_code, headings)) > sum(map(is_code, upper))
+            headings, aliases = (upper, headings) if has_codes_below else (headings, upper)
+            continue
+        question, aliases, headings = "", headings, []
+        for above, below in zip(upper, aliases):
+            question = above or question
+            below = "" if fold(below) in ("response", "open-ended response", fold(above)) else below
+            is_joined = question and below and not means(below, "count")
+            headings.append(f"{question} - {below}" if is_joined else below or above)
+    return replace(table, headings=[clean(heading) for heading in headings], aliases=aliases)
+
+
+def _ends_in_remark(table: Table) -> bool:
+    """Whether the last row holds totals, or is a lone phrase that a blank line sets off from a wider table."""
+    cells = [(cell, code) for cell, code in zip(table.select(slice(-1, None)).rows()[0], table.codes[-1]) if cell]
+    if not cells or len(table.lines) < 2 or (table.codes[:-1] == cells[0][1]).any():
         return False
-    return not any(re.fullmatch(rf"{re.escape(stem)}[0-9]+", cell, re.IGNORECASE) for other in below for cell in other)
-
-
-def _numbers_the_columns(row: list[str], below: list[list[str]]) -> bool:
-    """Whether a row is `1,2,3` above names, or the `,0,1,2` that pandas writes above its index."""
-    labels = [cell for cell in row if cell]
-    if len(labels) < 2 or not below or tuple(labels) not in (numbered(len(labels), 0), numbered(len(labels), 1)):
-        return False
-    under = [cell for other in below for cell, label in zip(other, row) if label and not is_blank(cell)]
-    indexed = row[:2] == ["", "0"] and all(other[0] for other in below)
-    return indexed or (bool(under) and not any(map(_is_numeric, under)))
-
-
-def stack_header(rows: list[list[str]], header: int, width: int) -> Header:
-    """The headings in row `header`, joined with those in the rows just above and below it."""
-    rows = [row + [""] * (width - len(row)) for row in rows[:200]]
-    end = header + 1
-    while end < min(header + 3, len(rows)) and _is_subheading(rows[end], rows[end + 1 :]):
-        end += 1
-    first = header
-    while first > max(0, end - 3) and _is_superheading(rows[first - 1], rows[first]):
-        first -= 1
-    stack = [row for row in rows[first:end] if not any(map(_IMPORT_ID.match, row))] or [rows[header]]
-    headings, aliases = stack[-1], [""] * width
-    if len(stack) == 3 and not stack[0][0] and not stack[1][0]:
-        # Contests, candidates, and then the names of the record columns followed by the candidates' parties.
-        headings = [joined if name else last for joined, name, last in zip(_join(*stack[:2]), *stack[1:])]
-    else:
-        for upper in stack[-2::-1]:
-            if _spans(upper) or (len(stack) == 2 and any(above and not below for above, below in zip(upper, headings))):
-                headings, aliases = _join(upper, headings), headings
-            elif sum(map(is_code, headings)) > sum(map(is_code, upper)):
-                headings, aliases = upper, headings
-            else:
-                aliases = upper
-    return Header(range(first, end), headings, aliases)
-
-
-def _is_typed(cell: str) -> bool:
-    return _is_numeric(cell) or is_stamp(cell) or rank_value(cell) is not None or is_ticked(cell) is not None
-
-
-def _is_subheading(row: list[str], below: list[list[str]]) -> bool:
-    """Whether a row has words of its own where the rows below have numbers and dates."""
-    if any(map(_IMPORT_ID.match, row)):
-        return True
-    below = [other for other in below if not any(map(_IMPORT_ID.match, other))]
-    words = fitting = 0
-    for column, cell in enumerate(row):
-        values = [other[column] for other in below if not is_blank(other[column])]
-        if cell and values:
-            if 5 * sum(map(_is_typed, values)) < 4 * len(values):
-                fitting += len(set(values)) > 1 and cell in values  # a tick box repeats its own label
-            elif not _is_typed(cell) and cell not in values:
-                words += 1
-            elif (
-                cell in values
-                or _is_numeric(cell)
-                or is_stamp(cell)
-                or (rank_value(cell) and not _is_numeric(values[0]))
-            ):
-                fitting += 1
-    return words > 1 and words > 3 * fitting and len(set(filter(None, row))) > 1
-
-
-def _is_superheading(row: list[str], below: list[str]) -> bool:
-    """Whether a row above the headings names their questions or gives their codes, as a title does not."""
-    filled = [column for column, cell in enumerate(row) if cell]
-    if not filled or any(_is_numeric(cell) or is_stamp(cell) for cell in row if cell):
-        return False
-    if len(filled) == 1:
-        return filled[0] > 0 and bool(below[0])
-    return filled != [0, 1] or not (any(below[2:]) and below[0])
-
-
-def _spans(row: list[str]) -> bool:
-    """Whether some heading in it stands for several columns, by being repeated or followed by blanks."""
-    cells = list(itertools.dropwhile(lambda cell: not cell, reversed(row)))
-    return len(set(cells) - {""}) < len(cells) or 4 * len(cells) < 3 * len(row)
-
-
-def _join(headings: list[str], subheadings: list[str]) -> list[str]:
-    questions = list(headings)
-    for column in range(1, len(questions)):
-        questions[column] = questions[column] or questions[column - 1]
-    return [
-        f"{question} - {sub}" if question and sub not in ("", question) and not names_count(sub) else sub or heading
-        for question, heading, sub in zip(questions, headings, subheadings)
-    ]
+    text, is_apart = cells[0][0], table.lines[-1] > table.lines[-2] + 1
+    is_phrase = len(cells) == 1 and len(text.split()) > 2 and ">" not in text and not _is_data(text)
+    return bool(re.fullmatch(r"(grand )?(totals?|sum):?", fold(text))) or (is_phrase and is_apart)

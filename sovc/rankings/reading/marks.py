@@ -1,43 +1,31 @@
-"""Rows of cells as marks on ballots: read as orderings (candidates, best first) or as ranks (one a candidate)."""
+"""A table in a given layout as marks: each says that one ballot gives one candidate one rank."""
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sovc.rankings.reading.cells import (
-    Cells,
-    Origin,
-    clean,
-    fold,
-    is_blank,
-    is_overvote,
-    listed,
-    number,
-    numbered,
-    numeral,
-    positions_in_runs,
-    quoted,
-)
-from sovc.rankings.reading.words import counted_from_first, is_ticked, rank_value, rating_value
-from sovc.support.errors import SovcValueError, TooLargeError, suggest
+from sovc.rankings.reading import headings
+from sovc.rankings.reading.cells import OVERVOTE_WORD, clean, fold, identity, listed, number, quoted, rating_value, tick
+from sovc.rankings.reading.layouts import Layout
+from sovc.rankings.reading.options import MAX_CANDIDATES, Options, check_candidate_count
+from sovc.rankings.reading.packed import unpack
+from sovc.rankings.reading.patterns import from_first, ranks_of
+from sovc.rankings.reading.table import EXACT, Table
+from sovc.support.errors import suggest
 
-MAX_CANDIDATES = 1000
-MAX_VOTERS = 10**15  # sums of counts stay exact in float64
-OVERVOTE = -1  # in place of a candidate: a tie whose members the file does not name
-
-_GROUPED_DIGITS = re.compile(r"[1-9][0-9]{0,2}(?:[, '_][0-9]{3})+(?:\.0+)?")
-_DOTTED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
+_ID = re.compile(r" ?\(\d{3,}\)$")
+OVERVOTE = -1
+"""The choice in a mark that the file only calls an overvote."""
 
 
 @dataclass(frozen=True)
 class Marks:
-    """Mark i puts candidate `choices[i]` at rank `ranks[i]` (1 is best) on ballot `rows[i]`. Rows ascend.
+    """Ballot `rows[i]` gives candidate `choices[i]` the rank `ranks[i]`. The ballots ascend.
 
-    If `ties_use_ranks`, a tie of two may take up two ranks, as in 1, 2, 2, 4. A ballot may name a candidate twice
-    without the user's leave only if fewer than `repeat_share` of the rows do.
+    `ties_use_ranks` allows 1, 2, 2, 4. Unless there is a rule for them, repeats are refused once `repeat_share` of the
+    ballots have one. `voters` gives the ballot of each row of the table, where a ballot takes several rows.
     """
 
     candidates: tuple[str, ...]
@@ -45,213 +33,203 @@ class Marks:
     choices: np.ndarray
     ranks: np.ndarray
     ties_use_ranks: bool = False
-    repeat_share: float = 0
+    repeat_share: float = 0.0
+    voters: np.ndarray | None = None
 
 
-def check_candidate_count(count: int, source: str) -> None:
-    if count > MAX_CANDIDATES:
-        raise TooLargeError(f"{source} has {count:,} candidates; the limit is {MAX_CANDIDATES:,}")
-    if count < 2:
-        raise SovcValueError(f"{source} has fewer than two candidates, so there is nothing to rank")
+def read_marks(table: Table, layout: Layout, options: Options) -> Marks:
+    columns = list(layout.columns)
+    if layout.kind == "cell":
+        place = headings.place_named(table.headings[columns[0]])
+        table = unpack(table, columns[0], options, layout.format)
+        if place and place.place != 1 and table.codes.shape[1] == 1:
+            raise table.doubt("the only column of ballots does not hold first choices")
+        columns = list(range(table.codes.shape[1]))
+        layout = replace(layout, kind="candidates" if layout.format in ("ranks", "ratings") else "places")
+    reader = {"places": _places, "candidates": _candidates, "boxes": _boxes, "long": _long}[layout.kind]
+    return reader(table, columns, layout.format, options)
 
 
-def read_counts(cells: Cells, origin: Origin) -> np.ndarray:
-    """The number of voters in each row of a single column."""
-    values = []
-    for code, word in enumerate(cells.words):
-        text = numeral(word)
-        value = number(re.sub("[, '_]", "", text) if _GROUPED_DIGITS.fullmatch(text) else text)
-        if _DOTTED_THOUSANDS.fullmatch(text):
-            fault = "could have a decimal point or a thousands separator; write it in digits alone"
-        elif value is None or not value.is_integer():
-            fault = "is not a whole number"
-        elif not 0 <= value <= MAX_VOTERS:
-            fault = "is negative" if value < 0 else f"is above the limit of {MAX_VOTERS:,}"
-        else:
-            values.append(int(value))
-            continue
-        raise origin.error(cells.first_row_with(code), f"the count {quoted(word)} {fault}")
-    return np.array(values, dtype=np.int64)[cells.codes]
+def plain_name(name: str) -> str:
+    """A name without its id, as in `Ash (4100)`, and without punctuation."""
+    return re.sub(r"[^\w\s]", "", _ID.sub("", fold(name))).strip()
 
 
-def _check_lengths(cells: Cells, n: int, origin: Origin) -> None:
-    check_candidate_count(n, origin.name)
-    if (uneven := np.flatnonzero((cells.lengths != n) & (cells.lengths > 0))).size:
-        raise origin.error(
-            uneven[0], f"expected {n} ranks, one for each candidate, and found {cells.lengths[uneven[0]]}"
-        )
-
-
-def _bad_cell(cells: Cells, code: int, candidates: tuple[str, ...], origin: Origin, wanted: str) -> SovcValueError:
-    name = candidates[cells.positions()[np.argmax(cells.codes == code)]]
-    return origin.error(
-        cells.first_row_with(code),
-        f"{quoted(cells.words[code])}, for {quoted(name)}, is not {wanted} (if that column is not a candidate, name it "
-        "with --count or --ignore; if that value means no answer, name it with --blank)",
-    )
-
-
-def read_ranks(cells: Cells, candidates: tuple[str, ...], origin: Origin, start: int) -> Marks:
-    """Marks from rows that give each candidate's rank."""
-    n = len(candidates)
-    _check_lengths(cells, n, origin)
-    values = counted_from_first(np.array([rank_value(word, start) for word in cells.words], dtype=float), n)
-    for code, value in enumerate(values.tolist()):
-        if not (value == 0 or 1 <= value <= n) or value * 2 % 1:
-            raise _bad_cell(cells, code, candidates, origin, f"a rank from {start} to {n + start - 1}")
-    ranks = values.astype(np.float32)[cells.codes]
-    given = ranks > 0
-    return Marks(candidates, cells.rows()[given], cells.positions()[given], ranks[given], ties_use_ranks=True)
-
-
-def read_ratings(cells: Cells, candidates: tuple[str, ...], origin: Origin) -> Marks:
-    """Marks from rows that give each candidate a number, the highest being the best."""
-    _check_lengths(cells, len(candidates), origin)
-    values = [np.nan if is_blank(word) else rating_value(word) for word in cells.words]
-    if None in values:
-        raise _bad_cell(cells, values.index(None), candidates, origin, "a number")
-    ratings = np.array(values, dtype=float)[cells.codes]
-    given = ~np.isnan(ratings)
-    return ranked_by_rating(candidates, cells.rows()[given], cells.positions()[given], ratings[given])
-
-
-def ranked_by_rating(candidates: tuple[str, ...], rows: np.ndarray, choices: np.ndarray, ratings: np.ndarray) -> Marks:
-    order = np.lexsort((-ratings, rows))
-    rows, ratings = rows[order], ratings[order]
-    steps = np.cumsum(np.diff(ratings, prepend=np.inf) != 0)
-    return Marks(candidates, rows, choices[order], steps - steps[np.searchsorted(rows, rows)] + 1)
-
-
-def read_ticks(cells: Cells, candidates: tuple[str, ...], origin: Origin) -> Marks:
-    """Marks, all of rank 1, from a tick box for each candidate. A box may hold its own label in place of a tick."""
-    n = len(candidates)
-    _check_lengths(cells, n, origin)
-    states = [is_ticked(word) for word in cells.words]
-    positions = cells.positions()
-    ticked = np.array([state is not False for state in states])[cells.codes]
-    labels: dict[int, tuple[str, bool | None]] = {}
-    for pair in np.unique(cells.codes[ticked].astype(np.int64) * n + positions[ticked]).tolist():
-        code, box = divmod(pair, n)
-        label = numeral(cells.words[code]), states[code]
-        if labels.setdefault(box, label) != label and not (labels[box][1] and label[1]):
-            row = cells.rows()[np.argmax((cells.codes == code) & (positions == box))]
-            raise origin.error(
-                row,
-                f"the box for {quoted(candidates[box])} holds both {quoted(labels[box][0])} and {quoted(label[0])}; "
-                "name the one that means no tick with --blank",
-            )
-    return Marks(candidates, cells.rows()[ticked], positions[ticked], np.ones(int(ticked.sum())))
-
-
-def read_orderings(cells: Cells, candidates: tuple[str, ...] | None, origin: Origin, start: int) -> Marks:
-    """Marks from cells that each hold a candidate's name or number, a tie, or nothing."""
-    declared = {fold(name) for name in candidates or ()}
-    plain = declared or {fold(word) for word in cells.words[: 10 * MAX_CANDIDATES]}
-    members = [_members(word, declared, plain, start) for word in cells.words]
-    if start == 1:
-        _refuse_inner_zeros(cells, declared, origin)
-    if candidates is None:
-        candidates = _discover_candidates(cells, members, origin, start)
-    by_name = {fold(name): index for index, name in enumerate(candidates)}
-    # Numbers stand for positions in the list, unless the names are numbers themselves.
-    by_number = {number(name): index for index, name in enumerate(candidates) if number(name) is not None}
-    if len(by_number) < len(candidates):
-        by_number = {index + start: index for index in range(len(candidates))}
-
-    indices = []
-    for code, names in enumerate(members):
-        for name in names:
-            index = OVERVOTE if is_overvote(name) else by_name.get(fold(name), by_number.get(number(name)))
-            if index is None:
-                hint = suggest(name, candidates) or f"; expected {listed([*map(quoted, candidates)])}"
-                raise origin.error(cells.first_row_with(code), f"unknown candidate {quoted(name)}{hint}")
-            indices.append(index)
-    return expand_ties(cells, candidates, indices, [len(names) for names in members])
-
-
-def expand_ties(cells: Cells, candidates: tuple[str, ...], indices: list[int], sizes: Sequence[int]) -> Marks:
-    """Marks from cells whose words stand, in turn, for the next `sizes[code]` candidates in `indices`."""
-    size = np.array(sizes, dtype=np.int32)
-    repeats = size[cells.codes]
-    starts = (np.cumsum(size, dtype=np.int32) - size)[cells.codes]
-    flat = np.array(indices, dtype=np.int16)
-    if size.max(initial=0) <= 1:  # no ties: the same, in half the time
-        named = repeats == 1
-        return Marks(candidates, cells.rows()[named], flat[starts[named]], cells.positions()[named] + 1)
-    choices = flat[np.repeat(starts, repeats) + positions_in_runs(repeats)]
-    return Marks(candidates, np.repeat(cells.rows(), repeats), choices, np.repeat(cells.positions() + 1, repeats))
-
-
-def _members(word: str, declared: set[str], plain: set[str], start: int) -> list[str]:
-    """The names in one place of an ordering: none, one, or the members of a tie."""
-    text = clean(word)
-    if fold(text) in declared:
-        return [text]
-    if is_blank(text) or number(text) == start - 1:
-        return []
-    if text.startswith("{") and text.endswith("}"):
-        return [
-            clean(part) for part in re.split(r"[,;]" if re.search("[,;]", text) else " ", text[1:-1]) if part.strip()
-        ]
-    parts = [clean(part) for part in re.split("[=~|]", text)]
-    # A name may contain these signs, so a tie needs spaces round them or a member that is known.
-    known = any(fold(part) in plain for part in parts) or all(number(part) is not None for part in parts)
-    if all(parts) and (known or re.search(" [=~] ", text)):
+def _members(word: str, alone: set[str]) -> list[str]:
+    """The names in a cell. A bar or a new line makes a tie only between names that are `alone` in other cells."""
+    if word.startswith(EXACT):
+        return word.split(EXACT)[1:]
+    parts = re.split(r"[\n|]", word.strip())
+    if len(parts) > 1 and alone.issuperset(map(fold, parts)):
         return parts
-    return [text]
+    braced = re.fullmatch(r"\{(.*)\}", clean(word))
+    return re.split("[,=~]", braced[1]) if braced else [word] if number(word) is not None else re.split("[=~]", word)
 
 
-def _refuse_inner_zeros(cells: Cells, declared: set[str], origin: Origin) -> None:
-    """A 0 pads the end of a ballot. Before a candidate, it suggests numbers that start at 0."""
-    zero = np.array([number(word) == 0 and fold(word) not in declared for word in cells.words], dtype=bool)
-    if not zero.any():
+def _named(table: Table, columns: list[int], options: Options, zero_is_blank: bool = True) -> Marks:
+    """Marks from cells that name candidates. The rank of each is its column, from 0."""
+    words, codes = table.compact(columns)
+    declared, alone = options.names or table.candidates, set(map(fold, words))
+    known = {identity(name): index for index, name in enumerate(declared)}
+    members = [[word] if fold(word) in known and EXACT not in word else _members(word, alone) for word in words]
+    is_padding = zero_is_blank and not options.zero_based and "0" not in known
+    members = [
+        [clean(m) for m in each if identity(m) in known or not (table.is_blank(m) or (is_padding and number(m) == 0))]
+        for each in members
+    ]
+    uses = Counter[str]()
+    for each, count in zip(members, np.bincount(codes.ravel(), minlength=len(words)).tolist()):
+        uses.update({member: count for member in each if not OVERVOTE_WORD.fullmatch(fold(member))})
+    candidates = declared or _found_candidates(table, uses, options)
+    plain = Counter(map(plain_name, candidates))
+    known = {plain_name(name): index for index, name in enumerate(candidates) if plain[plain_name(name)] == 1}
+    if declared and not any(number(name) is not None for name in declared):
+        known |= {str(index + options.start): index for index in range(len(declared))}
+    known |= {identity(name): index for index, name in enumerate(candidates)}
+    choices = []
+    for code, member in ((code, member) for code, each in enumerate(members) for member in each):
+        choice = known.get(identity(member), known.get(plain_name(member)) if number(member) is None else None)
+        if re.fullmatch(r"#[A-Z/0]+[!?]", member) or (choice is None and not OVERVOTE_WORD.fullmatch(fold(member))):
+            message = f"unknown candidate {quoted(member)}{suggest(member, candidates)}"
+            raise table.doubt(message, {"blank": [member]}, row=(codes == code).any(axis=1).argmax())
+        choices.append(OVERVOTE if choice is None else choice)
+    sizes = np.array([len(each) for each in members], np.int32)
+    cells = np.repeat(np.arange(codes.size, dtype=np.int32), sizes[codes].ravel())
+    within = np.arange(len(cells)) - np.searchsorted(cells, cells) if sizes.max() > 1 else 0
+    chosen = np.array(choices, np.int16)[(np.cumsum(sizes) - sizes)[codes.ravel()[cells]] + within]
+    has_names = any(number(member) is None for member in uses)
+    return Marks(candidates, cells // len(columns), chosen, cells % len(columns), repeat_share=has_names / 4)
+
+
+def _found_candidates(table: Table, uses: Counter[str], options: Options) -> tuple[str, ...]:
+    """The names that the ballots use, each in its commonest spelling, in alphabetical order."""
+    spellings: dict[str, str] = {}
+    for name, _ in uses.most_common():
+        spellings.setdefault(identity(name), name if number(name) is None else identity(name))
+    check_candidate_count(len(spellings), table.name)
+    # Some records give a name with its id on some ballots only.
+    bare = {key: _ID.sub("", key) for key in spellings}
+    namesakes = Counter(bare.values())
+    names = [spellings[key] for key, own in bare.items() if key == own or own not in bare or namesakes[own] > 2]
+    names.sort(key=lambda name: (number(name) is None, number(name) or 0, fold(name)))
+    numbers = [value for name in names if (value := number(name)) is not None]
+    expected = list(range(options.start, options.start + len(numbers)))
+    if len(numbers) == len(names) and numbers != expected and numbers[0] <= len(numbers):  # Larger numbers are ids.
+        highest = int(numbers[-1]) + 1 - options.start
+        remedies = [{"candidates": highest}] * (highest <= MAX_CANDIDATES) + [{"candidates": tuple(names)}]
+        raise table.doubt(f"the candidates' numbers have a gap: {listed(names, 20)}", *remedies, {"blank": names[-1:]})
+    return tuple(names)
+
+
+def _refuse_zeros(table: Table, columns: list[int], format: str, options: Options) -> None:
+    """A 0 is a blank, unless it looks like the first rank or the first candidate."""
+    if options.zero_based or format == "approval" or "0" in options.names or table.candidates:
         return
-    filled = ~zero & np.array([not is_blank(word) for word in cells.words])
-    rows = cells.rows()
-    inner = zero[cells.codes[:-1]] & filled[cells.codes[1:]] & (rows[:-1] == rows[1:])
-    if inner.any():
-        raise origin.error(
-            rows[np.argmax(inner)],
-            "unknown candidate '0'; numbers start at 1 unless you pass --zero-based, and a skipped rank is left blank",
-        )
+    values = table.sample().numbers(columns, number, np.nan)
+    zeros = (values == 0).sum(axis=1)[~np.isnan(values).all(axis=1)]
+    is_chosen = format == "orderings" and ((values[:, :-1] == 0) & (values[:, 1:] > 0)).any()
+    if is_chosen or (len(zeros) > 1 and (zeros == 1).all() and np.nanmax(values) >= 1 + (len(columns) > 2)):
+        raise table.doubt("a 0 may be a blank, or the numbers may start at 0", {"zero_based": True}, {"blank": [0]})
 
 
-def _discover_candidates(cells: Cells, members: list[list[str]], origin: Origin, start: int) -> tuple[str, ...]:
-    """The candidates that the ballots name, in an order that does not depend on the order of the rows."""
-    spellings: dict[str, Counter[str]] = {}
-    first_code: dict[str, int] = {}
-    for code, (names, uses) in enumerate(zip(members, np.bincount(cells.codes, minlength=len(members)).tolist())):
-        for name in names:
-            if not is_overvote(name):
-                key = fold(name)
-                spellings.setdefault(key, Counter())[name] += uses
-                first_code.setdefault(key, code)
-    values = {key: number(key) for key in spellings}
-    numbers = {value: key for key, value in values.items() if value is not None}
-    words = [key for key, value in values.items() if value is None]
-    if words and numbers:
-        uses_of_words = sum(spellings[key].total() for key in words)
-        uses_of_numbers = sum(spellings[key].total() for key in numbers.values())
-        odd = words[0] if uses_of_words < uses_of_numbers else next(iter(numbers.values()))
-        raise origin.error(
-            cells.first_row_with(first_code[odd]),
-            f"unknown candidate {quoted(next(iter(spellings[odd])))} in a table that mixes names and numbers; "
-            "list the candidates with --candidates, or name other columns with --count or --ignore",
-        )
-    check_candidate_count(len(words or numbers), origin.name)
-    if words:
-        commonest = [min(counter, key=lambda name: (-counter[name], name)) for counter in spellings.values()]
-        return tuple(sorted(commonest, key=natural_order))
-    for expected, value in enumerate(sorted(numbers), start):
-        if value != expected:
-            raise origin.error(
-                cells.first_row_with(first_code[numbers[value]]),
-                f"unknown candidate {quoted(numbers[value])}: no ballot names candidate {expected}; "
-                "if that is right, give the number of candidates or their names with --candidates",
-            )
-    return numbered(len(numbers), start)
+def _places(table: Table, columns: list[int], format: str, options: Options) -> Marks:
+    _refuse_zeros(table, columns, format, options)
+    marks = _named(table, columns, options)
+    titles, ranks = [table.headings[column] for column in columns], np.arange(1.0, len(columns) + 1)
+    places = [headings.place_named(title) for title in titles]
+    if all(places) and format != "approval":
+        ranks = from_first(np.array([place.place for place in places if place]), len(columns))
+        ranks += ranks.min() == 0
+        from_bottom = [column for column, place in zip(columns, places) if place and place.place < 0]
+        if from_bottom and len(marks.candidates) > len(columns):
+            message = f"{table.describe(from_bottom)} counts from the bottom, and the ranks above it are missing"
+            raise table.doubt(message, table.ignoring(from_bottom))
+        if ranks.min() != 1 or len(set(ranks)) < len(ranks):
+            raise table.doubt(f"the headings {listed(titles)} lack the first place or repeat one; use --columns")
+    elif not options.columns and all(series := [headings.series_in(title) for title in titles]):
+        ranks = np.argsort(np.argsort([each.place for each in series if each], kind="stable")) + 1.0
+    ranks = ranks.astype(np.float32)[marks.ranks]
+    if table.has_categories and format == "approval":  # The first category holds the approved candidates.
+        return replace(marks, rows=marks.rows[ranks == 1], choices=marks.choices[ranks == 1], ranks=ranks[ranks == 1])
+    if table.has_categories:
+        ranks = _dense(marks.rows, ranks)
+    return replace(marks, ranks=ranks, repeat_share=2.0 if any(places) else marks.repeat_share)
 
 
-def natural_order(name: str) -> str:
-    """Sorts `Item 2` before `Item 10`."""
-    return re.sub("[0-9]+", lambda digits: digits[0].zfill(12), fold(name))
+def _dense(rows: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The ranks 1, 2, 2, 3 of the values within each ballot, from the lowest."""
+    order = np.lexsort((values, rows))
+    steps, ranks = np.cumsum(np.diff(values[order], prepend=np.nan) != 0), np.zeros(len(rows))
+    ranks[order] = steps - steps[np.searchsorted(rows, rows)] + 1
+    return ranks
+
+
+def _values(table: Table, columns: list[int], format: str, options: Options, n: int) -> np.ndarray:
+    """The cells as ranks, or as numbers that rise like ranks. An unranked candidate has infinity."""
+    if format == "ratings":
+        values, what = -table.numbers(columns, rating_value, -np.inf), "a rating"
+    elif format == "approval":
+        values, what = table.numbers(columns, lambda word: np.inf if tick(word) is False else 1, np.inf), "a tick"
+    else:
+        values, what = ranks_of(table, columns, replace(options, format="ranks"), n), f"a rank from 1 to {n}"
+        values = np.where(values == 0, np.inf, np.where((values < 1) | (values > n), np.nan, values))
+    for row, index in np.argwhere(np.isnan(values))[:1]:
+        word, column = table.words[table.codes[row, columns[index]]], columns[index]
+        remedies = [{"blank": [clean(word)]}, table.ignoring([column]), {"format": "ratings"}]
+        raise table.doubt(f"{quoted(word)}, for {table.describe([column])}, is not {what}", *remedies, row=row)
+    return values
+
+
+def _in_declared_order(table: Table, names: list[str], options: Options) -> tuple[tuple[str, ...], np.ndarray]:
+    """The candidates, and the index of each of these names. A declared list orders the names, or replaces them."""
+    declared, keys = options.names, [fold(name) for name in names]
+    index = {fold(name): at for at, name in enumerate(declared)}
+    if not declared and (repeated := [name for name, key in zip(names, keys) if keys.count(key) > 1]):
+        raise table.doubt(f"{quoted(repeated[0])} is repeated in the header; choose the columns with --columns")
+    if index.keys() >= set(keys) and len(set(keys)) == len(keys):
+        return declared, np.array([index[key] for key in keys])
+    if declared and len(declared) != len(names):
+        raise table.doubt(f"--candidates has {len(declared)} names, and the table has {len(names)}: {listed(names)}")
+    if moved := [name for at, name in enumerate(names) if index.get(fold(name), at) != at]:
+        raise table.doubt(f"--candidates has {quoted(moved[0])} out of place, and lacks other names of the header")
+    return declared or tuple(names), np.arange(len(names))
+
+
+def _candidates(table: Table, columns: list[int], format: str, options: Options) -> Marks:
+    names = headings.candidate_names([table.headings[column] for column in columns])
+    names = [name or str(index) for index, name in enumerate(names, options.start)]
+    candidates, order = _in_declared_order(table, names, options)
+    if format == "ranks":
+        _refuse_zeros(table, columns, format, options)
+    values = _values(table, columns, format, options, len(candidates))
+    rows, indices = np.nonzero(np.isfinite(values))
+    ranks = _dense(rows, values[rows, indices]) if format == "ratings" else values[rows, indices]
+    return Marks(candidates, rows, order[indices], ranks, ties_use_ranks=True)
+
+
+def _boxes(table: Table, columns: list[int], format: str, options: Options) -> Marks:
+    """A column of 0 and 1 for each candidate and rank."""
+    marks = [mark for column in columns if (mark := headings.mark_in(table.headings[column]))]
+    names = list(dict.fromkeys(mark["name"] for mark in marks))
+    candidates, order = _in_declared_order(table, names, options)
+    rows, indices = np.nonzero(table.numbers(columns, number))
+    choices, ranks = order[[names.index(mark["name"]) for mark in marks]], [float(mark["rank"]) for mark in marks]
+    return Marks(candidates, rows, choices[indices], np.array(ranks)[indices], repeat_share=2.0)
+
+
+def _long(table: Table, columns: list[int], format: str, options: Options) -> Marks:
+    ids, voters = table.labels(columns[0])
+    if "" in ids:
+        raise table.doubt("the voter is missing", row=np.argmax(voters == ids.index("")))
+    marks = _named(table, columns[1:2], options, False)
+    values = np.ones(len(marks.rows))
+    if len(columns) > 2:
+        values = _values(table, columns[2:], format, options, MAX_CANDIDATES)[marks.rows, 0]
+    zeros = np.bincount(voters, table.numbers(columns[2:], number, np.nan).sum(axis=1) == 0)
+    if format in ("ranks", "orderings") and not options.zero_based and (zeros == 1).all():
+        raise table.doubt("a 0 may be a blank, or the ranks may start at 0", {"zero_based": True}, {"blank": [0]})
+    kept = np.flatnonzero(np.isfinite(values))
+    kept = kept[np.argsort(voters[marks.rows[kept]], kind="stable")]
+    rows = voters[marks.rows[kept]]
+    ranks = _dense(rows, values[kept]) if format == "ratings" else values[kept]
+    return Marks(marks.candidates, rows, marks.choices[kept], ranks, True, 0.25, voters)

@@ -1,78 +1,99 @@
-"""What the user says about how to read the ballots."""
+"""What the user says about how to read the ballots, and the error that asks the user to say more."""
 
+import shlex
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from sovc.rankings.reading.cells import clean, fold, numbered, quoted
-from sovc.rankings.reading.marks import check_candidate_count
-from sovc.support.errors import SovcTypeError, SovcValueError, check_choice
+from sovc.rankings.reading.cells import clean, fold, listed
+from sovc.support.errors import SovcTypeError, SovcValueError, TooLargeError, check_choice
 
-FORMATS = ("ranks", "orderings", "ratings", "approval")
-
-
-@dataclass(frozen=True)
-class Rules:
-    """The counting rules. With `repeats` unset, the layout says whether a repeat is skipped or refused."""
-
-    repeats: str | None = None
-    skips: str = "cut"
-    overvotes: str = "cut"
-
-    def __post_init__(self) -> None:
-        if self.repeats is not None:
-            check_choice("repeats", self.repeats, ("skip", "cut", "drop", "refuse"))
-        check_choice("skips", self.skips, ("cut", "skip", "skip-one", "drop"))
-        check_choice("overvotes", self.overvotes, ("cut", "skip", "drop"))
+MAX_CANDIDATES = 1000
+Remedy = dict[str, Any]
+"""Some more options of `read`."""
 
 
-@dataclass(frozen=True)
+class Doubt(SovcValueError):
+    """The table may be misread. `read` tries each remedy, and offers those that work."""
+
+    def __init__(self, message: str, *remedies: Remedy) -> None:
+        super().__init__(message)
+        self.remedies = list(remedies)
+
+
+@dataclass
 class Options:
-    """The arguments of `read`, checked. `start` is the number of the best rank and of the first candidate."""
+    """The arguments of `read`. `start` is the number of the best rank, and `names` has the declared candidates."""
 
     format: str | None
-    candidates: tuple[str, ...] | None
-    count: str | int | None
+    candidates: tuple[str, ...] | int | None
+    count: Any
+    by: Any
+    weight: Any
     ignore: list[str | int]
-    start: int
-    question: str | None
     columns: list[str | int]
     long: list[str | int]
-    blank: frozenset[str]
-    rules: Rules
+    blank: list[str | int]
+    zero_based: bool
+    question: str | None
+    repeats: str | None
+    skips: str
+    overvotes: str
 
     def __post_init__(self) -> None:
-        if self.format is not None:
-            check_choice("format", self.format, FORMATS)
-        if self.long and len(self.long) != 3 - (len(self.long) == 2 and self.format == "approval"):
-            raise SovcValueError("--long takes three columns: the voter, the candidate and the rank")
-        if self.long and self.columns:
-            raise SovcValueError("--long and --columns each name the columns of the ballots; give only one")
+        for key in ("ignore", "columns", "long", "blank"):
+            value = getattr(self, key)
+            setattr(self, key, [] if value is None else list(value) if np.ndim(value) else [value])
+        self.candidates, self.start = _candidate_list(self.candidates), 0 if self.zero_based else 1
+        numbers = range(self.start, self.start + self.candidates) if isinstance(self.candidates, int) else ()
+        self.names = self.candidates if isinstance(self.candidates, tuple) else tuple(map(str, numbers))
+        check_choice("format", self.format or "ranks", ("ranks", "orderings", "ratings", "approval"))
+        check_choice("repeats", self.repeats or "skip", ("skip", "cut", "drop", "refuse"))
+        check_choice("skips", self.skips, ("cut", "skip", "skip-one", "drop"))
+        check_choice("overvotes", self.overvotes, ("cut", "skip", "drop"))
+        if self.long and (self.columns or len(self.long) not in (3, 3 - (self.format == "approval"))):
+            raise SovcValueError("--long takes the columns of the voter, the candidate and the rank, and no --columns")
+
+    def taken(self) -> list[str | int]:
+        """The columns that are no part of the ballots."""
+        return [*self.ignore, *(name for name in (self.count, self.by, self.weight) if name is not None)]
+
+    def plus(self, remedy: Remedy) -> "Options":
+        added = {key: getattr(self, key) + remedy[key] for key in ("ignore", "blank") if key in remedy}
+        return replace(self, **(remedy | added))
 
 
-def as_list(option: str, value: Any) -> list[str | int]:
-    """One name or number, or several, as a list."""
-    if isinstance(value, str | int | float | np.number):
-        return [value if isinstance(value, str | int) else str(value)]
-    if value is not None and not isinstance(value, Iterable):
-        raise SovcTypeError(f"{option} must be a name, a number or a list of them, not {type(value).__name__}")
-    return [] if value is None else list(value)
+def as_flags(remedy: Remedy) -> str:
+    """The options as they are typed in a shell."""
+    words = []
+    for key, value in remedy.items():
+        flag, items = (
+            "--" + key.replace("_", "-"),
+            list(map(str, value if isinstance(value, list | tuple) else [value])),
+        )
+        if key in ("candidates", "columns", "long"):
+            items = [",".join('"' + item.replace('"', '""') + '"' if "," in item else item for item in items)]
+        words += [flag] if value is True else [word for item in items for word in (flag, item)]
+    return shlex.join(words)
 
 
-def candidate_list(candidates: Iterable[str] | int | None, start: int) -> tuple[str, ...] | None:
-    if candidates is None:
-        return None
-    if isinstance(candidates, int | np.integer):
-        check_candidate_count(int(candidates), "the list of candidates")
-        return numbered(int(candidates), start)
+def _candidate_list(candidates: Any) -> tuple[str, ...] | int | None:
+    if candidates is None or isinstance(candidates, int | np.integer):
+        return None if candidates is None else check_candidate_count(int(candidates), "the list of candidates")
     if isinstance(candidates, str) or not isinstance(candidates, Iterable):
         raise SovcTypeError(f"candidates must be a list of names or a number, not {type(candidates).__name__}")
     names = tuple(clean(str(name)) for name in candidates)
     check_candidate_count(len(names), "the list of candidates")
-    keys = [fold(name) for name in names]
-    for name, key in zip(names, keys):
-        if not key or keys.count(key) > 1:
-            raise SovcValueError(f"the list of candidates has an empty or repeated name: {quoted(name)}")
+    if "" in names or len(set(map(fold, names))) < len(names):
+        raise SovcValueError(f"the list of candidates has an empty or repeated name: {listed(names)}")
     return names
+
+
+def check_candidate_count(count: int, source: str) -> int:
+    if count > MAX_CANDIDATES:
+        raise TooLargeError(f"{source} has {count:,} candidates, and the limit is {MAX_CANDIDATES:,}")
+    if count < 2:
+        raise SovcValueError(f"{source} has fewer than two candidates; if some got no vote, list all with --candidates")
+    return count

@@ -1,91 +1,94 @@
-"""Whole ballots in one cell: `Ann > Bo > Cy`, `3, 1, 2`, `3 1 2`, `312` or `CAB`."""
+"""Whole ballots in one cell: `Ann > Bo > Cy`, `3, 1, 2`, `3 1 2`, `312`, `CAB` or `1. Ann 2. Bo`."""
 
+import itertools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 
-from sovc.rankings.reading.cells import Cells, clean, fold, is_blank, number, numeral
-from sovc.support.errors import SovcValueError
+from sovc.rankings.reading.cells import clean, fold, number, numeral
+from sovc.rankings.reading.options import Options
+from sovc.rankings.reading.table import Table
 
-_SEPARATORS = (">", "≻", "→", ";", ",", "|", "\n")
+ARROW = re.compile("[>≻→]")
 _DIGITS = re.compile(r"([0-9]+)(?:[.,]0+)?")
-_PLACE_NUMBER = re.compile(r"(?:^|[,;\s]\s?)[0-9]{1,3}[.)] (?=\s*[^\s0-9])")
-_BRACKETS = ("[]", "()")
+_NUMBER_FIRST = re.compile(r"(?:^|[,;\s]\s?)([0-9]{1,3})[.):] (?=\s*[^\s0-9])")
+_NUMBER_LAST = re.compile(r"\s*([^\n;]+?) ?[:=] ?([0-9]{1,3})\s*(?:[,;\n]|$)")
+
+Splitter = Callable[[str], Sequence[str]]
 
 
-def unpack(column: Cells, candidates: Sequence[str] | None, format: str | None, name: str) -> Cells:
-    """Split each cell of a single column into its places or ranks, all by the same rule."""
-    step = len(column.words) // 1000 + 1
-    sample = [word for word in column.words[::step] if not is_blank(word)]
-    split = _splitter(sample, "\0".join(column.words), candidates, format, name)
-
-    def parts(word: str) -> Sequence[str]:
-        word = word.strip()
-        if word[:1] + word[-1:] in _BRACKETS:
-            word = word[1:-1]
-        return () if len(word) < 5 and is_blank(word) else split(word)
-
-    return Cells.from_rows(parts(column.words[code]) for code in column.codes.tolist())
+def unpack(table: Table, column: int, options: Options, format: str | None) -> Table:
+    """A table with a column for each place or rank in the cells of one column, which are all split by one rule."""
+    split = _splitter(table, column, options.names, format) or (lambda word: [word])
+    words, codes = table.compact([column])
+    parts = Table.of(
+        (() if len(word) < 5 and table.is_blank(word) else split(_bare(word)) for word in words), table.name
+    )
+    return replace(
+        table, words=parts.words, codes=parts.codes[codes[:, 0]], headings=parts.headings, aliases=parts.headings
+    )
 
 
-def _splitter(
-    sample: list[str], everything: str, candidates: Sequence[str] | None, format: str | None, name: str
-) -> Callable[[str], Sequence[str]]:
-    declared = {fold(candidate) for candidate in candidates or ()}
-    if declared and all(fold(word) in declared for word in sample) and format != "ranks" and ">" not in everything:
-        return lambda word: [word]
-    digits = [match[1] for word in sample if (match := _DIGITS.fullmatch(numeral(word)))]
-    if 2 * len(digits) > len(sample) and not re.search(r"[0-9] *[ >;|-] *[0-9]|, *[1-9]", everything):
-        return _digit_splitter(digits, len(declared), format, name)
-    if sample and all(_PLACE_NUMBER.match(word.strip()) for word in sample):
-        return lambda word: _PLACE_NUMBER.split(word)[1:] or [word]
-    outside_ties = re.sub(r"\{[^{}]*\}", "", everything)
-    for separator in _SEPARATORS:
-        if separator in outside_ties:
-            return _split_at("->" if separator == ">" and "->" in outside_ties else separator)
-    if all(re.fullmatch(r"[0-9]+(-[0-9]+)*", clean(word)) for word in sample):
-        return _split_at("-")
-    for separator in "/-":
-        # Names may contain these signs, so they separate only if the same parts come first and later.
-        parts = [[fold(part) for part in word.split(separator)] for word in sample]
-        if len({first for first, *_ in parts} & {part for _, *later in parts for part in later}) > 1:
-            return _split_at(separator)
-    listed = [fold(word).strip("[]()").split() for word in sample]
-    firsts = {words[0] for words in listed if words}
-    later = {word for words in listed for word in words[1:]}
-    if firsts & later or (later and all(word in declared or number(word) is not None for word in firsts | later)):
-        return _split_at_spaces if re.search("[{=~]", everything) else str.split
-    strings = {word for word in firsts if word.isalpha() and len(set(word)) == len(word)}
-    if not later and strings == firsts and (len({frozenset(word) for word in strings}) < len(strings) or declared):
+def _bare(word: str) -> str:
+    word = word.strip()
+    return word[1:-1] if word[:1] + word[-1:] in ("[]", "()") else word
+
+
+def _splitter(table: Table, column: int, names: Sequence[str], format: str | None) -> Splitter | None:
+    """How the cells of a column are split, or None if each is one name."""
+    cells, declared = [_bare(word) for word in table.values(column)], set(map(fold, names))
+    if not cells or (declared.issuperset(map(fold, cells)) and format != "ranks"):
+        return None
+    digits = [match[1] for cell in cells if (match := _DIGITS.fullmatch(numeral(cell)))]
+    if len(digits) == len(cells):
+        width = max(map(len, digits))
+        if format != "ranks" and width == 2 and not names and len(set(digits)) > 2:
+            raise table.doubt(
+                f"{max(digits, key=len)} could be one candidate or two; give their number with --candidates"
+            )
+        # A spreadsheet drops the leading zeros of a string of ranks.
+        return lambda word: _DIGITS.sub(r"\1", numeral(word)).zfill((len(names) or width) * (format == "ranks"))
+    if all(map(_NUMBER_FIRST.match, cells)):
+        return lambda word: _by_rank(word, zip((parts := _NUMBER_FIRST.split(word))[2::2], parts[1::2]))
+    if all(not _NUMBER_LAST.sub("", cell) and not cell[0].isdigit() for cell in cells):
+        return lambda word: _by_rank(word, _NUMBER_LAST.findall(word))
+    outside_ties = re.sub(r"\{[^{}]*\}", "", "\0".join(cells))
+    for sign in ("->", *">≻→;\n\t|,"):
+        if sign in outside_ties:
+            return _split_at(sign)
+    # Names may contain these signs, so they separate only numbers, declared names, or parts that come in both orders.
+    for split in (_split_at("/"), _split_at("-"), _split_at_spaces):
+        lists = [[fold(part) for part in split(cell)] for cell in cells]
+        are_known = all(part in declared or number(part) is not None for parts in lists for part in parts)
+        if max(map(len, lists)) > 1 and (are_known or has_both_orders(lists)):
+            return split
+    words = {clean(cell) for cell in cells}
+    are_letters = all(word.isalpha() and len(set(word)) == len(word) for word in words)
+    if are_letters and (len(set(map(frozenset, words))) < len(words) or declared >= set(fold("".join(words)))):
         return clean
-    return lambda word: [word]
+    return None
+
+
+def has_both_orders(lists: Iterable[Sequence[str]]) -> bool:
+    """Whether some two names come in either order, as they do in rankings and do not in a form's ticked boxes."""
+    pairs = {pair for names in lists for pair in itertools.combinations([*filter(None, map(fold, names[:30]))], 2)}
+    return any(first != second and (second, first) in pairs for first, second in pairs)
+
+
+def _by_rank(word: str, marks: Iterable[tuple[str, str]]) -> list[str]:
+    """Names with their ranks, as places. Numbers that are not 1, 2, 3 and so on stay in the names, for the check."""
+    ordered = sorted((int(rank), name) for name, rank in marks)
+    if ordered and [rank for rank, _ in ordered] == list(range(1, len(ordered) + 1)):
+        return [name for _, name in ordered]
+    return [f"{name}: {rank}" for rank, name in ordered] or [word]
 
 
 def _split_at_spaces(word: str) -> list[str]:
-    return re.findall(r"\{[^{}]*\}|\S+", re.sub(r" ?([=~]) ?", r"\1", word))
+    return (
+        re.findall(r"\{[^{}]*\}|\S+", re.sub(r" ?([=~]) ?", r"\1", word)) if re.search("[{=~]", word) else word.split()
+    )
 
 
-def _split_at(separator: str) -> Callable[[str], Sequence[str]]:
-    outside_braces = re.compile(re.escape(separator) + r"(?![^{}]{0,5000}\})")
-    return lambda word: outside_braces.split(word) if "{" in word else word.split(separator)
-
-
-def _digit_splitter(digits: list[str], n: int, format: str | None, name: str) -> Callable[[str], Sequence[str]]:
-    width = max(map(len, digits))
-    if format != "ranks":
-        if n > 9 and width <= len(str(n)):
-            return lambda word: [word]
-        if width == 2 and not n and format is not None and len(set(digits)) > 2:
-            raise SovcValueError(
-                f"{name}: {max(digits, key=len)!r} could be one candidate or two; give their number with --candidates"
-            )
-
-    def split(word: str) -> Sequence[str]:
-        if not (word.isascii() and word.isdigit()):
-            match = _DIGITS.fullmatch(numeral(word))
-            if match is None:
-                return [word]
-            word = match[1]
-        # Spreadsheets drop the leading zeros of a string of ranks.
-        return word.zfill(n or width) if format == "ranks" else word
-
-    return split
+def _split_at(sign: str) -> Splitter:
+    outside_braces = re.compile(re.escape(sign) + r"(?![^{}]{0,5000}\})")
+    return lambda word: outside_braces.split(word) if "{" in word else word.split(sign)

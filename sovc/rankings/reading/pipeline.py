@@ -1,7 +1,7 @@
-"""`read`, the one way from a source to ballots: bytes, then a table, then its layout, then marks, then ballots."""
+"""`read`, the one way from a source to ballots: a table, its layout, marks, the check, and the counting rules."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,19 +9,28 @@ from typing import Any
 import numpy as np
 
 from sovc.rankings._ballots import Ballots
-from sovc.rankings.reading.blt import is_blt, read_blt
-from sovc.rankings.reading.cells import Cells, fold
-from sovc.rankings.reading.decoding import as_text, read_bytes
-from sovc.rankings.reading.delimited import delimited_rows
-from sovc.rankings.reading.frames import array_grid, frame_grid
-from sovc.rankings.reading.grid import Grid, find_grid
-from sovc.rankings.reading.lines import is_counted_lines, lines_grid, split_counts
-from sovc.rankings.reading.marks import read_counts
-from sovc.rankings.reading.options import Options, Rules, as_list, candidate_list
-from sovc.rankings.reading.preflib import is_preflib, read_preflib
-from sovc.rankings.reading.table import read_table
-from sovc.rankings.reading.workbooks import is_workbook, workbook_grid
-from sovc.support.errors import SovcValueError
+from sovc.rankings.reading import sources
+from sovc.rankings.reading.assembly import assemble
+from sovc.rankings.reading.cells import fold, identity, listed
+from sovc.rankings.reading.check import check_candidates
+from sovc.rankings.reading.header import find_table
+from sovc.rankings.reading.headings import means
+from sovc.rankings.reading.layouts import Layout, Recogniser
+from sovc.rankings.reading.lines import counted_table
+from sovc.rankings.reading.marks import read_marks
+from sovc.rankings.reading.numbered import numbered_lines, numbered_table
+from sovc.rankings.reading.options import Doubt, Options, Remedy, as_flags, check_candidate_count
+from sovc.rankings.reading.table import Table, as_runs
+from sovc.support.errors import SovcValueError, suggest
+
+_PREVIEWS = {
+    "status": ("survey preview", "survey test"),
+    "response type": ("survey preview", "survey test", "1", "2"),
+    "distribution channel": ("preview", "test"),
+    "distributionchannel": ("preview", "test"),
+}
+_TRIED_CELLS = 100_000_000
+"""Remedies are tried until they have read so many cells between them."""
 
 
 def read(
@@ -37,6 +46,9 @@ def read(
     long: Sequence[str | int] = (),
     sheet: str | int | None = None,
     blank: Sequence[str | int] | str = (),
+    encoding: str | None = None,
+    by: Any = None,
+    weight: Any = None,
     repeats: str | None = None,
     skips: str = "cut",
     overvotes: str = "cut",
@@ -46,7 +58,7 @@ def read(
     A column is named by its heading, or by its number from 1.
 
     Args:
-        source: The path of a CSV, TSV, spreadsheet, PrefLib, ABIF or BLT file, or the table itself.
+        source: The path of a CSV, TSV, spreadsheet, PrefLib, ABIF, BLT or VoteKit file, or the table itself.
         format: What the cells hold: `"ranks"`, `"orderings"`, `"ratings"` (the highest is best) or `"approval"` (tick
             boxes, or lists in no order). By default the reader works it out.
         candidates: Their names, or their number. By default they are those that the table names.
@@ -58,6 +70,9 @@ def read(
         long: The columns of the voter, the candidate and the rank, in a table with a row for each voter and candidate.
         sheet: Which sheet of a spreadsheet to read, by its name or its number from 1.
         blank: Other values that mean no answer, such as 99.
+        encoding: The encoding of a text file, such as `"cp1250"`. By default it is detected.
+        by: The column that puts the voters in groups to compare, or a sequence with each row's group.
+        weight: The column of survey weights, or a sequence of them. They may be fractions, and are not counts.
         repeats: What to do with a candidate who is named twice: `"skip"` the later mark, `"cut"` the ballot there,
             `"drop"` the ballot, or `"refuse"` the file. By default repeats are skipped in a cast-vote record, and
             refused where they suggest a misread table.
@@ -70,69 +85,152 @@ def read(
         The distinct ballots with their counts, and notes on how they were read.
 
     Raises:
-        SovcValueError: The ballots are malformed, or two readings fit. The message names the line, or the option that
-            picks a reading.
+        SovcValueError: The ballots are malformed, or two readings fit. The message names the line, and the options
+            that were found to read the source.
         TooLargeError: There are too many candidates, cells or voters.
     """
-    start, column = 0 if zero_based else 1, count if isinstance(count, str | int) else None
-    options = Options(
-        format=format,
-        candidates=candidate_list(candidates, start),
-        count=column,
-        ignore=as_list("ignore", ignore),
-        start=start,
-        question=None if question is None else str(question),
-        columns=as_list("columns", columns),
-        long=as_list("long", long),
-        blank=frozenset(fold(str(word)) for word in as_list("blank", blank)),
-        rules=Rules(repeats, skips, overvotes),
-    )
+    options = Options(**{key: value for key, value in locals().items() if key in Options.__annotations__})
+    table, options = _load(source, options, sheet, encoding)
+    if not table.codes.size:
+        raise SovcValueError(f"{table.name} holds no ballots")
+    for key, values in (("count", count), ("by", by), ("weight", weight)):
+        if np.ndim(values):
+            table, options = table.with_column(key, values), options.plus({key: table.width + 1})
+    try:
+        return _ballots(table, options)
+    except Doubt as doubt:
+        budget = iter(range(min(40, _TRIED_CELLS // table.codes.size + 2)))
+        offers = "".join(f"\n  {offer}" for offer in dict.fromkeys(_advice(table, options, doubt, {}, budget)))
+        raise SovcValueError(f"{doubt}{'. These options read it:' * bool(offers)}{offers}") from None
+
+
+def _load(source: Any, options: Options, sheet: str | int | None, encoding: str | None) -> tuple[Table, Options]:
     is_file = isinstance(source, str | os.PathLike)
-    data = read_bytes(Path(source)) if is_file else b""
-    if is_workbook(data):
-        grid = workbook_grid(data, Path(source), sheet)
+    data, name = sources.read_bytes(Path(source)) if is_file else b"", str(source) if is_file else "this table"
+    named = {fold(each) for each in [*options.columns, *options.long, *options.taken()] if isinstance(each, str)}
+    if data.startswith(sources.WORKBOOK_STARTS):
+        table = sources.workbook_table(data, name, sheet, named)
     elif sheet is not None:
-        raise SovcValueError(f"--sheet is for spreadsheets, and {source if is_file else 'this table'} is not one")
+        raise SovcValueError(f"--sheet is for spreadsheets, and {name} is not one")
+    elif hasattr(source, "iloc"):
+        table = sources.frame_table(source)
     elif not is_file:
-        grid = frame_grid(source) if hasattr(source, "iloc") else array_grid(source, takes_sets=format == "approval")
-        if not grid.codes.size:
-            raise SovcValueError(f"{grid.origin.name} holds no ballots")
+        table = sources.array_table(source, takes_sets=options.format == "approval")
     else:
-        text, name = as_text(data, Path(source)), str(source)
-        del data
-        for kind, recognises, reader in (("PrefLib", is_preflib, read_preflib), ("BLT", is_blt, read_blt)):
-            if recognises(text, name):
-                _refuse_table_options(options, count, f"{name} is a {kind} file")
-                return reader(text, name, options)
-        if is_counted_lines(text, name):
-            grid, declared = lines_grid(text, name)
-            options = replace(options, candidates=options.candidates or candidate_list(declared, start))
-        else:
-            grid = find_grid(delimited_rows(text, name), name)
-    counts = None if count is None or column is not None else _given_counts(count, grid)
-    is_bare = isinstance(source, np.ndarray | list | tuple)
-    split = grid if counts is not None else split_counts(grid)
-    return read_table(split, options, counts, is_bare and split is grid)
-
-
-def _refuse_table_options(options: Options, count: Any, what: str) -> None:
-    given = {
-        f"--format {options.format}": options.format in ("ranks", "ratings"),
-        "--count": count is not None,
-        "--zero-based": options.start == 0,
-        **{
-            f"--{key}": getattr(options, key)
-            for key in ("candidates", "ignore", "question", "columns", "long", "blank")
-        },
-    }
-    if wrong := [option for option, value in given.items() if value]:
-        raise SovcValueError(f"{what}, which holds orderings and names its candidates; {wrong[0]} is for tables")
-
-
-def _given_counts(count: Any, grid: Grid) -> np.ndarray:
-    values = np.asarray(count, dtype=object)
-    if values.shape != (len(grid.codes),):
-        raise SovcValueError(
-            f"count must have one number for each of the {len(grid.codes)} rows, not shape {values.shape}"
+        text, notes = sources.decode(data, name, encoding)
+        if numbered := numbered_table(text, name):
+            kind, table = numbered
+            has_columns = options.taken() or options.columns or options.long or options.question
+            if has_columns or options.candidates or options.zero_based or options.format in ("ranks", "ratings"):
+                raise SovcValueError(f"{name} is a {kind} file, which takes none of the options for tables")
+            return table.select(slice(None), *notes), options.plus({"repeats": options.repeats or "refuse"})
+        counted = counted_table(numbered_lines(text), name)
+        table = (counted or find_table(sources.delimited_rows(text, name), name, "line", named)).select(
+            slice(None), *notes
         )
-    return read_counts(Cells.from_rows([str(value)] for value in values), grid.origin)
+    if table.width == 1 and options.count is None:  # Its cells may be counted lines.
+        cells = [(line, table.words[code]) for line, code in zip(table.lines.tolist(), table.codes[:, 0].tolist())]
+        table = counted_table(cells, table.name) or table
+    return table, options
+
+
+def _ballots(table: Table, options: Options) -> Ballots:
+    table = replace(table, blank=frozenset(identity(str(word)) for word in options.blank))
+    table, options = _one_contest(_without_previews(table), options)
+    layouts = Recogniser(table, options).layouts()
+    if len({(layout.columns, layout.count) for layout in layouts}) > 1:
+        questions = list(dict.fromkeys(layout.question for layout in layouts))
+        message = f"there are several questions or contests, {listed(questions)}"
+        choices = (_choice(table, layout, len(questions) > 1) for layout in layouts)
+        raise table.doubt(message if len(questions) > 1 else "the columns fit two ways", *choices)
+    readings = []
+    for layout in layouts:
+        options = options.plus({"repeats": options.repeats or "skip"}) if len(layouts) > 1 else options
+        marks = read_marks(table, layout, options)
+        check_candidate_count(len(marks.candidates), table.name)
+        check_candidates(table, layout, marks, options)
+        readings.append(assemble(table, layout, marks, options))
+    if len(readings) > 1 and not all(map(np.array_equal, readings[0].tiers(), readings[1].tiers())):
+        message = "the numbers could be ranks ('2 3 1' puts the first candidate second) or orderings (it puts 2 first)"
+        raise table.doubt(message, {"format": "ranks"}, {"format": "orderings"})
+    return _with_roles(readings[0], table, layouts[0], options)
+
+
+def _without_previews(table: Table) -> Table:
+    """A survey's previews and tests are no voters."""
+    for column, heading in enumerate(table.headings):
+        if fold(heading) in _PREVIEWS:
+            names, labels = table.labels(column)
+            is_preview = np.array([identity(name) in _PREVIEWS[fold(heading)] for name in names], bool)[labels]
+            if is_preview.all():
+                raise table.doubt("every response is a preview or a test of the survey")
+            notes = [f"Left out {is_preview.sum():,} previews or tests of the survey."] * bool(is_preview.any())
+            table = table.select(~is_preview, *notes)
+    return table
+
+
+def _one_contest(table: Table, options: Options) -> tuple[Table, Options]:
+    """The rows of one contest, where a column says to which each row belongs."""
+    is_long = options.long or any(means(heading, "item") for heading in table.headings)
+    named = table.find_all(options.taken())
+    for column, heading in enumerate(table.headings):
+        if column not in named and (means(heading, "contest") or (is_long and means(heading, "question"))):
+            names, labels = table.labels(column)
+            asked = fold(options.question or "")
+            found = [n for n in names if asked and fold(n) == asked] or [n for n in names if asked in fold(n)]
+            if len(found) != 1:
+                hint = "" if found else suggest(asked, names)
+                remedies = [*({"question": name} for name in found), {"ignore": [table.option(column)]}]
+                raise table.doubt(f"there are several contests, {listed(names)}{hint}", *remedies)
+            options = options.plus({"question": None, "ignore": [column + 1]})
+            return table.select(labels == names.index(found[0])), options
+    return table, options
+
+
+def _choice(table: Table, layout: Layout, by_name: bool) -> Remedy:
+    """The options that single out a layout."""
+    remedy: Remedy = {"long": list(map(table.option, layout.columns))}
+    if layout.kind != "long":
+        remedy = {"question": layout.question} if by_name and layout.question else {"columns": as_runs(layout.columns)}
+    return remedy if layout.count is None else remedy | {"count": table.option(layout.count)}
+
+
+def _advice(table: Table, options: Options, doubt: Doubt, given: Remedy, budget: Iterator[int]) -> Iterator[str]:
+    """Tries each remedy, and gives those that work, with their results."""
+    edges = [] if given or any(table.headings) or table.is_plain else [{"count": table.width}, {"count": 1}]
+    for remedy in doubt.remedies + edges:
+        is_new = all(key in ("ignore", "blank", "question") or not getattr(options, key) for key in remedy)
+        if not is_new or remedy.keys() & given or next(budget, None) is None:
+            continue
+        try:
+            ballots = _ballots(table, options.plus(remedy))
+        except Doubt as further:
+            # Once the columns are chosen, their format or their count may still be open.
+            further.remedies = [each for each in further.remedies if each.keys() <= {"format", "count", "ignore"}]
+            if remedy.keys() <= {"columns", "question", "count"}:
+                yield from _advice(table, options.plus(remedy), further, given | remedy, budget)
+        except SovcValueError:
+            continue
+        else:
+            names = ballots.candidates
+            yield f"{as_flags(given | remedy)}: {ballots.voters:,} voters, {len(names)} candidates ({listed(names, 6)})"
+
+
+def _with_roles(ballots: Ballots, table: Table, layout: Layout, options: Options) -> Ballots:
+    """The ballots, with what became of each column."""
+    roles = ["no part of the ranking" if table.values(column) else "empty" for column in range(table.width)]
+    roles = [
+        "an id, a time or another record" if means(h, "voter", "record") else r for h, r in zip(table.headings, roles)
+    ]
+    used = {"named by --ignore": options.ignore, "groups": [options.by], "weights": [options.weight]}
+    found = {table.find(name): role for role, names in used.items() for name in names if name is not None}
+    found |= dict.fromkeys(layout.columns, "ballots") | ({} if layout.count is None else {layout.count: "count"})
+    ignored = [
+        column
+        for column in range(table.width)
+        if column not in found and table.headings[column] + "".join(table.values(column)[:1])
+    ]
+    notes = [f"Columns ignored: {', '.join(f'{table.describe([c])} ({roles[c]})' for c in ignored)}."] * bool(ignored)
+    notes += [f"The ballots were read as {layout.format}."] * (not table.candidates)
+    columns = tuple((heading, found.get(column, roles[column])) for column, heading in enumerate(table.headings))
+    return replace(ballots, notes=(*ballots.notes, *notes), columns=columns)

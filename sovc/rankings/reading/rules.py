@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sovc.rankings.reading.cells import Origin, positions_in_runs, quoted
+from sovc.rankings.reading.cells import quoted
 from sovc.rankings.reading.marks import OVERVOTE, Marks
-from sovc.rankings.reading.options import Rules
+from sovc.rankings.reading.options import Options
+from sovc.rankings.reading.table import Table
 
 
 @dataclass(frozen=True)
-class Counted:
+class CountedMarks:
     """The marks that count, in order. Those with the same number in `groups` are tied.
 
     `before_tie` selects the marks above their ballot's first tie. The other arrays have an entry for each ballot:
@@ -26,9 +27,12 @@ class Counted:
     faults: dict[str, np.ndarray]
 
 
-def apply_rules(marks: Marks, ballots: int, origin: Origin, rules: Rules) -> Counted:
-    """An overvote is passed over before repeats are sought, so its members may still count at a later rank."""
-    rows, n = marks.rows, len(marks.candidates)
+def apply_rules(marks: Marks, table: Table, rules: Options) -> CountedMarks:
+    """An overvote is passed over before repeats are sought, so its members may still count at a later rank.
+
+    The table has a row for each ballot.
+    """
+    rows, n, ballots = marks.rows, len(marks.candidates), len(table.codes)
     order = np.argsort(rows * (float(marks.ranks.max(initial=0)) + 1) + marks.ranks, kind="stable")
     choices, ranks = marks.choices[order], marks.ranks[order]
     del order
@@ -41,20 +45,26 @@ def apply_rules(marks: Marks, ballots: int, origin: Origin, rules: Rules) -> Cou
     repeated = _repeats(rows, choices, n)
     faults = {"repeats": having(repeated)}
     if repeated.any():
-        _check_repeats(marks, faults["repeats"], choices[repeated][0], origin, rules)
+        if rules.repeats == "refuse" or (rules.repeats is None and faults["repeats"].mean() >= marks.repeat_share):
+            message = f"candidate {quoted(marks.candidates[choices[repeated][0]])} is repeated on one ballot"
+            remedies = ({"repeats": rule} for rule in ("skip", "cut", "drop"))
+            raise table.doubt(
+                f"{message}, and {faults['repeats'].sum():,} have a repeat", *remedies, row=rows[repeated][0]
+            )
         distinct = ~_repeats(np.cumsum(_starts(rows, ranks)), choices, n)  # `A = A` is no tie
         rows, choices, ranks, repeated = rows[distinct], choices[distinct], ranks[distinct], repeated[distinct]
-    positions = positions_in_runs(np.bincount(rows, minlength=ballots))
+    lengths = np.bincount(rows, minlength=ballots)
+    positions = np.arange(len(rows), dtype=np.int32) - np.repeat(np.cumsum(lengths) - lengths, lengths).astype(np.int32)
     if (ranks == positions + 1).all() and not repeated.any() and not (choices == OVERVOTE).any():
         none = np.zeros(ballots, dtype=bool)
-        return Counted(rows, choices, positions, np.ones(len(rows), dtype=bool), none, none, faults)
+        return CountedMarks(rows, choices, positions, np.ones(len(rows), dtype=bool), none, none, faults)
 
     starts = _starts(rows, ranks)
     groups = np.cumsum(starts) - 1
     sizes = np.bincount(groups)[groups]
     in_tie = (sizes > 1) | (choices == OVERVOTE)
     if (stray := (ranks != np.floor(ranks)) & ~in_tie).any():
-        raise origin.error(rows[stray][0], f"the rank {ranks[stray][0]:g} is not whole, and is not shared in a tie")
+        raise table.doubt(f"the rank {ranks[stray][0]:g} is not whole, and is not shared in a tie", row=rows[stray][0])
     gaps = np.where(starts, ranks - np.where(positions > 0, np.roll(ranks, 1), 0) - 1, 0)
     if marks.ties_use_ranks:
         gaps = np.minimum(gaps, ranks - positions - sizes)
@@ -76,7 +86,7 @@ def apply_rules(marks: Marks, ballots: int, origin: Origin, rules: Rules) -> Cou
     stops = so_far(ends | in_tie)
     kept = live & ~repeated & (so_far(ends) == 0)
     skipped = having(at_gap & ~in_tie & (stops == 1))
-    return Counted(rows[kept], choices[kept], groups[kept], stops[kept] == 0, having(in_tie), skipped, faults)
+    return CountedMarks(rows[kept], choices[kept], groups[kept], stops[kept] == 0, having(in_tie), skipped, faults)
 
 
 def _starts(rows: np.ndarray, ranks: np.ndarray) -> np.ndarray:
@@ -93,13 +103,3 @@ def _repeats(runs: np.ndarray, choices: np.ndarray, n: int) -> np.ndarray:
         order = np.argsort(keys, kind="stable")
         repeated[order[1:]] = np.diff(keys[order]) == 0
     return repeated & (choices != OVERVOTE)
-
-
-def _check_repeats(marks: Marks, rows: np.ndarray, choice: int, origin: Origin, rules: Rules) -> None:
-    if rules.repeats == "refuse" or (rules.repeats is None and rows.mean() >= marks.repeat_share):
-        raise origin.error(
-            np.argmax(rows),
-            f"candidate {quoted(marks.candidates[choice])} is repeated on one ballot ({rows.sum():,} of {len(rows):,} "
-            "rows have a repeat). If these are rankings, choose a rule with --repeats skip, cut or drop; "
-            "if a column is no part of them, name it with --ignore",
-        )

@@ -1,168 +1,178 @@
-"""Ballots from a table: choose its layout, raise what is in doubt, read its marks, and account for every column."""
+"""The table that every source becomes. Its cells are stored as codes, so that each distinct text is parsed once."""
 
+import itertools
+import re
+from array import array
 from collections import defaultdict
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from sovc.rankings._ballots import Ballots
-from sovc.rankings.reading import headings, spelling
-from sovc.rankings.reading.assembly import assemble
-from sovc.rankings.reading.cells import Cells, fold, number, quoted
-from sovc.rankings.reading.formats import deduce_format, looks_zero_based
-from sovc.rankings.reading.grid import Grid
-from sovc.rankings.reading.layout_marks import ALWAYS, SELDOM, long_marks, long_voters, oval_marks, wide_marks
-from sovc.rankings.reading.layouts import doubts
-from sovc.rankings.reading.layouts.choice import Choice, choose_layout, reason_for, select_contest
-from sovc.rankings.reading.layouts.counts import find_count
-from sovc.rankings.reading.layouts.model import Kind, Layout
-from sovc.rankings.reading.layouts.places import in_order
-from sovc.rankings.reading.marks import Marks, read_counts
-from sovc.rankings.reading.options import Options
-from sovc.rankings.reading.packed import unpack
+from sovc.rankings.reading.cells import clean, fold, identity, is_blank, listed, number, numeral, quoted
+from sovc.rankings.reading.options import Doubt, Remedy
+from sovc.support.errors import SovcValueError, TooLargeError, suggest
 
-_READ_AS = {
-    "ranks": "Read as ranks: each row gives every candidate's rank.",
-    "orderings": "Read as orderings: each row lists candidates, best first.",
-    "ratings": "Read as ratings: the highest is the best, and equal ratings are ties.",
-    "approval": "Read as approval ballots: each row is a set of candidates, in no order.",
-}
-_ZERO_NOTE = "Every row has one 0, taken as unranked. If 0 is the best rank, pass --zero-based."
-_BALLOTS, _COUNT = "ballots", "count"
+MAX_CELLS = 100_000_000
+MAX_COLUMNS = 5000
+SAMPLE_ROWS = 2000
+EXACT = "\x1f"
+"""Comes before each name in a cell whose names need no more parsing. Several in one cell are tied."""
 
 
-def read_table(grid: Grid, options: Options, counts: np.ndarray | None, is_bare: bool) -> Ballots:
-    """`counts` has a number for each row, if the caller gave them."""
-    if counts is None:
-        grid, options = select_contest(grid, options)
-    answers = _without_blanks(grid, options.blank)
-    choice = choose_layout(answers, options, is_bare)
-    layout, origin, voters = choice.layout, grid.origin, None
-    if layout.kind is Kind.LONG:
-        voters, first_rows = long_voters(layout, grid)
-        marks = long_marks(layout, voters, options.format or "ranks", answers, options)
-        origin = origin.select(first_rows)
-        roles = zip(("voter", "candidate", options.format or "rank"), layout.columns)
-        notes = [f"Read as {Kind.LONG.value}: " + ", ".join(f"{role} in {c.label}" for role, c in roles) + "."]
-        notes += spelling.check_rare_names(marks, origin) if options.candidates is None else []
-    elif layout.kind is Kind.OVALS:
-        marks, notes = oval_marks(layout, answers, options), [f"Read as {Kind.OVALS.value}."]
-    else:
-        layout, marks, notes = _read_rows(choice, answers, options, is_bare)
-    notes[1:1] = grid.notes + ([f"The question or contest is {quoted(layout.name)}."] if layout.name else [])
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Cell (row, column) holds `words[codes[row, column]]`, and comes from line `lines[row]` of the source.
 
-    loose = [column for column in choice.loose if column not in layout.columns]
-    count = None if options.count is None else grid.find(options.count)
-    if counts is None and count is None and (found := find_count(layout, loose, marks, grid)):
-        count = found.index
-        notes.append(f"Column {found.label} was taken as the count.")
-    if counts is None:
-        counts = (
-            np.ones(len(grid.codes), dtype=np.int64) if count is None else read_counts(grid.cells([count]), grid.origin)
+    Without a header every heading is empty. An alias is a column's other heading, such as `Q3_1`. `candidates` are
+    those that the file declares. `is_plain` says that the source is an array, which holds nothing but ballots, and
+    `has_categories` that its places are categories, of which any may be empty.
+    """
+
+    name: str
+    words: list[str]
+    codes: np.ndarray
+    lines: np.ndarray
+    headings: list[str]
+    aliases: list[str]
+    unit: str = "line"
+    notes: tuple[str, ...] = ()
+    candidates: tuple[str, ...] = ()
+    is_plain: bool = False
+    has_categories: bool = False
+    blank: frozenset[str] = frozenset()
+    _values: dict[int, list[str]] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def of(cls, rows: Iterable[Iterable[str]], name: str, lines: Sequence[int] | np.ndarray | None = None) -> "Table":
+        """A table without a header, in which short rows are padded. `lines` may grow as the rows are read."""
+        known: dict[str, int] = defaultdict(itertools.count(1).__next__, {"": 0})
+        cells, ends = array("i"), array("q", [0])
+        for row in rows:
+            cells.fromlist([*map(known.__getitem__, row)])
+            ends.append(len(cells))
+            if ends[-1] > MAX_CELLS:
+                break
+        lengths = np.diff(ends)
+        height, width = len(lengths), int(lengths.max(initial=0))
+        check_extent(height, width, name)
+        codes = np.zeros((height, width), np.intc)
+        codes[np.arange(width) < lengths[:, None]] = np.frombuffer(cells, np.intc)
+        return cls(name, list(known), codes, np.array(range(height) if lines is None else lines), *[[""] * width] * 2)
+
+    def select(self, rows: np.ndarray | slice, *notes: str) -> "Table":
+        return replace(self, codes=self.codes[rows], lines=self.lines[rows], notes=self.notes + notes)
+
+    def with_column(self, name: str, values: Any) -> "Table":
+        """The table with one more column, for the option of that name."""
+        cells = np.asarray(values, dtype=object)
+        if cells.shape != (len(self.codes),):
+            raise SovcValueError(f"{name} must have a value for each of the {len(self.codes)} rows, not {cells.shape}")
+        extra = Table.of(([str(cell)] for cell in cells), self.name)
+        codes, headings = np.hstack([self.codes, extra.codes + len(self.words)]), [*self.headings, ""]
+        return replace(
+            self, words=self.words + extra.words, codes=codes, headings=headings, aliases=[*self.aliases, ""]
         )
-    if voters is not None:
-        if (uneven := np.flatnonzero(counts != counts[first_rows][voters])).size:
-            raise grid.origin.error(uneven[0], "the count differs from that in this voter's first row")
-        counts = counts[first_rows]
 
-    account = choice.reasons | {column.index: reason_for(column) for column in loose}
-    account |= {column.index: _BALLOTS for column in layout.columns} | ({} if count is None else {count: _COUNT})
-    ballots = assemble(marks, counts, origin, options, notes + _ignored(account, grid) + _test_responses(grid))
-    names = [heading or str(index + 1) for index, heading in enumerate(grid.headings)]
-    return replace(ballots, columns=tuple((name, account[index]) for index, name in enumerate(names)))
+    def sample(self) -> "Table":
+        """Rows spread evenly over the table. Layouts are recognised on these, and then every row must parse."""
+        return self.select(slice(None, None, len(self.codes) // SAMPLE_ROWS + 1))
 
+    @property
+    def width(self) -> int:
+        return self.codes.shape[1]
 
-def _without_blanks(grid: Grid, blank: frozenset[str]) -> Grid:
-    if not blank:
-        return grid
-    numbers = {number(word) for word in blank} - {None}
-    return replace(grid, words=["" if fold(word) in blank or number(word) in numbers else word for word in grid.words])
+    def rows(self) -> list[list[str]]:
+        return [[clean(self.words[code]) for code in row] for row in self.codes.tolist()]
 
+    def is_blank(self, word: str) -> bool:
+        return is_blank(word) or (bool(self.blank) and identity(word) in self.blank)
 
-def _read_rows(choice: Choice, grid: Grid, options: Options, is_bare: bool) -> tuple[Layout, Marks, list[str]]:
-    """Marks from a table with a row for each ballot, and notes. The layout may gain columns or change their order."""
-    layout, format = choice.layout, options.format
-    if format is None and not (layout.is_stated and layout.kind is Kind.PLACES):
-        doubts.refuse_other_answers(layout, grid)
-    cells = _cells(layout, grid, options, format)
-    if format is None:
-        format = deduce_format(cells, [column.heading for column in layout.columns], options.start, grid.origin.name)
-        if format == "ranks" and len(layout.columns) == 1:
-            cells = _cells(layout, grid, options, format)
-    if format == "orderings" and not layout.is_stated and layout.kind is not Kind.CELL:
-        ordered = in_order(layout, choice.loose, grid, options)
-        cells = cells if ordered.columns == layout.columns else _cells(ordered, grid, options, format)
-        layout = ordered
-    notes = [_READ_AS[format], *_raise_doubts(layout, format, grid, options, is_bare)]
-    marks = wide_marks(layout, cells, format, grid, options)
-    if format == "ranks":
-        if options.start == 1 and looks_zero_based(cells):
-            notes.append(_ZERO_NOTE)
-        elif unranked := np.flatnonzero(np.bincount(marks.choices, minlength=len(marks.candidates)) == 0).tolist():
-            names = ", ".join(quoted(marks.candidates[index]) for index in unranked[:20])
-            notes.append(f"Taken as candidates, though no ballot ranks them: {names}.")
-    elif format != "ratings" and not (layout.kind is Kind.TICKS and len(layout.columns) > 1):
-        if options.candidates is None:
-            spelling.refuse_decorated_names(marks, grid.origin)
-            if not is_bare and options.count is None and not any(column.is_count for column in choice.loose):
-                spelling.refuse_unsplit_lines(marks, grid.origin)
-                spelling.refuse_remarks(marks, grid.origin, any(grid.headings))
-            if options.rules.repeats is None:
-                spelling.refuse_padding(marks, grid.origin)
-            notes += spelling.check_rare_names(marks, grid.origin)
-        marks = replace(marks, repeat_share=0 if is_bare else _repeat_share(layout, marks))
-    return layout, marks, notes
+    def values(self, column: int) -> list[str]:
+        """The distinct texts in a column, or the first so many of them, without blanks."""
+        if column not in self._values:
+            words = (self.words[code] for code in np.unique(self.codes[:, column])[:SAMPLE_ROWS].tolist())
+            self._values[column] = [word for word in words if not self.is_blank(word)]
+        return self._values[column]
 
+    def compact(self, columns: Sequence[int]) -> tuple[list[str], np.ndarray]:
+        """The words that these columns use, and the columns as codes into them."""
+        codes, used = self.codes[:, list(columns)], np.zeros(len(self.words), bool)
+        used[codes] = True
+        return list(itertools.compress(self.words, used.tolist())), (np.cumsum(used, dtype=np.intc) - 1)[codes]
 
-def _cells(layout: Layout, grid: Grid, options: Options, format: str | None) -> Cells:
-    cells = grid.cells([column.index for column in layout.columns])
-    return unpack(cells, options.candidates, format, grid.origin.name) if len(layout.columns) == 1 else cells
+    def numbers(self, columns: Sequence[int], parse: Callable[[str], float | None], blank: float = 0) -> np.ndarray:
+        """The columns as numbers, with NaN for a cell that does not parse."""
+        words, codes = self.compact(columns)
+        return np.array([blank if self.is_blank(word) else parse(word) for word in words], float)[codes]
 
+    def labels(self, column: int) -> tuple[list[str], np.ndarray]:
+        """The different values of a column, however they are spelt, and each row's. All blanks are the value ''."""
+        words, codes = self.compact([column])
+        spellings: dict[str, tuple[int, str]] = {}
+        texts = ["" if is_blank(word) else clean(word) for word in words]
+        indices = [spellings.setdefault(identity(text), (len(spellings), text))[0] for text in texts]
+        return [text for _, text in spellings.values()], np.array(indices)[codes[:, 0]]
 
-def _raise_doubts(layout: Layout, format: str, grid: Grid, options: Options, is_bare: bool) -> list[str]:
-    if len(layout.columns) == 1 and not layout.is_stated:
-        doubts.refuse_late_choice(layout, grid)
-    if len(layout.columns) == 1 or is_bare:
-        return []
-    are_columns_sure = layout.is_stated or (options.candidates is not None and format == "orderings")
-    if format == "ranks":
-        if not layout.is_stated and len(options.candidates or ()) != len(layout.columns):
-            doubts.refuse_foreign_ranks(layout, grid)
-        if options.format is None:
-            doubts.refuse_ratings(layout, grid, options)
-    elif not are_columns_sure and (format == "ratings" or layout.kind is Kind.TICKS):
-        doubts.refuse_foreign_ratings(layout, grid)
-    elif not are_columns_sure and layout.kind is Kind.PLACES and not layout.columns[0].is_numeric:
-        places = [headings.place_named(column.heading) for column in layout.columns if column.heading]
-        if not places or not all(places) or len({place.contest for place in places if place}) > 1:
-            notes = doubts.check_foreign_names(layout, grid)
-            if options.format is None:
-                doubts.refuse_unplaced_names(layout, grid)
-            return notes
-    return []
+    def counts(self, column: int) -> np.ndarray:
+        words, codes = self.compact([column])
+        counts = np.zeros(len(words))
+        for code, word in enumerate(words):
+            text = numeral(word)
+            value = number(re.sub(r"\D", "", text) if re.fullmatch(r"[1-9]\d{0,2}([, ']\d{3})+", text) else text)
+            if value is None or value < 0 or not value.is_integer() or re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
+                fault = "is negative" if value and value < 0 else "is not a whole number"
+                fault = "may have thousands or decimals" if re.fullmatch(r"[1-9]\d*\.\d{3}", text) else fault
+                remedies = [{"weight": self.option(column)}] * (self.headings[column] != "count")
+                raise self.doubt(f"the count {quoted(word)} {fault}", *remedies, row=np.argmax(codes == code))
+            counts[code] = value
+        return counts[codes[:, 0]]
 
+    def option(self, column: int) -> str | int:
+        """How to name a column in an option: by its heading if that is short and its own, or else by its number."""
+        heading = self.headings[column]
+        is_plain = 0 < len(heading) <= 40 and self.headings.count(heading) == 1 and heading[0].isalpha()
+        return heading if is_plain else column + 1
 
-def _repeat_share(layout: Layout, marks: Marks) -> float:
-    """Voters do repeat a name. Where no heading vouches for the layout, many repeats are a sign of a misreading."""
-    if len(layout.columns) > 1 and all(headings.place_named(column.heading) for column in layout.columns):
-        return ALWAYS
-    return 0 if all(number(name) is not None for name in marks.candidates) else SELDOM
+    def ignoring(self, columns: Iterable[int]) -> Remedy:
+        return {"ignore": [self.option(column) for column in columns]}
 
+    def describe(self, columns: Iterable[int]) -> str:
+        return listed(self.headings[column] or f"column {column + 1}" for column in sorted(columns))
 
-def _ignored(account: dict[int, str], grid: Grid) -> list[str]:
-    by_reason = defaultdict(list)
-    for index, reason in sorted(account.items()):
-        if reason not in (_BALLOTS, _COUNT) and (grid.headings[index] or reason != "empty"):
-            by_reason[reason].append(grid.describe(index))
-    return [f"Columns ignored: {', '.join(labels)} ({reason})." for reason, labels in by_reason.items()]
+    def find(self, name: str | int) -> int:
+        """A column by its number from 1, or by its heading."""
+        text = fold(str(name))
+        if text.isdecimal() and 1 <= int(text[:9]) <= self.width:
+            return int(text) - 1
+        found = [at for at, names in enumerate(zip(self.headings, self.aliases)) if text and text in map(fold, names)]
+        if len(found) != 1:
+            hint = suggest(str(name), self.headings) or f"; the columns are {self.describe(range(self.width))}"
+            raise self.doubt(f"{len(found) or 'no'} columns are headed {quoted(str(name))}{hint * (not found)}")
+        return found[0]
+
+    def find_all(self, names: Iterable[str | int]) -> list[int]:
+        """Columns by `find`, where `3-6` stands for a run of them."""
+        found: list[int] = []
+        for name in names:
+            run = name not in self.headings and re.fullmatch(r"([0-9]{1,5}) ?- ?([0-9]{1,5})", str(name))
+            first, last = map(self.find, run.groups() if run else (name, name))
+            found += range(first, last + 1) if first <= last else range(first, last - 1, -1)
+        return found
+
+    def doubt(self, message: str, *remedies: Remedy, row: int | np.integer | None = None) -> Doubt:
+        where = "" if row is None else f", {self.unit} {self.lines[row]}"
+        return Doubt(f"{self.name}{where}: {message}", *remedies)
 
 
-def _test_responses(grid: Grid) -> list[str]:
-    """Qualtrics exports previews and spam among the real responses."""
-    for index in range(len(grid.headings)):
-        if {grid.headings[index], grid.alias(index)} == {"Status", "Response Type"}:
-            cells = grid.cells([index])
-            tests = [fold(word) in ("survey preview", "survey test", "spam", "1", "2", "8") for word in cells.words]
-            if found := int(np.array(tests)[cells.codes].sum()):
-                return [f"{found:,} of the responses are marked as previews, tests or spam, and were counted too."]
-    return []
+def check_extent(height: int, width: int, name: str) -> None:
+    if height * width > MAX_CELLS or width > MAX_COLUMNS:
+        limits = f"{MAX_CELLS:,} cells and {MAX_COLUMNS:,} columns"
+        raise TooLargeError(f"{name} spans {height:,} rows and {width:,} columns; the limits are {limits}")
+
+
+def as_runs(columns: Iterable[int]) -> list[str | int]:
+    """Columns as the option `columns` takes them, such as `1-4` and `7`."""
+    runs = [[c + 1 for _, c in run] for _, run in itertools.groupby(enumerate(columns), lambda at: at[1] - at[0])]
+    return [f"{run[0]}-{run[-1]}" if len(run) > 1 else run[0] for run in runs]
