@@ -71,7 +71,7 @@ def choose_tables(gauges: list[Gauge]) -> None:
 def replicate_counts(work: int, gauges: list[Gauge], asked: int | None) -> tuple[int, int, int]:
     """How many elections to simulate, how many of them to transform, and how many to hold at once."""
     points = sum(gauge.space.fft.size for gauge in gauges if gauge.space)
-    count = asked or next((count for count in (999, 499, 199) if count * work <= 50_000_000), 99)
+    count = asked or next((count for count in (999, 499, 199) if count * work <= 80_000_000), 99)
     transformed = asked or min(count, 99 if points <= 2_000_000 else 39) if count * points > 10**8 else count
     return count, transformed, max(1, 2_000_000 // (work + points))
 

@@ -56,7 +56,9 @@ SCALE_WORD = re.compile(
 )
 OVERVOTE_WORD = re.compile(r"\$?over[ -]?voted?\.?")
 WRITE_IN = re.compile(rf"(?:\w+ )?write[ -]?ins?\b.*|uwi|others?|none(?: of the above)?|{OVERVOTE_WORD.pattern}")
-_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u200b\u200e\u200f\u202a-\u202e\ufeff\ud800-\udfff]")
+_INVISIBLE = re.compile(
+    "\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u200b\u200e\u200f\u202a-\u202e\ufeff\ud800-\udfff]"
+)
 _QUOTES = {'"': '"', "'": "'", "“": "”", "‘": "’", "„": "“"}
 _NUMBER = re.compile(r"[+-]?[0-9]{1,30}(?:\.[0-9]{0,30}|,[05]0?)?(?:e[+-]?[0-9]{1,2})?")
 

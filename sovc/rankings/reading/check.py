@@ -39,7 +39,9 @@ def _check_names(table: Table, marks: Marks) -> None:
     known, alike = set(map(fold, names)), defaultdict(list)
     for index, name in enumerate(names):
         splits = re.split(r" *(?:[,;/|&+]| and ) *", fold(name)), fold(name).split()
-        if any(len(parts) > 1 and known.issuperset(parts) for parts in splits) or re.search(r"\w *[<>] *\w", name):
+        if any(len(parts) > 1 and known.issuperset(parts) for parts in splits) or re.search(
+            r"\w *[<>] *\w|</?[a-z]", name
+        ):
             raise table.doubt(f"{quoted(name)} is several names; write a tie as A = B, and the best first", keep)
         for key in _spellings(name) if number(name) is None else ():
             alike[key].append(index)

@@ -13,7 +13,7 @@ from sovc.rankings.reading.table import Table
 from sovc.support.errors import SovcValueError
 
 COMMENT = re.compile(r"#\s+(?!of\b)\w|##|```")
-_IMPORT_ID = re.compile(r"""\{\s*["']?ImportId""")  # the third row of a Qualtrics export
+_IMPORT_ID = re.compile(r"\{\W*ImportId")  # the third row of a Qualtrics export
 _TITLE_ROWS = 30
 
 _Row = list[str]
@@ -80,7 +80,7 @@ def _header_rows(rows: list[_Row], named: Collection[str], lines: list[int]) -> 
     filled = [[column for column, cell in enumerate(row) if cell] for row in rows]
     left, width = min(min(each, default=len(rows[0]) - 1) for each in filled), max(map(len, filled[len(rows) // 2 :]))
     for index, row in enumerate(rows[:_TITLE_ROWS]):
-        if index > 1 and fold(row[0]).replace(" ", "") == "cvrnumber":  # Dominion's contests stand above this row.
+        if index > 1 and "cvrnumber" in map(fold, row):  # Dominion's contests stand above this row.
             return index - 2, index + 1
     uses = Counter(name for row in {tuple(row) for row in rows} for name in _names(list(row)))
     words = Counter(word for row in rows for word in set(fold(" ".join(row)).split()))
@@ -153,7 +153,7 @@ def with_header(table: Table, rows: list[_Row]) -> Table:
     """Joins rows of headings into one. A question that stands above several columns is put before each."""
     *uppers, headings = [row for row in rows if not any(map(_IMPORT_ID.match, row))] or rows
     aliases = [""] * len(headings)
-    if len(uppers) == 2 and fold(headings[0]).replace(" ", "") == "cvrnumber":  # The last row has the parties.
+    if len(uppers) == 2 and "cvrnumber" in map(fold, headings):  # The last row has the parties.
         headings, uppers = [name or last for name, last in zip(uppers[1], headings)], uppers[:1]
     for upper in reversed(uppers):
         if list(map(bool, upper)) == list(map(bool, headings)) and len({*upper} - {""}) == sum(map(bool, upper)):

@@ -131,7 +131,7 @@ def candidate_names(headings: list[str]) -> list[str]:
     if all(bracketed):
         return [clean(match[1] or match[2]) for match in bracketed if match]
     start = "".join(same[0] for same in itertools.takewhile(lambda each: len(set(each)) == 1, zip(*headings)))
-    shared = re.match(r".*(?: - |: |[.?:)]-| \w+-)|[Rr]ank[_ .]|[^\W\d_]+(?:_|\.(?! ))", start)
+    shared = re.match(r"(?:.*(?: - |: |[.?:)]-| \w+-))?(?:[Rr]ank[_ .]|[^\W\d_]+(?:_|\.(?! )))?", start)
     return [re.sub(r"[_ ]\(?[Rr]ank\)?$", "", heading[shared.end() if shared else 0 :]) for heading in headings]
 
 

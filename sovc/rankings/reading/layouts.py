@@ -231,6 +231,7 @@ class Recogniser:
             return []
         labels = {c: table.labels(c)[1] for c in self.free if np.bincount(table.codes[:, c]).max() > 1}
         ranked = {column: ranks_of(table, [column], self.options, 1000)[:, 0] for column in sorted(self.marked)}
+        labels = dict({each.tobytes(): (c, each) for c, each in reversed(labels.items())}.values())  # Twins count once.
         for (voter, voters), (rank, ranks) in itertools.product(labels.items(), ranked.items()):
             if voter == rank or not (voters.max() + 1) / 2 < (ranks == 1).sum() <= 2 * (voters.max() + 1):
                 continue

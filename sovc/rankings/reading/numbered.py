@@ -40,7 +40,7 @@ def numbered_table(text: str, name: str) -> tuple[str, Table] | None:
         or _PREFLIB_BODY.match(head)
     ):
         return "PrefLib", _preflib(numbered_lines(text), name)
-    if start := re.match(r"\s*\d+([,;\t]) ?\d+[,;\t ]*\n", text):
+    if start := re.match(r'[\s"]*\d+"?([,;\t])[ "]*\d+[",;\t ]*\n', text):
         return ("Scottish council", _scottish(text, name, start[1])) if _SCOTTISH_NAME.search(text) else None
     return ("VoteKit", _votekit(text, name)) if re.match(r'\s*"?VoteKit \w+Profile', text) else None
 
@@ -186,7 +186,7 @@ def _votekit(text: str, name: str) -> Table:
     rows = _csv_rows(text, name)
     if len(rows) < 9 or "Ranking_1" not in (headings := rows[8][1]) or "Weight" not in headings:
         raise SovcValueError(f"{name} is not a VoteKit profile of rankings; save its ballots as a table")
-    pairs = [cell[1:-1].rpartition(":") for cell in rows[2][1] if cell]
+    pairs = [cell[1:-1].rpartition(":") for cell in rows[2][1] if cell.startswith("(")]
     names = {identity(label): re.sub(r":(?:str|int)$", "", each) for each, _, label in pairs}
     columns = [headings.index("Weight"), *(at for at, each in enumerate(headings) if each.startswith("Ranking_"))]
     body = ([row[at] if at < len(row) else "" for at in columns] for _, row in rows[9:])

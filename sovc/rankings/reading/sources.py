@@ -56,7 +56,7 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, tuple[str
         text = data.decode(used or "utf-8").lstrip("\ufeff").rstrip("\x1a")
     except (LookupError, ValueError) as error:
         raise SovcValueError(f"cannot read {name} as text ({error}); name its encoding with --encoding") from None
-    if "\0" in text or (_MARKUP.match(text) and not re.search(r"^\d+ *:", text[:5000], re.MULTILINE)):
+    if "\0" in text or (_MARKUP.match(text) and not re.search(r"[\r\n]\d+ *:", text[:5000])):
         raise SovcValueError(f"{name} is JSON, XML, HTML, PDF or no text at all; export its ballots as CSV")
     is_sure = encoding or text.isascii() or str(used).lower().startswith("utf")
     notes = () if is_sure else (f"The text was read as {used}; if the names look wrong, use --encoding.",)
