@@ -41,7 +41,7 @@ def _summary(findings: Findings) -> list[str]:
     if any("a tie" in reason for reason in (*findings.cut_by_reason, *findings.set_aside_by_reason)):
         lines.append("To analyse tied ballots whole, use --ties keep.")
     if findings.strengths:
-        lines += _wrap("Consensus, with each one's strength: ", _in_order(names, findings.strengths))
+        lines += _wrap("Consensus, with strengths: ", _in_order(names, findings.strengths))
     for group, strengths in findings.group_strengths.items():
         lines += _wrap(f"  Group {group}: ", _in_order(names, strengths))
     if (chance := findings.p_value_groups) is not None:

@@ -74,10 +74,9 @@ def effects(findings: Findings, analysis: Analysis | None = None) -> list[str]:
 
 
 def _sentence(departure: Departure, analysis: Analysis | None) -> str:
-    excess, net = departure.observed - departure.expected, ", net of the reverse," * (departure.kind == "order")
+    excess, net = departure.observed - departure.expected, " net of the reverse" * (departure.kind == "order")
     low, high = sorted(end if excess > 0 else -end for end in (departure.low, departure.high))
     return (
-        f"{subject(departure, analysis)} on {departure.observed:z,.0f} ballots{net} {abs(excess):,.0f} "
-        f"{'more' if excess > 0 else 'fewer'} than popularity explains "
-        f"({low:z,.0f} to {high:z,.0f}; p = {departure.p_value:.2g})."
-    ).replace("ballots ", "ballots: ", not net)
+        f"{subject(departure, analysis)} on {departure.observed:z,.0f} ballots{net}, {abs(excess):,.0f} "
+        f"{'more' if excess > 0 else 'fewer'} than expected ({low:z,.0f} to {high:z,.0f}; p = {departure.p_value:.2g})."
+    )
