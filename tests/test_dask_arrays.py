@@ -185,7 +185,7 @@ def test_a_plan_that_was_pickled_in_another_coset_order_refuses():
         ("S6", {}),
         *(pytest.param(name, {}, marks=pytest.mark.slow) for name in ("C4096", "C4099", "S7xC2", "p4m(16)", "S9/S5")),
         pytest.param("S7", {"basis": "seminormal"}, marks=pytest.mark.slow),
-        pytest.param("p4m(16)", {"real": True}, marks=pytest.mark.slow),
+        pytest.param("p4m(32)", {"real": True}, marks=pytest.mark.slow),
     ],
     ids=str,
 )

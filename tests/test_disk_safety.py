@@ -98,7 +98,8 @@ def test_a_folder_with_anything_else_is_never_deleted(zarr):
     zarr.create_array("theirs.zarr", data=noise(2, 24), chunks=(1, 5), zarr_format=2)
     sovc.transform_file("S4", "f.npy", "ours.zarr")
     Path("ours.zarr/c/0/notes").write_text("mine")
-    for name in ("group.zarr", "ours.zarr"):
+    os.makedirs("years.zarr/2024")
+    for name in ("group.zarr", "ours.zarr", "years.zarr"):
         refused("no part of a single Zarr array", "S4", "f.npy", name, force=True)
     refused("a part of it", "S4", "theirs.zarr", "theirs.zarr/s.npy")
     refused("--force", "S4", "f.npy", "theirs.zarr")
@@ -302,6 +303,13 @@ def test_a_file_that_appears_during_a_run_is_kept():
     assert_is_right()
 
 
+def test_the_work_for_a_private_output_is_private():
+    Path("s.npy").touch(0o600)
+    with watched((0, 1), interrupt), pytest.raises(KeyboardInterrupt):
+        transform_large()
+    assert stat.S_IMODE(os.stat("s.npy.partial").st_mode) == 0o700
+
+
 def test_zarr_that_changes_or_is_damaged(zarr):
     source = zarr.create_array("f.zarr", data=noise(5040), chunks=(700,))
     with watched((0, 2), lambda: source.__setitem__(3, 9.0)), pytest.raises(sovc.SovcError, match="zarr changed"):
@@ -329,7 +337,9 @@ def test_memory_counts_the_chunks_of_the_source(zarr, monkeypatch):
 # Clusters
 
 
-@pytest.mark.parametrize("name, shape", [("S7", (5040,)), ("S4", (701, 24)), ("C4096", (4096,))])
+@pytest.mark.parametrize(
+    "name, shape", [("S7", (5040,)), ("S4", (701, 24)), pytest.param("C4096", (4096,), marks=pytest.mark.slow)]
+)
 def test_no_page_has_two_writers_on_a_cluster(name, shape, monkeypatch):
     writers, writer, transfer = defaultdict(set), ["caller"], FileStore._transfer
 

@@ -17,7 +17,7 @@ from sovc.planner.sov import lowering
 from sovc.planner.sov.driver import compile_program
 from sovc.planner.sov.limits import check_work
 from sovc.planner.sov.search import stage_alternatives
-from sovc.structures.cosets import coset_products
+from sovc.structures.cosets import coset_products, transversal
 
 linux = pytest.mark.skipif(not Path("/proc/self/maps").exists(), reason="needs /proc")
 
@@ -87,7 +87,7 @@ def test_long_words_give_the_definition(name):
     space = find_domain(name, "standard")
     program = compile_program(space)
     assert len(program.stages[-1].words.positions) > lowering.LONG_WORD
-    points = coset_products(space.chain, program.transversals(space.group_chain))
+    points = coset_products(space.chain, [transversal(space.group_chain, s.words) for s in program.stages if s.words])
     f = noise(1, space.size) * (np.arange(space.size) % (space.size // 7) == 3)
     support = np.flatnonzero(f)
     reference = sovc.plan(name, irreps=program.irreps).forward_sparse(points[support], f[:, support])

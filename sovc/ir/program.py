@@ -9,8 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sovc.ir.circuit import Circuit
-from sovc.structures.cosets import transversal
-from sovc.structures.group import Group
 from sovc.structures.irreps import Irrep  # Stored pickles of irreducibles name it here.
 from sovc.structures.words import CosetWords
 
@@ -106,10 +104,6 @@ class Program:
     def repetitions(self, stage: int) -> int:
         """How many times a stage runs: once for each coset of its upper group."""
         return prod(later.cosets for later in self.stages[stage + 1 :])
-
-    def transversals(self, group: Group) -> list[np.ndarray]:
-        """Each stage's coset representatives."""
-        return [transversal(group, stage.words) for stage in self.stages if stage.words]
 
     def real_stages(self) -> list[Stage]:
         """The stages on real numbers. Each complex row becomes a row of real parts and a row of imaginary parts."""

@@ -39,7 +39,10 @@ def open_scheduler(chosen: Any, workers: int) -> Iterator[tuple[Mapper, int, boo
     """Who runs the tasks, how many may run at once in one process, and whether that is a cluster."""
     with contextlib.ExitStack() as stack:
         if chosen is None or (isinstance(chosen, str) and chosen == "threads"):
-            yield (map if workers == 1 else partial(_on_threads, workers)), workers, False
+            if workers > 1:
+                stack.callback((pool := ThreadPool(workers)).join)
+                stack.callback(pool.terminate)
+            yield (map if workers == 1 else pool.imap), workers, False
             return
         distributed = require("distributed", "dask")
         if isinstance(chosen, str):
@@ -54,15 +57,6 @@ def open_scheduler(chosen: Any, workers: int) -> Iterator[tuple[Mapper, int, boo
         if not isinstance(chosen, distributed.Client):
             raise SovcTypeError(f"the scheduler is 'threads', an address or a Client, not {type(chosen).__name__}")
         yield chosen.get_executor(pure=False).map, max(chosen.nthreads().values(), default=1), True
-
-
-def _on_threads(workers: int, function: Callable[[int], Any], tasks: Sequence[int]) -> Iterator[Any]:
-    pool = ThreadPool(workers)
-    try:
-        yield from pool.imap(function, tasks)
-    finally:
-        pool.terminate()
-        pool.join()
 
 
 def run_job(job: DiskJob, source_record: records.Record | None, output: OutputArray, each: Mapper) -> None:
@@ -86,9 +80,8 @@ def run_job(job: DiskJob, source_record: records.Record | None, output: OutputAr
             left: Sequence[int] = range(counts[number])
             if number in begun:
                 left = sorted({*faulty(number), *(faulty(-1) if number == 0 else ())})
-            _start_pass(
-                job, number, job.shape if number == len(counts) - 1 else (sizes[number],), len(left) == counts[number]
-            )
+            shape = job.shape if number == len(counts) - 1 else (sizes[number],)
+            _start_pass(job, number, shape, is_new=len(left) == counts[number])
             results = each(partial(run_task, job, number), left)
             for task, _ in zip(left, track(results, f"pass {number + 1} of {len(counts)}", len(left))):
                 write_leftovers(job, number, task)
@@ -116,7 +109,8 @@ def _work_folder(job: DiskJob, output: OutputArray) -> Iterator[None]:
     folder, lock, note = job.folder, job.folder / "lock", job.folder / "job"
     if os.path.lexists(folder) and not (folder.is_dir() and (lock.exists() or not os.listdir(folder))):
         raise SovcError(f"{folder} is in the way, and sovc did not make it")
-    folder.mkdir(exist_ok=True)
+    mode = output.path.stat().st_mode if output.path.exists() else 0o777
+    folder.mkdir(0o700 | mode & 0o77 | (mode & 0o44) >> 2, exist_ok=True)  # A private output's work is private too.
     with contextlib.ExitStack() as stack:
         try:
             stack.enter_context(locked(lock, wait=False))

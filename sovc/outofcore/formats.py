@@ -29,9 +29,12 @@ class StoredArray(NamedTuple):
     chunks: tuple[int, ...] = ()
 
 
+def _has_zarr_metadata(path: Path) -> bool:
+    return any((path / name).is_file() for name in ("zarr.json", ".zarray"))
+
+
 def is_zarr(path: Path) -> bool:
-    is_marked = any((path / mark).is_file() for mark in ("zarr.json", ".zarray"))
-    if path.suffix.lower() not in (".npy", ".zarr") and not is_marked:
+    if path.suffix.lower() not in (".npy", ".zarr") and not _has_zarr_metadata(path):
         raise SovcValueError(f"cannot tell the format of {path}: end the name with .npy or .zarr")
     return path.suffix.lower() != ".npy"
 
@@ -90,9 +93,10 @@ def opened_zarr(path: Path, mode: str, **settings: Any) -> Iterator[Any]:
 
 def strays(folder: Path) -> Iterator[Path]:
     """What a folder holds beside the files of one Zarr array."""
+    is_array = _has_zarr_metadata(folder)
     for parent, folders, files in os.walk(folder):
         for path in (Path(parent, name) for name in folders + files):
-            if not _ZARR_FILE.fullmatch(path.relative_to(folder).as_posix()):
+            if not is_array or not _ZARR_FILE.fullmatch(path.relative_to(folder).as_posix()):
                 yield path
 
 

@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,7 +40,7 @@ class OutputArray(NamedTuple):
             check_writable(path)
             for each in records.record_paths(path):
                 check_writable(each)
-                self.check_own(each, lambda each=each: records.read_record_file(each))  # type: ignore[misc]
+                self.check_own(each, partial(records.read_record_file, each))
         elif not real.is_dir():
             check_writable(path)
         elif stray := next(formats.strays(real), None):
@@ -60,11 +61,8 @@ class OutputArray(NamedTuple):
     def _earlier_record(self) -> records.Record | None:
         """An array that was saved over an output has lost sovc's long header, though the record may still be there."""
         stored, record = formats.inspect(self.path), records.read_record(self.path)
-        return (
-            record
-            if record and record["shape"] == list(stored.shape) and stored.header in (None, formats.HEADER)
-            else None
-        )
+        fits = record and record["shape"] == list(stored.shape) and stored.header in (None, formats.HEADER)
+        return record if fits else None
 
     def publish(self, result: Path) -> None:
         """The old array goes first, so that a record never stands beside other data than its own."""
