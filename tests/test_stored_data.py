@@ -23,6 +23,7 @@ PLANS = {
     for release in RELEASES
     for number, case in enumerate(json.loads((STORED / release / "plans.json").read_text()))
 }
+CASES = [pytest.param(key, marks=[pytest.mark.slow] * ("GL3(3)" in key or "SL2(3)xSL2(3)" in key)) for key in PLANS]
 
 
 @pytest.fixture(autouse=True)
@@ -43,7 +44,7 @@ def stored_spectrum(name):
     return stored_arrays(*PLANS[f"0.2 {name} {{}}"][:2])[0]
 
 
-@pytest.mark.parametrize("key", PLANS)
+@pytest.mark.parametrize("key", CASES)
 def test_a_pickled_plan_has_the_basis_that_it_had(key):
     release, number, case = PLANS[key]
     fft, (spectrum, elements) = pickle.loads(base64.b64decode(case["pickle"])), stored_arrays(release, number)
@@ -54,7 +55,7 @@ def test_a_pickled_plan_has_the_basis_that_it_had(key):
     np.testing.assert_allclose(fft.forward(function(fft.size)).astype(spectrum.dtype), spectrum, atol=tolerance)
 
 
-@pytest.mark.parametrize("key", [key for key in PLANS if key.startswith("0.2")])
+@pytest.mark.parametrize("key", [case for case in CASES if case.values[0].startswith("0.2")])
 def test_the_same_arguments_give_the_same_basis_after_the_upgrade_step(key):
     case = PLANS[key][2]
     options = ast.literal_eval(case["options"])
