@@ -5,7 +5,6 @@ import re
 import runpy
 import subprocess
 import sys
-import warnings
 from itertools import permutations
 from math import pi
 from pathlib import Path
@@ -55,7 +54,7 @@ def test_a_name_keeps_its_numbers_and_has_one_spelling(typed, name):
         ("Hecke(A4, q=2)", "is written Sn"),
         ("Hecke(S5, 1.3)", "must name each parameter"),
         ("Hecke(S5, q=1, q=2)", "only once"),
-        ("Hecke(S5, q=1.3)/S3", "cannot read"),
+        ("Hecke(S5, q=1.3)/S3", "no chain"),
         ("Hecke(S0, q=2)", "at least 1"),
         ("Hecke(S99999999999, q=2)", "stops at 64"),
         ("Hecke(S13, q=1.1)", "the limit is"),
@@ -97,13 +96,13 @@ def test_an_irreducible_is_found_by_its_name(name):
 
 
 def test_options_that_an_algebra_lacks_are_refused():
-    with pytest.raises(sovc.SovcError, match="only the standard one"):
+    with pytest.raises(sovc.SovcError, match="choose from standard"):
         sovc.plan("Hecke(D4, q=2)", chain="wreath")
     with pytest.raises(sovc.SovcError, match='basis="seminormal" is'):
         sovc.plan("Brauer(4, delta=1.5)", real=True)
     assert not find_domain("Brauer(4, delta=1.5)", real=True, basis="seminormal").is_complex
-    with pytest.raises(sovc.SovcError, match="past the range of float32"):
-        sovc.plan("Hecke(S8, q=10)", dtype="float32")
+    with pytest.raises(sovc.SovcError, match="in float32"):
+        sovc.plan("Hecke(S3, q=1e20)", dtype="float32")
 
 
 @pytest.mark.parametrize(
@@ -164,30 +163,15 @@ def round_trip(name):
 @pytest.mark.parametrize(
     "name, quantity",
     [
-        (f"Hecke(S6, q={root_of_unity(10, 1e-3)})", "[5]"),
-        ("Hecke(B4, q=1.2, q0=0.001+1.44j)", "q0·q^-2"),
-        ("TL(7, delta=1.415)", "[4]"),
-        ("Brauer(4, delta=1.0001)", "delta - 1"),
-        ("BMW(4, q=1.2, r=-1.205)", "[N-1] + [1]"),
-        ("BMW(4, q=0.01, r=1.7)", "far from the unit circle"),
+        (f"Hecke(S3, q={root_of_unity(6, 1e-6)})", "[3]"),
+        ("Hecke(B2, q=1.2, q0=0.000001+1.2j)", "q0·q^-1"),
+        ("TL(4, delta=1.414214)", "[4]"),
+        ("Brauer(3, delta=1.000001)", "delta - 1"),
     ],
 )
-def test_a_warning_names_the_small_quantity_and_estimates_the_error(name, quantity):
-    with pytest.warns(RuntimeWarning, match=re.escape(quantity)) as caught:
-        sovc.plan(name, irreps=[find_domain(name).first_label()])
-    assert caught[0].filename == __file__
-    estimate = float(re.search(r"about (\S+)$", str(caught[0].message))[1])
-    assert 1e-5 < round_trip(name) / estimate < 1e2
-
-
-def test_single_precision_is_warned_sooner():
-    options = {"group": "Brauer(4, delta=1.02)", "irreps": [()]}
-    with warnings.catch_warnings(action="error"):
-        sovc.plan(**options)
-        for name in "TL(14, delta=2)", "Brauer(8, delta=5.5)", "BMW(7, q=1.2, r=2.5)", "Hecke(S10, q=3)":
-            find_domain(name).check_precision("float64")
-    with pytest.warns(RuntimeWarning, match="float32"):
-        sovc.plan(**options, dtype="float32")
+def test_a_refusal_names_the_small_quantity(name, quantity):
+    with pytest.raises(sovc.SovcValueError, match=f"round trip.*{re.escape(quantity)}"):
+        sovc.plan(name, tolerance=1e-13)
 
 
 # Products and traces, in C

@@ -2,7 +2,6 @@
 
 import hashlib
 import importlib.util
-import warnings
 from fractions import Fraction
 from functools import cache, reduce
 from itertools import combinations, pairwise
@@ -366,8 +365,6 @@ def test_the_reference_checks_pass(name, family, n, parameters, basis):
     def back(blocks):
         return inverse(np.concatenate([blocks[irrep.label].ravel() for irrep in domain.irreps])[None])[0]
 
-    with warnings.catch_warnings(action="error"):
-        domain.check_precision("float64")
     algebra = reference.Algebra(family, n, **parameters)
     errors = reference.check(algebra, domain.elements(), lambda f: blocks_of(domain, forward(f[None])[0]), back)
     assert max(errors.values()) <= 1e-9

@@ -37,6 +37,12 @@ def test_what_is_refused(name, options):
         sovc.plan(name, **options)
 
 
+def test_a_partial_plan_that_is_too_large_to_run_has_its_matrices_checked():
+    with pytest.raises(sovc.SovcValueError, match=r"a matrix.*\[3\]"):
+        sovc.plan("Hecke(S20, q=0.5+0.8660255j)", irreps=[(18, 2)])
+    assert sovc.plan("Hecke(S20, q=1.1)", irreps=[(18, 2)]).spectrum_size == 170**2
+
+
 def test_a_pickle_is_checked_where_it_is_loaded():
     stored = pickle.dumps(sovc.plan(POOR, tolerance=np.inf), protocol=0)
     with pytest.raises(sovc.SovcValueError, match="round trip"):

@@ -9,21 +9,25 @@ from typing import Any
 
 import numpy as np
 
+from sovc.compiler import solve
 from sovc.interop.arguments import Summary
 from sovc.names.migration import released_choices
 from sovc.names.problem import from_record, resolve
 from sovc.runtime.accuracy import checked_executor
 from sovc.runtime.executor import Executor
-from sovc.runtime.layered import LayeredDirections, scaled_direction
 from sovc.spectra.products import Outline
 from sovc.support.errors import SovcTypeError, SovcValueError
+from sovc.support.resources import check_memory
 from sovc.targets.array.layers import Layered
+from sovc.targets.array.lowering import lower_plan
 from sovc.transform import Transform, _unpickle, plan, transform_of
 
 _PLANS_KEPT = 32
+_TABLE_BYTES = 160
+"""For each point, while a plan is lowered."""
 
 _singles: "weakref.WeakKeyDictionary[Transform, Transform]" = weakref.WeakKeyDictionary()
-_layered: "weakref.WeakKeyDictionary[Transform, LayeredDirections]" = weakref.WeakKeyDictionary()
+_layered: "weakref.WeakKeyDictionary[Transform, dict[str, Any]]" = weakref.WeakKeyDictionary()
 _kept_plan = functools.lru_cache(_PLANS_KEPT)(plan)
 
 
@@ -89,11 +93,28 @@ def run_compiled(fft: Transform, kind: str, values: np.ndarray, norm: str | None
 
 
 def direction_and_factors(fft: Transform, kind: str, norm: str | None) -> tuple[str, np.ndarray | None]:
-    return scaled_direction(fft._executor, kind, fft._forward_scales(norm))
+    """A direction of the plan, and a factor for each value of its spectrum. In a unitary basis two serve all four."""
+    executor, scales = fft._executor, fft._forward_scales(norm)
+    if kind.startswith("inverse"):
+        scales = None if scales is None else 1 / scales
+        if executor.domain.is_unitary:
+            scales = executor.adjoint_scales("inverse", 1.0 if scales is None else scales)
+            kind = "adjoint" if kind == "inverse" else "forward"
+    return kind, None if scales is None else np.repeat(scales, executor.irreps.lengths)
 
 
 def layers(fft: Transform, direction: str) -> Layered:
-    return (_layered.get(fft) or _layered.setdefault(fft, LayeredDirections(fft._executor)))[direction]
+    """A direction for the array back end. It is lowered when it is first needed."""
+    executor, made = fft._executor, _layered.setdefault(fft, {})
+    if not made:
+        executor.check_accuracy()
+        planned = solve(executor.problem).planned
+        executor.check_order(planned.transversals)
+        made["plan"] = planned
+    if direction not in made:
+        check_memory(_TABLE_BYTES * fft.size, f"the tables of the array back end on {fft.name}")
+        made[direction] = lower_plan(made["plan"].direction(direction))
+    return made[direction]
 
 
 def product_facts(fft: Transform, space: Transform | None) -> tuple[Outline, int | None]:

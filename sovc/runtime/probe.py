@@ -1,5 +1,6 @@
-"""The rounding error of a transform, measured by a round trip of normal noise through its own engine."""
+"""The rounding error of a transform, measured on normal noise."""
 
+import random
 from math import inf
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from sovc.names.problem import Problem
 from sovc.runtime.engine import Engine
 from sovc.structures.limits import MAX_POINTS
+from sovc.support.arrays import as_positions
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.resources import check_memory
 
@@ -14,6 +16,8 @@ _DEFAULT_TOLERANCES = {"float64": 1e-6, "float32": 1e-3}
 _SAFE_ROUNDINGS = 1000
 """In a unitary basis of a group every step keeps lengths, and a round trip costs a few roundings at any size."""
 _CHEAP_PROBE = 1 << 20
+_SAMPLES = 8
+_LARGEST_SAMPLED = 4096
 _SKIP = "tolerance=inf (--tolerance inf) leaves this check out"
 
 
@@ -35,17 +39,33 @@ def check_room(problem: Problem) -> None:
 
 def check_round_trip(problem: Problem, engine: Engine) -> None:
     check_room(problem)
-    error, tolerance, domain = round_trip_error(problem, engine), _tolerance(problem), problem.domain
+    _check(problem, "a round trip", _round_trip_error(problem, engine))
+
+
+def check_matrices(problem: Problem) -> None:
+    """For a partial plan that may never run a transform. Rounding shows as a failure of ρ(g) to be linear."""
+    domain, generator = problem.domain, random.Random(0)
+    positions = np.array([generator.randrange(domain.size) for _ in range(_SAMPLES)], object)
+    elements = domain.elements_at(as_positions(positions, domain.size, domain.name))
+    for irrep in [each for each in problem.irreps if each.dim <= _LARGEST_SAMPLED][-_SAMPLES:]:
+        vectors = np.random.default_rng(0).standard_normal((irrep.dim, 1)) * [0.7, 1]
+        images = np.concatenate([domain.act(irrep.label, element, vectors) for element in elements])
+        _check(problem, "a matrix", np.abs(images @ [1, -0.7]).max() / (np.abs(images).max() or 1))
+
+
+def _check(problem: Problem, subject: str, error: float) -> None:
+    tolerance, domain = _tolerance(problem), problem.domain
     if not error <= tolerance:
         found = f"has a relative error of {error:.1e}" if np.isfinite(error) else "leaves the range of the numbers"
+        weakness = next((each.weakness for each in getattr(domain, "factors", [domain]) if each.weakness), "")
         options = ["float64"] * (problem.dtype == np.float32) + ["other parameters"] * (domain.group is None)
         raise SovcValueError(
-            f"a round trip on {domain.name} in {problem.dtype} {found}, and the tolerance is {tolerance:g}; "
-            f"try {' or '.join([*options, 'a larger tolerance'])}"
+            f"{subject} on {domain.name} in {problem.dtype} {found}, and the tolerance is {tolerance:g}; "
+            f"{weakness and f'{weakness}; '}try {' or '.join([*options, 'a larger tolerance'])}"
         )
 
 
-def round_trip_error(problem: Problem, engine: Engine) -> float:
+def _round_trip_error(problem: Problem, engine: Engine) -> float:
     """‖inverse(forward(f)) − f‖ / ‖f‖. With only some blocks, f is the part of the noise that they describe."""
     size, dtype = problem.domain.size, problem.value_type
     rows = 4 if size < 1024 else 1

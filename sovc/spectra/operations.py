@@ -374,12 +374,16 @@ class SpectralOperations(ABC):
         Returns:
             An array of shape (spectrum_size, size).
         """
-        if self.spectrum_size * self.size > _MAX_DENSE:
+        is_exact = self._domain.field.is_exact
+        entries, limit = (self.size**2, _MAX_DENSE // 4) if is_exact else (self.spectrum_size * self.size, _MAX_DENSE)
+        if entries > limit:
             raise TooLargeError(
-                f"the matrix of this transform on {self.name} is too large: the limit is {_MAX_DENSE:,} entries; "
+                f"the matrix of this transform on {self.name} is too large: the limit is {limit:,} entries; "
                 "as_linear_operator() needs no matrix"
             )
-        check_memory(2 * self.spectrum_size * self.size * self._value_type.itemsize, "the dense matrix")
+        check_memory(2 * entries * self._value_type.itemsize, "the dense matrix")
+        if is_exact:
+            return self.forward(np.eye(self.size, dtype=np.uint8), norm=norm).T
         matrix = self.adjoint(np.eye(self.spectrum_size, dtype=self._value_type), norm=norm)
         return np.conjugate(matrix, out=matrix)
 

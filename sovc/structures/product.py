@@ -85,10 +85,6 @@ class DirectProduct(Domain):
         for factor in self.factors:
             factor.check_factorization(factorization)
 
-    def check_precision(self, precision: str) -> None:
-        for factor in dict.fromkeys(self.factors):
-            factor.check_precision(precision)
-
     # Points
 
     @property

@@ -88,7 +88,7 @@ class TangleForm(strands.StrandForm):
         found = quantum_integers(self.q, n)
         for (m, k), size in sorted(first_met.items(), key=lambda item: item[1]):
             value = self._shift(m) + quantum(k, self.q)
-            found.append(Quantity(self._factor_text(m, k), value, 1, n - size + 1, strands.failure_on(size, n)))
+            found.append(Quantity(self._factor_text(m, k), value, 1, strands.failure_on(size, n)))
         return found
 
     # Matrices

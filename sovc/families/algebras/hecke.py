@@ -192,9 +192,7 @@ class HeckeChain(Form, BorrowingChain):
         for k in {"S": (), "B": range(1 - n, n), "D": range(1, n)}[self.kind]:
             text = f"q0·q^{k} + 1/(q0·q^{k})" if self.kind == "B" else f"q^{k} + q^-{k}"
             term = q0 * q**k
-            found.append(
-                Quantity(text, term + 1 / term, magnitude(term, 1), n - abs(k) + 1 if self.kind == "B" else 2 * (n - k))
-            )
+            found.append(Quantity(text, term + 1 / term, magnitude(term, 1)))
         return found
 
 

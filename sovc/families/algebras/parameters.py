@@ -14,12 +14,11 @@ from sovc.families.algebras.hecke import HeckeAlgebra, HeckeChain
 from sovc.families.algebras.rook import RookForm, RookMonoid
 from sovc.families.algebras.scalars import Scalar, check_quantities, quantum
 from sovc.families.algebras.temperley_lieb import TemperleyLieb, TemperleyLiebForm
-from sovc.structures.conditioning import Conditioning, check_range
 from sovc.structures.domain import Choices, Domain
 from sovc.support.errors import SovcValueError, TooLargeError, suggest
 
-_BMW_LOSS = 0.8
-"""The digits that a round trip was measured to lose at most, for each digit of q to the number of crossings."""
+_MOST_DIGITS = 138
+"""Of a product of constants, or of its inverse. The inverse transform squares it, which must stay in float64."""
 _LARGEST_EXACT_POWER = 200
 _DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]{1,3})?"
 
@@ -113,23 +112,24 @@ def _strands(call: _Call, digits: str, example: str, most: int) -> int:
     return int(digits)
 
 
-def _digits(call: _Call, name: str, **powers: tuple[Scalar, int]) -> float:
-    """The range of the constants. Each parameter comes with the highest power of it, or of its inverse, in them."""
+def _check_powers(call: _Call, name: str, **powers: tuple[Scalar, int]) -> None:
+    """Each parameter comes with the highest power of it, or of its inverse, in the constants."""
     for key, (value, _) in powers.items():
         if not value:
             raise SovcValueError(f"{name} is not defined: {key} vanishes, and the relations divide by it")
-    digits = sum(abs(log10(abs(value))) * power for value, power in powers.values())
     if not call.is_exact:
-        check_range(name, digits)
-    return digits
+        _check_range(name, sum(abs(log10(abs(value))) * power for value, power in powers.values()))
 
 
-def _loss(call: _Call, form: Form) -> tuple[float, str]:
-    return (0.0, "") if call.is_exact else check_quantities(form.name, form.quantities())
+def _check_range(name: str, digits: float) -> None:
+    if digits > _MOST_DIGITS:
+        raise SovcValueError(f"the constants of {name} are past the range of float64; choose parameters nearer to 1")
 
 
-def _conditioned(domain: Domain, loss: tuple[float, str], range_digits: float) -> Domain:
-    domain.conditioning = Conditioning(*loss, range_digits)
+def _algebra(call: _Call, kind: Callable[..., Domain], form: Form) -> Domain:
+    weakness = "" if call.is_exact else check_quantities(form.name, form.quantities())
+    domain = kind(form)
+    domain.weakness = weakness
     return domain
 
 
@@ -142,31 +142,25 @@ def _hecke(call: _Call) -> Domain:
     n, keys = _strands(call, digits, example, 64), ("q", "q0")[: 1 + (kind == "B")]
     parameters = dict(zip(keys, _take(call, example, *keys)))
     name, q, q0 = _name("Hecke", f"{kind}{n}", **parameters), parameters["q"], parameters.get("q0", Fraction(1))
-    span = _digits(call, name, q=(q, n * (n - 1) // (1 + (kind == "S")) or 1), q0=(q0, n))
-    chain = HeckeChain(name, kind, n, q, q0, call.is_seminormal)
-    return _conditioned(HeckeAlgebra(chain), _loss(call, chain), span)
+    _check_powers(call, name, q=(q, n * (n - 1) // (1 + (kind == "S")) or 1), q0=(q0, n))
+    return _algebra(call, HeckeAlgebra, HeckeChain(name, kind, n, q, q0, call.is_seminormal))
 
 
-def _with_loops(call: _Call, family: str, most: int) -> tuple[str, int, Scalar, float]:
-    """The name, the strands, δ and the range of the constants."""
+def _with_loops(call: _Call, family: str, most: int) -> tuple[str, int, Scalar]:
+    """The name, the strands and δ."""
     example = _FAMILIES[family.lower()].example
     n, (delta,) = _strands(call, call.first, example, most), _take(call, example, "delta")
     name = _name(family, n, delta=delta)
-    return name, n, delta, _digits(call, name, delta=(max(abs(delta), 1), (n + 1) // 2))
+    _check_powers(call, name, delta=(max(abs(delta), 1), (n + 1) // 2))
+    return name, n, delta
 
 
 def _temperley_lieb(call: _Call) -> Domain:
-    name, n, delta, span = _with_loops(call, "TL", 24)
-    form = TemperleyLiebForm(name, n, delta, call.is_seminormal)
-    lost, cause = _loss(call, form)
-    return _conditioned(TemperleyLieb(form), (0 if call.is_exact else max(lost, form.lost_digits()), cause), span)
+    return _algebra(call, TemperleyLieb, TemperleyLiebForm(*_with_loops(call, "TL", 24), call.is_seminormal))
 
 
 def _brauer(call: _Call) -> Domain:
-    name, n, delta, span = _with_loops(call, "Brauer", 16)
-    form = BrauerForm(name, n, delta, call.is_seminormal)
-    loss = _loss(call, form)
-    return _conditioned(TangleAlgebra(form), loss, span)
+    return _algebra(call, TangleAlgebra, BrauerForm(*_with_loops(call, "Brauer", 16), call.is_seminormal))
 
 
 def _bmw(call: _Call) -> Domain:
@@ -175,18 +169,16 @@ def _bmw(call: _Call) -> Domain:
         raise SovcValueError(f"{call.text} has both r and N, and r = q^(N-1); give one, as in {example}")
     n, (q, given) = _strands(call, call.first, example, 16), _take(call, example, "q", key)
     name, crossings = _name("BMW", n, **{"q": q, key: given}), max(n * (n - 1) // 2, 1)
-    span = _digits(call, name, q=(q, crossings))
+    _check_powers(call, name, q=(q, crossings))
     r, delta = _from_exponent(name, q, given - 1) if key == "N" else (given, None)
-    _digits(call, name, r=(r, n))
+    _check_powers(call, name, r=(r, n))
     if delta is None and q * q == 1:
         raise SovcValueError(f"{name} has no loop value: q - 1/q vanishes, and r does not decide it; give N instead")
     delta = 1 + (r - 1 / r) / (q - 1 / q) if delta is None else delta
-    whole = _digits(call, name, q=(q, crossings), delta=(max(abs(delta), 1), (n + 1) // 2))
+    _check_powers(call, name, q=(q, crossings), delta=(max(abs(delta), 1), (n + 1) // 2))
     form = TangleForm(name, n, q, r, delta, call.is_seminormal)
     form.has_rounded_parameters = key == "N" and q != 1 and not _is_exact_power(given - 1)
-    # The crossings are far from orthogonal if q is far from the unit circle, and unlike a Hecke algebra's it shows.
-    loss = max(_loss(call, form), (_BMW_LOSS * span, "has q far from the unit circle"))
-    return _conditioned(TangleAlgebra(form), loss, whole)
+    return _algebra(call, TangleAlgebra, form)
 
 
 def _is_exact_power(exponent: Scalar) -> bool:
@@ -198,7 +190,7 @@ def _from_exponent(name: str, q: Scalar, exponent: Scalar) -> tuple[Scalar, Scal
     if q == 1:
         return q, 1 + exponent
     logarithm = cmath.log(q)
-    check_range(name, abs((exponent * logarithm).real) / log(10))
+    _check_range(name, abs((exponent * logarithm).real) / log(10))
     if _is_exact_power(exponent):
         return q**exponent.numerator, 1 + quantum(exponent.numerator, q)
     if q == -1 or not logarithm:

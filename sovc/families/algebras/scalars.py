@@ -6,7 +6,6 @@ or on residues modulo a prime. Real parameters are held as exact fractions, and 
 
 import sys
 from collections.abc import Iterable
-from math import log10
 from typing import Any, NamedTuple
 
 from sovc.support.errors import SovcValueError
@@ -16,8 +15,7 @@ Scalar = Any
 
 _ZERO = 1e-13
 """A sum that is smaller than its terms by this factor is zero as far as rounded parameters can tell."""
-_MODERATE = 0.3
-"""Quantities that are far smaller than this mostly vanish together, and the worst of them stands for all."""
+_SMALL = 0.1
 
 
 def quantum(k: int, q: Scalar) -> Scalar:
@@ -32,15 +30,13 @@ class Quantity(NamedTuple):
     value: Scalar
     scale: float
     """Its size where nothing cancels."""
-    power: float
-    """Rounding errors grow about as (scale / value) to this power, which was fitted to measured round trips."""
     failure: str = "is not semisimple"
 
 
 def quantum_integers(q: Scalar, largest: int) -> list[Quantity]:
-    """[2] to [largest]. Each level from k up divides by [k], once each way."""
+    """[2] to [largest]."""
     return [
-        Quantity(f"[{k}] = (q^{k} - q^-{k})/(q - 1/q)", quantum(k, q), magnitude(q, k - 1), 2 * (largest - k + 1))
+        Quantity(f"[{k}] = (q^{k} - q^-{k})/(q - 1/q)", quantum(k, q), magnitude(q, k - 1))
         for k in range(2, largest + 1)
     ]
 
@@ -50,15 +46,11 @@ def magnitude(base: Scalar, exponent: int) -> float:
     return float(min(max(abs(base), 1 / abs(base)) ** abs(exponent), sys.float_info.max))
 
 
-def check_quantities(name: str, quantities: Iterable[Quantity]) -> tuple[float, str]:
-    """Refuse parameters at which a quantity vanishes. Otherwise estimate the digits lost, and name the chief cause."""
-    small = {"": (0.0, 0.0, "is poorly conditioned")}
-    for text, value, scale, power, failure in quantities:
+def check_quantities(name: str, quantities: Iterable[Quantity]) -> str:
+    """Refuse parameters at which a quantity vanishes. Otherwise describe the one that comes nearest, if it is small."""
+    gaps = [(_SMALL, "")]
+    for text, value, scale, failure in quantities:
         if (gap := float(abs(value)) / scale) < _ZERO:
             raise SovcValueError(f"{name} {failure}: {text} vanishes")
-        if gap < 1:
-            cause = f"is near parameters at which it {failure}: {text} is only {float(abs(value)):.1e}"
-            small.setdefault(text, (-power * log10(gap), -power * log10(max(gap, _MODERATE)), cause))
-    (worst, _, cause), *others = sorted(small.values(), reverse=True)
-    # No path meets every small divisor as often as it could, so the others count half.
-    return worst + sum(moderate for _, moderate, _ in others) / 2, cause
+        gaps.append((gap, f"{name} is near parameters at which it {failure}: {text} is only {float(abs(value)):.1e}"))
+    return min(gaps)[1]

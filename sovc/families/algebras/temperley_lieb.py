@@ -4,10 +4,8 @@ A *half* of a diagram is its upper or its lower row, kept as a bit mask of the p
 down among steps up, the same mask is a path of the Bratteli diagram, and masks in increasing order are the rows.
 """
 
-import cmath
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from math import log10
 from typing import Any
 
 import numpy as np
@@ -66,24 +64,8 @@ class TemperleyLiebForm(strands.StrandForm):
         n, texts = self.depth, ["", "delta", "delta^2 - 1", "delta^3 - 2 delta"]
         texts += [f"the Chebyshev polynomial U_{k}(delta/2)" for k in range(4, n + 1)]
         return [
-            Quantity(f"[{k + 1}] = {texts[k]}", self.weights[k], 1, 1, strands.failure_on(k, n))
-            for k in range(1, n + 1)
+            Quantity(f"[{k + 1}] = {texts[k]}", self.weights[k], 1, strands.failure_on(k, n)) for k in range(1, n + 1)
         ]
-
-    def lost_digits(self) -> float:
-        """Twice the most that errors grow along a path, where a step gains the largest ratio of weights at its start.
-
-        With δ = q + 1/q, a steady gain of q is only a scale, and so is the one step from no strands.
-        """
-        half = complex(self.delta) / 2
-        steady = max(abs(half + sign * cmath.sqrt(half * half - 1)) for sign in (1, -1))
-        sizes, growth = [float(abs(weight)) for weight in self.weights], {0: 0.0}
-        gains = [log10(max(1, max(sizes[max(k - 1, 0) : k + 2]) / size / steady)) for k, size in enumerate(sizes)]
-        gains[0] = 0
-        for level in range(1, self.depth + 1):
-            after = {k: lost + gains[k] for k, lost in growth.items()}
-            growth = {k: max(after.get(k - 1, 0), after.get(k + 1, 0)) for k in self._labels(level)}
-        return 2 * max(growth.values())
 
 
 @lru_cache(maxsize=512)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import torch
 
+from sovc.conversion import convert
 from sovc.interop.arguments import check_options
 from sovc.interop.bridge import floating_plan, product_facts, released_plan
 from sovc.interop.torch.tensors import forward, group_conv
@@ -164,7 +165,7 @@ class GroupConv(torch.nn.Module):
         plan, points = released = tuple(map(released_plan, plans))
         if saved == self._identity | self._bases(plan, points):
             self.fft, self.space, self._identity = plan, self.space and points, saved
-            if not all(np.array_equal(old.elements(), new.elements()) for old, new in zip(released, plans)):
+            if not all(map(_have_one_order, released, plans)):
                 text = (
                     f"these weights are for {plan.name} with basis='numerical', whose order of points the layer takes"
                 )
@@ -175,6 +176,10 @@ class GroupConv(torch.nn.Module):
         super().__setstate__(state)
         saved, self._identity = self._identity, self._identity | self._bases(*self._plans())
         self.set_extra_state(saved)
+
+
+def _have_one_order(first: Transform, second: Transform) -> bool:
+    return np.array_equal(positions := np.arange(first.size), convert(positions, first, second, holds="function"))
 
 
 def _check_before_loading(layer: GroupConv, state_dict: dict[str, Any], prefix: str, *_: Any) -> None:

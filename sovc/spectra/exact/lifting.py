@@ -13,13 +13,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sovc.spectra.exact.modulo import Modulo
-from sovc.structures.fields import MODULUS_BITS, Height
+from sovc.structures.fields import MODULUS_BITS, Field, Height
 from sovc.support.errors import TooLargeError
 from sovc.support.resources import check_memory
 
 MOST_BITS = 1 << 20
-Images = Iterator[tuple[Modulo, np.ndarray]]
+Images = Iterator[tuple[Field, np.ndarray]]
 """An endless supply of primes, each with a result's residues."""
 
 
@@ -76,9 +75,9 @@ class _Remainders:
 
     def exceed(self, bound: int) -> None:
         while self.product <= bound:
-            modulo, image = next(self._images)
+            field, image = next(self._images)
             check_bits(bound.bit_length() + MODULUS_BITS, image.size)
-            field, p = modulo.field, modulo.field.modulus
+            p = field.modulus
             known = field.array(np.asarray(self.values % p).astype(np.int64))
             digits = (field.array(image) * self._scale - known) * pow(self.product, -1, p)
             if digits.any() or self.product == 1:

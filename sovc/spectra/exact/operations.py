@@ -15,15 +15,13 @@ from numpy.typing import ArrayLike
 from sovc.families.exact import large_primes
 from sovc.spectra.channels import ChannelOperations
 from sovc.spectra.exact.lifting import Images, Scaled, check_bits, lift, lift_function, ratio
-from sovc.spectra.exact.modulo import Modulo
 from sovc.structures.fields import Height, PrimeField, UnfitPrime
-from sovc.support.arrays import apply_along_axis, check_axis, check_norm, check_out, may_overlap
-from sovc.support.errors import SovcValueError, TooLargeError
+from sovc.support.arrays import check_axis, check_norm, check_out
+from sovc.support.errors import SovcValueError
 from sovc.support.exact_numbers import as_exact, as_words, result_type
 from sovc.support.lazy import cached_property
 from sovc.support.resources import count_workers
 
-_MAX_DENSE = 1 << 26
 _KEPT_PRIMES = 64
 
 
@@ -33,11 +31,8 @@ class ExactOperations(ChannelOperations):
     # Numbers in and out
 
     @cached_property
-    def _modulo(self) -> Modulo | None:
-        return Modulo(self._executor) if self._domain.field.modulus else None
-
-    @cached_property
-    def _primes(self) -> dict[int, Modulo]:
+    def _primes(self) -> dict[int, "ExactOperations"]:
+        """Over the rationals, the same plan modulo each prime that has been used."""
         return {}
 
     @cached_property
@@ -45,7 +40,7 @@ class ExactOperations(ChannelOperations):
         return self._domain.height()
 
     def _result_type(self, *inputs: np.ndarray) -> np.dtype:
-        return result_type(self._domain.field.modulus, *inputs) if self._modulo else np.dtype(object)
+        return result_type(p, *inputs) if (p := self._domain.field.modulus) else np.dtype(object)
 
     def _shown(self, constants: Any) -> np.ndarray:
         field = self._domain.field
@@ -54,34 +49,32 @@ class ExactOperations(ChannelOperations):
         return np.asarray(np.frompyfunc(ratio, 1, 1)(field.array(constants)), object)
 
     def _as_result(self, values: np.ndarray, *inputs: np.ndarray) -> np.ndarray:
-        if modulo := self._modulo:
-            return as_words(values, modulo.field.modulus).astype(self._result_type(*inputs), copy=False)
+        if p := self._domain.field.modulus:
+            return as_words(values, p).astype(self._result_type(*inputs), copy=False)
         return self._shown(values)
 
     def _images(self, action: Callable[..., np.ndarray], operands: Sequence[Scaled]) -> Images:
+        """`action` takes the plan modulo a prime, and the numerators."""
         for p in large_primes():
             try:
-                modulo = self._primes.get(p) or Modulo(self._executor.modulo(p))
+                plan = self._primes.get(p) or type(self)(self._executor.modulo(p))  # type: ignore[call-arg]
             except UnfitPrime:
                 continue
             if len(self._primes) < _KEPT_PRIMES:
-                self._primes[p] = modulo
-            yield modulo, action(modulo, *(as_words(each.numerators, modulo.field.modulus) for each in operands))
+                self._primes[p] = plan
+            yield plan._domain.field, action(plan, *(each.numerators for each in operands))
 
     def _through_spectra(
         self, combine: Callable[..., Any], functions: list[Any], workers: Any, exponent: int = 1, drops: bool = False
     ) -> np.ndarray:
-        arrays, threads = list(map(self._function, functions)), count_workers(workers)
-
-        def action(modulo: Modulo, *words: np.ndarray) -> np.ndarray:
-            return modulo.through_spectra(combine, threads, *words)
-
-        if modulo := self._modulo:
-            result = action(modulo, *(as_words(array, modulo.field.modulus) for array in arrays))
+        arrays, field = list(map(self._function, functions)), self._domain.field
+        if isinstance(field, PrimeField):
+            spectra = (field.array(self.forward(as_words(f, field.modulus), workers=workers)) for f in arrays)
+            result = self.inverse(combine(self._layout, *spectra).unsigned(field.word), workers=workers)
             return result.astype(self._result_type(*arrays), copy=False)
         operands, domain, count = list(map(Scaled.of, arrays)), self._domain, len(arrays) * exponent
-        images, size = self._images(action, operands), prod(each.total() for each in operands)
-        denominator = prod(each.denominator for each in operands)
+        images = self._images(lambda plan, *whole: plan._through_spectra(combine, whole, workers), operands)
+        size, denominator = prod(each.total() for each in operands), prod(each.denominator for each in operands)
         # On cosets, each factor after the first is averaged over the subgroup.
         each = Height(1 if domain.is_regular else domain.group_order // self.size, 1) if domain.group else self._height
         check_bits(exponent * ((size * denominator * each.denominator * each.size or 1) - 1).bit_length(), self.size)
@@ -111,30 +104,29 @@ class ExactOperations(ChannelOperations):
         name, contents, reads, writes = self._executor.ends(direction)
         factor, array, threads = self._factor(direction, norm), as_exact(values, name), count_workers(workers)
         axis = check_axis(array, axis, reads, name, contents)
-        if modulo := self._modulo:
-
-            def kernel(source: np.ndarray, target: np.ndarray) -> None:
-                if target.dtype == source.dtype and factor == 1:
-                    modulo.run(direction, source, threads, target)
-                else:
-                    target[...] = modulo.scaled(modulo.run(direction, source, threads), factor)
-
-            words, dtype = as_words(array, modulo.field.modulus), self._result_type(array)
-            overlaps = isinstance(out, np.ndarray) and may_overlap(words, out)
-            return apply_along_axis(kernel, dtype, words, axis, writes, out, overlaps, modulo.field.word)
+        dtype, field = self._result_type(array), self._domain.field
         if out is not None:
-            check_out(out, (*array.shape[:axis], writes, *array.shape[axis + 1 :]), np.dtype(object))
-        operand = Scaled.of(np.moveaxis(array, axis, -1))
-        images = self._images(lambda modulo, source: modulo.run(direction, source, threads), [operand])
+            check_out(out, (*array.shape[:axis], writes, *array.shape[axis + 1 :]), dtype)
+        if not field.modulus:
+            result = np.moveaxis(self._rational(direction, np.moveaxis(array, axis, -1), factor, threads), -1, axis)
+        elif factor == 1 and dtype == self._value_type:
+            return self._executor.apply(direction, as_words(array, field.modulus), out, axis, threads, None)
+        else:
+            words = self._executor.apply(direction, as_words(array, field.modulus), None, axis, threads, None)
+            result = words.astype(dtype) if factor == 1 else (field.array(words) * factor).unsigned(dtype)
+        if out is not None:
+            out[...] = result
+        return result if out is None else out
+
+    def _rational(self, direction: str, array: np.ndarray, factor: Fraction, threads: int) -> np.ndarray:
+        operand = Scaled.of(array)
+        images = self._images(lambda plan, whole: plan._apply(direction, whole, None, -1, None, threads), [operand])
         if direction == "forward":
             found = lift(images, Height(self._height.denominator, self._height.size * operand.total()))
         else:
             found = lift_function(images, Height(1, operand.largest()), lambda: self._height)
         denominator = found.denominator * operand.denominator * factor.denominator
-        result = np.moveaxis(Scaled(found.numerators * factor.numerator, denominator).fractions(), -1, axis)
-        if out is not None:
-            out[...] = result
-        return result if out is None else out
+        return Scaled(found.numerators * factor.numerator, denominator).fractions()
 
     def _sparse_spectrum(self, elements: np.ndarray, weights: np.ndarray, norm: str | None) -> np.ndarray:
         """By the definition, so that the points are never listed."""
@@ -146,12 +138,6 @@ class ExactOperations(ChannelOperations):
             image = np.concatenate([domain.act(label, element, vectors).ravel() for label, vectors in units])
             total = total + scaled[..., number, None] * image
         return self._shown(total).astype(self._result_type(weights), copy=False)
-
-    def dense_matrix(self, norm: str | None = None) -> np.ndarray:
-        """The spectrum_size × size matrix of `forward`, for small cases."""
-        if self.size**2 > _MAX_DENSE:
-            raise TooLargeError(f"the matrix of this transform on {self.name} has over {_MAX_DENSE:,} entries")
-        return self._apply("forward", np.eye(self.size, dtype=np.uint8), None, 0, norm, None)
 
     def translate(self, f: ArrayLike, element: ArrayLike, side: str = "left") -> np.ndarray:
         """Move the value at x to gx, or with `side="right"` to xg."""
