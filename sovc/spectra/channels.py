@@ -1,5 +1,6 @@
 """Convolution with channels on NumPy arrays, and the tables that it needs in any library."""
 
+from collections.abc import Callable
 from math import prod
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -101,6 +102,10 @@ class ChannelOperations(SpaceOperations):
         positions = None if support is None else products.positions(support)
         flat = without_underflow("the result", lambda: products.group_conv(first, second, positions, spectral).ravel())
         return flat.reshape(*first.shape[:-2], second.shape[1], self.size)
+
+    def _passed_to(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """For torch.compile, whose older versions hand an object to untraced code only as the `self` of a method."""
+        return function(self, *arguments)
 
     @cached_property
     def _tables(self) -> ConvolutionTables:

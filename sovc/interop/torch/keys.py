@@ -17,6 +17,7 @@ WITHOUT_DOUBLE = ("mps",)
 """The types of device that have no float64."""
 
 constant = torch.compiler.assume_constant_result
+constant(Transform._passed_to)
 _keys: "weakref.WeakKeyDictionary[Transform, str]" = weakref.WeakKeyDictionary()
 _living: "weakref.WeakValueDictionary[str, Transform]" = weakref.WeakValueDictionary()
 
@@ -24,9 +25,9 @@ _living: "weakref.WeakValueDictionary[str, Transform]" = weakref.WeakValueDictio
 def key_for(fft: Transform | str, *tensors: torch.Tensor) -> str:
     """The key of the plan that serves these tensors."""
     bridge.check_plan_or_name(fft)
+    options = own_precision(*tensors) or "float64", tensors[0].device.type not in WITHOUT_DOUBLE
     # Asking for the identity makes torch.compile compile again when it meets another plan.
-    identity = id(fft) if isinstance(fft, Transform) else 0
-    return _key(fft, own_precision(*tensors) or "float64", tensors[0].device.type not in WITHOUT_DOUBLE, identity)
+    return fft._passed_to(_key, *options, id(fft)) if isinstance(fft, Transform) else _key(fft, *options, 0)
 
 
 def plan_of(key: str) -> Transform:
