@@ -4,6 +4,6 @@ They are PyTorch operators, so autograd, `torch.func`, `torch.compile` and `torc
 """
 
 from sovc.interop.torch.layer import GroupConv
-from sovc.interop.torch.tensors import adjoint, blocks, convolve, forward, group_conv, inverse
+from sovc.interop.torch.on_tensors import adjoint, blocks, convolve, forward, group_conv, inverse
 
 __all__ = ["GroupConv", "adjoint", "blocks", "convolve", "forward", "group_conv", "inverse"]

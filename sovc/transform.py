@@ -15,7 +15,7 @@ from sovc.names.problem import Problem, resolve
 from sovc.runtime.accuracy import checked_executor
 from sovc.runtime.executor import Executor
 from sovc.spectra.channels import ChannelOperations
-from sovc.spectra.exact.operations import ExactOperations
+from sovc.spectra.exact.methods import ExactOperations
 from sovc.spectra.layout import LISTED_BLOCKS, Layout
 from sovc.structures.cosets import coset_positions, coset_products
 from sovc.structures.domain import Choices

@@ -8,8 +8,8 @@ from random_plans import random_plan
 from sovc.ir.transpose import transpose_plan
 from sovc.names.lookup import find_domain
 from sovc.planner.planning import plan_domain
-from sovc.targets.array.lowering import LARGEST_MATRIX, lower_plan
-from sovc.targets.array.steps import run_steps, steps_of
+from sovc.targets.array.calls import run_steps, steps_of
+from sovc.targets.array.from_plans import LARGEST_MATRIX, lower_plan
 
 
 def run(lowered, rows):

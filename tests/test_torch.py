@@ -100,6 +100,7 @@ def test_vmap_and_jacobians(name):
 @pytest.mark.parametrize("dtype", ["float32", "float64"])
 def test_the_engine_works_in_the_tensors_own_memory(dtype, monkeypatch):
     fft, seen = sovc.plan("S4", dtype=dtype), []
+    pytest.importorskip("sovc.interop.torch.plan_keys")._living.clear()  # An equal plan that has run may go past `run`.
     engine_forward = type(fft._executor.engine).run
 
     def spy(engine, direction, source, target, *rest):

@@ -12,7 +12,7 @@ import sovc
 
 torch = pytest.importorskip("torch")
 sovc_torch = pytest.importorskip("sovc.torch")
-keys = pytest.importorskip("sovc.interop.torch.keys")
+keys = pytest.importorskip("sovc.interop.torch.plan_keys")
 func, functional = torch.func, torch.autograd.functional
 
 plan = functools.cache(sovc.plan)

@@ -10,7 +10,7 @@ import sovc
 
 torch = pytest.importorskip("torch")
 sovc_torch = pytest.importorskip("sovc.torch")
-keys, on_device = (pytest.importorskip(f"sovc.interop.torch.{name}") for name in ("keys", "on_device"))
+keys, on_device = (pytest.importorskip(f"sovc.interop.torch.{name}") for name in ("plan_keys", "on_device"))
 
 X = torch.tensor(noise(4, 2, 24), dtype=torch.float32)
 

@@ -15,11 +15,11 @@ from sovc.names.migration import released_choices
 from sovc.names.problem import from_record, resolve
 from sovc.runtime.accuracy import checked_executor
 from sovc.runtime.executor import Executor
-from sovc.spectra.products import Outline
+from sovc.spectra.block_products import Outline
 from sovc.support.errors import SovcTypeError, SovcValueError
 from sovc.support.resources import check_memory
+from sovc.targets.array.from_plans import lower_plan
 from sovc.targets.array.layers import Layered
-from sovc.targets.array.lowering import lower_plan
 from sovc.transform import Transform, _unpickle, plan, transform_of
 
 _PLANS_KEPT = 32
@@ -79,7 +79,7 @@ def from_text(text: str) -> Transform:
 
 
 def summary(fft: Transform) -> Summary:
-    return fft.name, fft.size, fft.spectrum_size, bool(fft.is_complex), fft.dtype.name
+    return fft._domain.hinted_name, fft.size, fft.spectrum_size, bool(fft.is_complex), fft.dtype.name
 
 
 def executor_of(fft: Transform) -> Executor:

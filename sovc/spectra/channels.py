@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sovc.families.faithful import translated
+from sovc.spectra.block_products import BlockProducts, Outline
 from sovc.spectra.layout import Layout
-from sovc.spectra.products import BlockProducts, Outline
 from sovc.spectra.spaces import SpaceOperations
 from sovc.structures.real.blocks import complete
 from sovc.support.arrays import as_numbers, rounded_to, without_underflow

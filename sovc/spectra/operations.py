@@ -101,7 +101,7 @@ class SpectralOperations(ABC):
 
     def _function(self, f: ArrayLike) -> np.ndarray:
         array = self._layout.read(self._in_order(f, -1), "the input")
-        check_axis(array, -1, self.size, "the input", f"points for {self.name}")
+        check_axis(array, -1, self.size, "the input", f"points for {self._domain.hinted_name}")
         return array
 
     def _in_order(self, f: Any, axis: int) -> Any:

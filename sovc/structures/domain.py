@@ -9,7 +9,6 @@ import numpy as np
 
 from sovc.structures.chain import Bound
 from sovc.structures.classes import listed_classes
-from sovc.structures.conditioning import Conditioning
 from sovc.structures.fields import FLOATS, Field, Height
 from sovc.structures.group import Classes, Group
 from sovc.structures.irreps import Irrep, Irreps, as_label
@@ -75,8 +74,8 @@ class Domain(ABC):
     """Whether the points are the whole group or algebra, and not cosets."""
     field: Field = FLOATS
     """That of the matrices, the weights and the plan's constants. Over an exact field no basis is unitary."""
-    conditioning: Conditioning | None = None
-    """For a domain whose parameters may cost it digits."""
+    weakness: str = ""
+    """Why its parameters may cost it digits, for the message that refuses them."""
 
     @abstractmethod
     def describe(self) -> str:
@@ -117,11 +116,6 @@ class Domain(ABC):
 
     def check_factorization(self, factorization: str) -> None:
         check_choice("factorization", factorization, FACTORIZATIONS)
-
-    def check_precision(self, precision: str) -> None:
-        """Refuse a precision whose range is too narrow for the parameters, and warn if they cost many digits."""
-        if self.conditioning:
-            self.conditioning.check(self.name, precision)
 
     def bound(self) -> Bound | None:
         """The published bound on the operations, if one applies."""

@@ -19,7 +19,7 @@ from sovc.interop.arguments import (
 )
 from sovc.interop.bridge import direction_and_factors, floating_plan, product_facts, product_table, summary
 from sovc.interop.jax.primitive import einsum, transform
-from sovc.spectra.products import BlockProducts
+from sovc.spectra.block_products import BlockProducts
 from sovc.support.arrays import as_numbers, check_labels, rounded_to
 from sovc.support.errors import SovcTypeError
 from sovc.support.resources import count_workers

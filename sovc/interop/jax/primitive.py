@@ -17,9 +17,9 @@ from jax.interpreters import ad, batching, mlir
 
 from sovc.interop.arguments import ADJOINTS, READS_POINTS
 from sovc.interop.bridge import layers
-from sovc.interop.jax.native import call_kernels, has_kernels
+from sovc.interop.jax.xla_call import call_kernels, has_kernels
 from sovc.support.errors import SovcValueError
-from sovc.targets.array.steps import cached_lanes, run_steps, steps_of
+from sovc.targets.array.calls import cached_lanes, run_steps, steps_of
 from sovc.transform import Transform
 
 transform = Primitive("sovc_transform")

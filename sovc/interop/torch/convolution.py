@@ -7,10 +7,10 @@ import numpy as np
 import torch
 
 from sovc.interop.bridge import product_table
-from sovc.interop.torch.keys import plan_of, product_facts
 from sovc.interop.torch.on_device import beside, kept
 from sovc.interop.torch.operator import differentiable_operator, kernel_operator
-from sovc.spectra.products import BlockProducts, Outline
+from sovc.interop.torch.plan_keys import plan_of, product_facts
+from sovc.spectra.block_products import BlockProducts, Outline
 
 
 def _on_host(key: str, name: str, number: int, space: str | None, values: Sequence[int] | None = None) -> np.ndarray:

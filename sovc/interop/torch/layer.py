@@ -10,8 +10,8 @@ import torch
 from sovc.conversion import convert
 from sovc.interop.arguments import check_options
 from sovc.interop.bridge import floating_plan, product_facts, released_plan
-from sovc.interop.torch.tensors import forward, group_conv
-from sovc.spectra.products import check_filter_options, support_positions
+from sovc.interop.torch.on_tensors import forward, group_conv
+from sovc.spectra.block_products import check_filter_options, support_positions
 from sovc.support.arrays import as_integer
 from sovc.support.errors import SovcTypeError, SovcValueError
 from sovc.support.resources import count_workers

@@ -11,7 +11,7 @@ import torch
 from sovc.interop.arguments import READS_POINTS
 from sovc.interop.bridge import direction_and_factors, layers
 from sovc.support.errors import SovcError
-from sovc.targets.array.steps import Steps, cached_lanes, steps_of
+from sovc.targets.array.calls import Steps, cached_lanes, steps_of
 from sovc.transform import Transform
 
 _tables: "weakref.WeakKeyDictionary[Transform, dict[Hashable, Any]]" = weakref.WeakKeyDictionary()

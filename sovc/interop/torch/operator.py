@@ -10,8 +10,8 @@ import torch
 
 from sovc.interop.arguments import ADJOINTS, READS_POINTS, check_length
 from sovc.interop.bridge import run_compiled
-from sovc.interop.torch.keys import plan_of, summary
 from sovc.interop.torch.on_device import run_on_device
+from sovc.interop.torch.plan_keys import plan_of, summary
 from sovc.support.errors import SovcTypeError, check_choice
 
 _SIGNATURE = '(Tensor values, str plan, str kind, str? norm, int? workers, str backend="auto") -> Tensor'

@@ -13,7 +13,7 @@ import numpy as np
 from sovc.ir.circuit import Circuit
 from sovc.ir.interpreter import run_circuit
 from sovc.support.segments import run_starts
-from sovc.targets.array.layers import Blocks, Layered, copied, dense
+from sovc.targets.array.layers import Layered, MatrixStack, copied, dense
 
 _PASS_COST = 64
 """Gathering a value and writing it back takes about as long as so many multiply-adds in a matrix product."""
@@ -84,7 +84,7 @@ class _Slicer:
                     best[last] = cost, [*best[first][1], last]
         return best[bounds[-1]][1]
 
-    def layer(self, first: int, last: int, places: np.ndarray) -> tuple[list[Blocks], np.ndarray]:
+    def layer(self, first: int, last: int, places: np.ndarray) -> tuple[list[MatrixStack], np.ndarray]:
         """The blocks of a slice, given the places of the values before it, and the values in the order written."""
         piece = self._slice(first, last)
         read, written = (
@@ -103,10 +103,10 @@ class _Slicer:
             if rows == terms == 1 and (matrices == 1).all():
                 layer.append(copied(reads))
             elif np.abs(matrices - matrices[0]).max() <= 1e-15 * np.abs(matrices[0]).max():
-                layer.append(Blocks(matrices[:1], reads.T[None]))
+                layer.append(MatrixStack(matrices[:1], reads.T[None]))
                 values = values.T
             else:
-                layer.append(Blocks(matrices, reads[..., None]))
+                layer.append(MatrixStack(matrices, reads[..., None]))
             order.append(values.ravel())
         return layer, np.concatenate(order)
 

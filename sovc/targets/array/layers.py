@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 
-class Blocks(NamedTuple):
+class MatrixStack(NamedTuple):
     """`matrices @ values[reads]`, of shapes (blocks, rows, terms) and (blocks, terms, columns), or else a copy."""
 
     matrices: np.ndarray | None
@@ -29,7 +29,7 @@ class Blocks(NamedTuple):
         return count * rows * columns
 
 
-Layer = list[Blocks]
+Layer = list[MatrixStack]
 """Its values are the results of its blocks, one after another."""
 
 
@@ -51,25 +51,25 @@ def moved(places: np.ndarray) -> Layered:
     return Layered([], places)
 
 
-def copied(places: np.ndarray) -> Blocks:
-    return Blocks(None, places.reshape(-1, 1, 1))
+def copied(places: np.ndarray) -> MatrixStack:
+    return MatrixStack(None, places.reshape(-1, 1, 1))
 
 
 def dense(matrix: np.ndarray) -> Layered:
     rows, terms = matrix.shape
-    return Layered([[Blocks(matrix[None], np.arange(terms).reshape(1, terms, 1))]], np.arange(rows))
+    return Layered([[MatrixStack(matrix[None], np.arange(terms).reshape(1, terms, 1))]], np.arange(rows))
 
 
 def scaled(factors: np.ndarray) -> Layered:
     places = np.arange(len(factors))
-    return Layered([[Blocks(factors.reshape(-1, 1, 1), places.reshape(-1, 1, 1))]], places)
+    return Layered([[MatrixStack(factors.reshape(-1, 1, 1), places.reshape(-1, 1, 1))]], places)
 
 
 def in_turn(*maps: Layered) -> Layered:
     def chain(first: Layered, second: Layered) -> Layered:
         if not second.layers:
             return Layered(first.layers, first.places[second.places])
-        joint = [Blocks(matrices, first.places[reads]) for matrices, reads in second.layers[0]]
+        joint = [MatrixStack(matrices, first.places[reads]) for matrices, reads in second.layers[0]]
         return Layered([*first.layers, joint, *second.layers[1:]], second.places)
 
     return reduce(chain, maps)
@@ -95,7 +95,7 @@ def side_by_side(parts: Sequence[Part], outputs: int) -> Layered:
 
 def stacked(layer: Layer) -> tuple[Layer, np.ndarray]:
     """The layer with one stack for each shape, and the new place of each of its values."""
-    kinds: dict[tuple[int, ...], list[tuple[Blocks, np.ndarray]]] = {}
+    kinds: dict[tuple[int, ...], list[tuple[MatrixStack, np.ndarray]]] = {}
     start = 0
     for blocks in layer:
         values = np.arange(start, start := start + blocks.size)
@@ -104,7 +104,7 @@ def stacked(layer: Layer) -> tuple[Layer, np.ndarray]:
         else:
             kinds.setdefault((*blocks.matrices.shape[1:], blocks.reads.shape[2]), []).append((blocks, values))
     stacks = [
-        Blocks(
+        MatrixStack(
             np.concatenate([blocks.matrices for blocks, _ in members]) if kind else None,  # type: ignore[misc]
             np.concatenate([blocks.reads for blocks, _ in members]),
         )
@@ -129,10 +129,10 @@ def on_pairs(whole: Layered) -> Layered:
             values: np.ndarray = np.arange(start, start := start + 2 * blocks.size)
             if matrices is None or not matrices.imag.any():
                 real = None if matrices is None else matrices.real
-                real_layer.append(Blocks(real, reads.reshape(count, -1, 2 * columns)))
+                real_layer.append(MatrixStack(real, reads.reshape(count, -1, 2 * columns)))
             else:
                 real = np.block([[matrices.real, -matrices.imag], [matrices.imag, matrices.real]])
-                real_layer.append(Blocks(real, np.moveaxis(reads, 3, 1).reshape(count, -1, columns)))
+                real_layer.append(MatrixStack(real, np.moveaxis(reads, 3, 1).reshape(count, -1, columns)))
                 values = np.moveaxis(values.reshape(count, 2, rows, columns), 1, 3)
             found.append(values.reshape(-1, 2))
         layers.append(real_layer)
@@ -143,7 +143,7 @@ def on_pairs(whole: Layered) -> Layered:
 def _widened(whole: Layered, width: int) -> Layered:
     """The map on each column of an array with so many columns."""
     layers = [
-        [Blocks(matrices, _spread(reads, width).reshape(*reads.shape[:2], -1)) for matrices, reads in layer]
+        [MatrixStack(matrices, _spread(reads, width).reshape(*reads.shape[:2], -1)) for matrices, reads in layer]
         for layer in whole.layers
     ]
     return Layered(layers, _spread(whole.places, width).ravel())

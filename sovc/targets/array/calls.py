@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sovc.targets.array.layers import Blocks, Layered, copied
+from sovc.targets.array.layers import Layered, MatrixStack, copied
 
 _CACHED_BYTES = 1 << 20
 _FEWEST_LANES = 32
@@ -34,7 +34,7 @@ def steps_of(whole: Layered, indices: Callable[[np.ndarray], Any], numbers: Call
         is_run = np.array_equal(places, np.arange(first, first + len(places)))
         return slice(first, first + len(places)) if is_run else indices(places)
 
-    def product(blocks: Blocks) -> Product:
+    def product(blocks: MatrixStack) -> Product:
         matrices = None if blocks.matrices is None else numbers(blocks.matrices)
         return Product(rows(blocks.reads.ravel()), matrices, blocks.reads.size, blocks.size, blocks.shape[2])
 

@@ -49,7 +49,7 @@ def summary(key: str) -> Summary:
 
 @constant
 def block_shapes(key: str) -> BlockShapes:
-    return tuple(map(tuple, plan_of(key).irreps))
+    return tuple((irrep.label, irrep.dim, irrep.columns) for irrep in plan_of(key).irreps)
 
 
 @constant
