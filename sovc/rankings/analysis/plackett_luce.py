@@ -78,8 +78,8 @@ class PlackettLuce:
     def __init__(self, samples: Sequence[Shaped]) -> None:
         pieces: list[Piece] = []
         for sample in samples:
-            step = CHUNK // (sample.n * (NODES if max(sample.shape[:-1]) > 1 else 4))
-            parts = (sample.select(slice(first, first + step)) for first in range(0, len(sample.counts), step))
+            rows = CHUNK // (sample.n * (NODES if max(sample.shape[:-1]) > 1 else 4))
+            parts = (sample.select(slice(first, first + rows)) for first in range(0, len(sample.counts), rows))
             pieces += [(sample.shape, part.orders()[None], part.mass()) for part in parts]
         self.logs, step = np.zeros(samples[0].n), np.ones(1)
         score = _score(pieces, self.logs)[0]

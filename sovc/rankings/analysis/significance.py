@@ -26,8 +26,9 @@ def components(blocks: list[SquareNorm], ballots: Shaped) -> tuple[list[Componen
         z = (scaled - mean) / deviation if deviation else 0.0
         has_enough_voters = not is_trivial and effective >= 10 and effective**2 >= 10 * rank
         p_value = chi_square_tail(scaled / squares, rank) if has_enough_voters else None
-        sizes = (scaled / points, scaled / points / total, mean / points) if points < _MOST_POINTS else (None,) * 3
-        found.append(Component(label, dim, *sizes, scaled / mean, z, _meaning(label), p_value))
+        energy, expected = (each / points if points < _MOST_POINTS else None for each in (scaled, mean))
+        share = None if energy is None else energy / total
+        found.append(Component(label, dim, energy, share, expected, scaled / mean, z, _meaning(label), p_value))
     return found, max(total - sum(each.energy or 0 for each in found), 0.0)
 
 

@@ -4,13 +4,13 @@ Candidates that the user or the file declared are trusted, so the remedy for a f
 """
 
 import re
-import unicodedata
 from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
 from sovc.rankings.reading.cells import SCALE_WORD, WRITE_IN, fold, listed, number, quoted, rank_value
+from sovc.rankings.reading.headings import means
 from sovc.rankings.reading.layouts import Layout
 from sovc.rankings.reading.marks import Marks, plain_name
 from sovc.rankings.reading.options import Options
@@ -43,7 +43,7 @@ def _check_names(table: Table, marks: Marks) -> None:
             r"\w *[<>] *\w|</?[a-z]", name
         ):
             raise table.doubt(f"{quoted(name)} is several names; write a tie as A = B, and the best first", keep)
-        for key in _spellings(name) if number(name) is None else ():
+        for key in _spellings(name, known) if number(name) is None else ():
             alike[key].append(index)
     for group in (group for group in alike.values() if len(group) > 1):
         if not np.isin(rows[choices == group[0]], rows[np.isin(choices, group[1:])]).any():
@@ -59,6 +59,9 @@ def _check_ranks(table: Table, layout: Layout, marks: Marks, is_chosen: bool) ->
     names, rows, choices, ranks, n = marks.candidates, marks.rows, marks.choices, marks.ranks, len(marks.candidates)
     uses, ballots, keep = np.bincount(choices, minlength=n), np.count_nonzero(np.bincount(rows)), {"candidates": names}
     if layout.kind == "candidates":
+        for column, heading in enumerate(table.headings):
+            if means(heading, "item") and len(table.values(column)) == len(table.codes) and not is_chosen:
+                raise table.doubt(f"{quoted(heading)} suggests a row for each candidate; give each voter a row")
         # A column that only ever holds the last rank fits any ranking of the others, as does one of higher scores.
         is_odd = ranks == n if layout.format == "ranks" else (ranks == 1) & (np.bincount(rows, ranks == 1)[rows] == 1)
         is_stray = (np.bincount(choices, is_odd, n) == uses) & (n > 2) & (ballots > 1)
@@ -74,7 +77,8 @@ def _check_ranks(table: Table, layout: Layout, marks: Marks, is_chosen: bool) ->
     followed, first, repeats = (np.bincount(choices, each, n) for each in (is_followed, ranks == 1, is_repeat))
     is_in_order = bool((np.diff(ranks)[np.diff(rows) == 0] >= 0).all())
     for index in np.flatnonzero(followed + first == 0) if is_in_order and n > 2 else ():
-        if repeats[index] > 1 or (fold(names[index]) == "none" and uses[index] > 1):
+        name = fold(names[index])
+        if repeats[index] > 1 or uses[index] >= (2 if name == "none" else np.inf if WRITE_IN.fullmatch(name) else 10):
             message = f"{quoted(names[index])} only fills the ends of ballots, so it may stand for a blank"
             raise table.doubt(message, {"blank": [names[index]]}, keep)
     for row in (0, len(table.codes) - 1) if ballots > 3 and layout.count is None and not is_number.all() else ():
@@ -84,11 +88,14 @@ def _check_ranks(table: Table, layout: Layout, marks: Marks, is_chosen: bool) ->
             raise table.doubt(f"no other ballot names {listed(own)}; start a remark with '# '", keep, row=row)
 
 
-def _spellings(name: str) -> set[str]:
-    """Keys that two spellings of one name would share. They ignore accents, the order of words and one letter."""
-    text = unicodedata.normalize("NFKD", _ID_OR_RANK.sub("", name) or name)
-    words = plain_name("".join(letter for letter in text if not unicodedata.combining(letter))).split()
+def _spellings(name: str, known: set[str]) -> set[str]:
+    """Keys that two spellings of one name share. They ignore the order of words, one letter, and a title or party."""
+    words = plain_name(_ID_OR_RANK.sub("", name) or name).split()
     joined = " ".join(words)
     spans = [match.span() for match in re.finditer(r"\b[^\W\d]{4,40}\b", joined[:200])]
     shorter = {joined[:at] + joined[at + 1 :] for start, end in spans for at in range(start, end)}
-    return {" ".join(sorted(words)), joined} | shorter if words else set()
+    return (
+        {" ".join(sorted(words)), joined} | shorter | known & {" ".join(words[1:]), " ".join(words[:-1])}
+        if words
+        else set()
+    )

@@ -52,7 +52,7 @@ def find_table(rows: Iterable[tuple[int, _Row]], name: str, unit: str, named: Co
     # A cell beyond the last heading shows that a delimiter within some cell has shifted its row.
     for column in range(max(widths[first:end]), table.width) if sum(map(bool, table.headings)) > 1 else ():
         for value in ballots.values(column):
-            row = np.argmax(ballots.codes[:, column] == table.words.index(value))
+            row = int(np.argmax(ballots.codes[:, column] == table.words.index(value)))
             raise ballots.doubt(f"{quoted(value)} lies beyond the columns of the header", row=row)
     for column, heading in enumerate(table.headings if len(lines) - 1 in remarks else ()):
         stated = number(table.words[table.codes[-1, column]].replace(",", ""))
@@ -142,7 +142,7 @@ def subheadings(rows: list[_Row]) -> int:
             return index + 1
     if len(rows) < 2 or any(map(_is_data, rows[0])):
         return 0
-    labels = [(cell, {row[column] for row in rows[1:]}) for column, cell in enumerate(rows[0]) if not is_blank(cell)]
+    labels = [(cell, [row[column] for row in rows[1:]]) for column, cell in enumerate(rows[0]) if not is_blank(cell)]
     labels = [(cell, [each for each in under if not is_blank(each)]) for cell, under in labels if cell not in under]
     above_marks = {cell for cell, under in labels if under and all(map(_is_mark, under)) and not _is_mark(cell)}
     above_names = {cell for cell, under in labels if is_known(cell) and not any(map(_is_mark, under))}

@@ -11,7 +11,8 @@ _PLACE_NOUN = rf"(?:{PLACE}|rank(?:ing|ed)?|rang)"
 _MEANINGS = {
     "count": r"(?:(?:n|no|num|number|total|#) ?(?:of )?)?(?:counts?|voters|votes|ballots|respondents|responses|people)"
     r"|(?:vote|voter|ballot) count|n|cnt|freq|frequency|weights?|multiplicity|tally",
-    "perhaps count": r"number|no|nr|#|qty|quantity|amount|total|times|copies|anzahl|stimmen|nombre|voix|votos|aantal",
+    "perhaps count": r"number|no|nr|#|qty|quantity|amount|total|times|copies|anzahl|stimmen|nombre|voix|votos|aantal"
+    r"|share|percent(?:age)?|pct|%|proportion|wt|wgt|(?:survey|sample|sampling) weight",
     "voter": r"(?:voter|ballot|respondent|response|participant|subject|judge|user|rater|person|cvr)"
     r"(?: ?(?:id|no|number|name|#))?|id|timestamp|start (?:date|time)|cast vote record",
     "record": r"(?:.* )?(?:id|uuid|date|datetime|time|e ?mail|address)|.* (?:at|on)|unnamed:? \d+|index|row|record"

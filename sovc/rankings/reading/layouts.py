@@ -279,7 +279,8 @@ class Recogniser:
             )
             if means(title, "ticks") or (is_one_order and len(lists) > (2 if kind else 4)):
                 message = f"{self.table.describe(columns)} may list ticked boxes, which are in no order"
-                raise table.doubt(message, {"format": "approval"}, {"format": "orderings"})
+                whole: list[Remedy] = [{"candidates": tuple(values)}] if kind and len(values) < 20 else []
+                raise table.doubt(message, {"format": "approval"}, {"format": "orderings"}, *whole)
         kinds = [kind or ("places" if each == "orderings" else "candidates") for each in formats]
         return [Layout(*each, tuple(columns), question) for each in zip(kinds, formats)]
 
@@ -318,12 +319,14 @@ class Recogniser:
         has_ids = any(means(self.titles[column], "voter") and len(self.values(column)) > 1 for column in others)
         asked = {column for columns in self.questions.values() if len(columns) > 1 for column in columns}
         for column in set(others) - asked if layout.kind != "long" else ():
-            numbers = self.sample.numbers([column], lambda word: number(re.sub("[, ']", "", word)), np.nan)
+            numbers = self.sample.numbers([column], lambda word: number(re.sub("[, '%]", "", word)), np.nan)
             is_named = means(self.titles[column], "perhaps count")
-            if (is_named or column in self.others) and (numbers % 1 == 0).all() and numbers.max() > 1:
+            is_whole = column in self.others and (numbers % 1 == 0).all() and numbers.max() > 1
+            if is_whole or (is_named and (numbers >= 0).all() and (numbers != 1).any()):
                 is_tally = len(distinct_rows(table.codes[:, layout.columns])[0]) == len(table.codes) and not has_ids
                 is_open = (is_tally or not self.has_header) and not self.options.columns
                 if is_open or (is_named and (np.diff(numbers[:, 0]) != 1).any()):
+                    uses = ({key: table.option(column)} for key in ("count", "weight")[: 1 + is_named])
                     message = f"{table.describe([column])} may or may not be counts"
-                    raise table.doubt(message, {"count": table.option(column)}, table.ignoring([column]))
+                    raise table.doubt(message, *uses, table.ignoring([column]))
         return [layout]

@@ -40,7 +40,8 @@ def counted_table(lines: list[Line], name: str) -> Table | None:
         return None
     names: dict[str, str] = {}
     stated = next(filter(None, (_CANDIDATES.match(line) for _, line in lines[:1000])), None)
-    rows, numbers = [], []
+    rows: list[tuple[str, str]] = []
+    numbers = []
     for number, raw in lines:
         line = _content(raw, is_declared)
         if declared := _DECLARATION.fullmatch(line) or _OLD_DECLARATION.fullmatch(line):

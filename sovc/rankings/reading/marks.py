@@ -1,6 +1,7 @@
 """A table in a given layout as marks: each says that one ballot gives one candidate one rank."""
 
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass, replace
 
@@ -51,8 +52,8 @@ def read_marks(table: Table, layout: Layout, options: Options) -> Marks:
 
 
 def plain_name(name: str) -> str:
-    """A name without its id, as in `Ash (4100)`, and without punctuation."""
-    return re.sub(r"[^\w\s]", "", _ID.sub("", fold(name))).strip()
+    """A name without its id, as in `Ash (4100)`, and without accents or punctuation."""
+    return re.sub(r"[^\w\s]", "", unicodedata.normalize("NFKD", _ID.sub("", fold(name)))).strip()
 
 
 def _members(word: str, alone: set[str]) -> list[str]:

@@ -151,14 +151,14 @@ def _blt(text: str, name: str) -> Table:
     tokens = {str(index): each for index, each in enumerate(names[:n], 1)}
     ballots, withdrawn = [], []
     before = "\n" * start[0].count("\n") + text[start.end() : end.end()]
-    for line, raw in numbered_lines(re.sub(r"#.*|\([^()\n]*\)", "", before)):
+    for at, raw in numbered_lines(re.sub(r"#.*|\([^()\n]*\)", "", before)):
         withdrawn += re.findall(r"(?<!\S)-(\d+)", raw)
         words = re.sub(r"(?<!\S)-\d+", "", raw).split()
         while len(words) > 1:  # Newlines are optional, since a 0 ends each ballot.
             length = [*words, "0"].index("0", 1)
-            ballots.append((line, words[:length]))
+            ballots.append((at, words[:length]))
             words = words[length + 1 :]
-    table = _resolved((words for _, words in ballots), [line for line, _ in ballots], name, tokens)
+    table = _resolved((words for _, words in ballots), [at for at, _ in ballots], name, tokens)
     notes = (f"{quoted(tokens[each])} withdrew, and is kept on the ballots." for each in withdrawn if each in tokens)
     return replace(table, notes=tuple(notes))
 

@@ -180,7 +180,7 @@ def _one_contest(table: Table, options: Options) -> tuple[Table, Options]:
             found = [n for n in names if asked and fold(n) == asked] or [n for n in names if asked in fold(n)]
             if len(found) != 1:
                 hint = "" if found else suggest(asked, names)
-                remedies = [*({"question": name} for name in found), {"ignore": [table.option(column)]}]
+                remedies = [*({"question": name} for name in found), table.ignoring([column])]
                 raise table.doubt(f"there are several contests, {listed(names)}{hint}", *remedies)
             options = options.plus({"question": None, "ignore": [column + 1]})
             return table.select(labels == names.index(found[0])), options

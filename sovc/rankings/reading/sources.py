@@ -72,7 +72,8 @@ def delimited_rows(text: str, name: str) -> Iterator[tuple[int, list[str]]]:
         delimiter, lines[0] = stated[1], ""
     else:
         sample = "\n".join(line for line in lines[:100] if line.strip() and not COMMENT.match(line))
-        dialect = clevercsv.Detector().detect(sample[:50_000], list("\t;,|"), method="consistency")
+        signs = "\t;,|" if re.match(r"[^\t;,]*\|", sample) else "\t;,"  # Bars more often separate names in a cell.
+        dialect = clevercsv.Detector().detect(sample[:50_000], list(signs), method="consistency")
         delimiter = (dialect and dialect.delimiter) or ","
     if '"' not in text:
         yield from enumerate((line.split(delimiter) for line in lines), 1)

@@ -59,7 +59,8 @@ class Table:
         check_extent(height, width, name)
         codes = np.zeros((height, width), np.intc)
         codes[np.arange(width) < lengths[:, None]] = np.frombuffer(cells, np.intc)
-        return cls(name, list(known), codes, np.array(range(height) if lines is None else lines), *[[""] * width] * 2)
+        numbers = np.arange(height) if lines is None else np.array(lines)
+        return cls(name, list(known), codes, numbers, [""] * width, [""] * width)
 
     def select(self, rows: np.ndarray | slice, *notes: str) -> "Table":
         return replace(self, codes=self.codes[rows], lines=self.lines[rows], notes=self.notes + notes)
