@@ -50,7 +50,8 @@ FORMATS = {
     + "".join(f'"Candidate {i}","{name}","Party",\n' for i, name in enumerate(NAMES, 1))
     + '"Ward 1",',
     "votekit.csv": "VoteKit RankProfile,v2\nCandidates\n(Ash:str:A),(Birch:str:B),(Cedar:str:C)\n"
-    "Max Ranking Length\n3\nIncludes Voter Set\nFalse\n=,=,=\nRanking_1,Ranking_2,Ranking_3,&,Weight,&\n{'A'},{'B'},,&,12.0,&\n"
+    "Max Ranking Length\n3\nIncludes Voter Set\nFalse\n=,=,=\n"
+    "Ranking_1,Ranking_2,Ranking_3,&,Weight,&\n{'A'},{'B'},,&,12.0,&\n"
     "{'B'},{},{},&,5.0,&\n{'C'},{'A'},{'B'},&,7.0,&\n",
     "empty.cat": "# DATA TYPE: cat\n"
     + "".join(f"# ALTERNATIVE NAME {i}: {name}\n" for i, name in enumerate(NAMES, 1))

@@ -6,7 +6,7 @@ import numpy as np
 
 from sovc.rankings._ballots import Ballots, distinct_rows
 from sovc.rankings.reading.cells import fold, number, quoted
-from sovc.rankings.reading.layouts import Layout
+from sovc.rankings.reading.layouts import BallotLayout
 from sovc.rankings.reading.marks import Marks
 from sovc.rankings.reading.options import Options
 from sovc.rankings.reading.rules import apply_rules
@@ -25,7 +25,7 @@ _EFFECTS = {
 }
 
 
-def assemble(table: Table, layout: Layout, marks: Marks, options: Options) -> Ballots:
+def assemble(table: Table, layout: BallotLayout, marks: Marks, options: Options) -> Ballots:
     if marks.voters is not None:
         table = _row_per_voter(table, marks.voters, [layout.count, *_found(table, options.by, options.weight)])
     by, weight = _found(table, options.by, options.weight)

@@ -11,7 +11,7 @@ import numpy as np
 
 from sovc.rankings.reading.cells import SCALE_WORD, WRITE_IN, fold, listed, number, quoted, rank_value
 from sovc.rankings.reading.headings import means
-from sovc.rankings.reading.layouts import Layout
+from sovc.rankings.reading.layouts import BallotLayout
 from sovc.rankings.reading.marks import Marks, plain_name
 from sovc.rankings.reading.options import Options
 from sovc.rankings.reading.table import Table, as_runs
@@ -19,7 +19,7 @@ from sovc.rankings.reading.table import Table, as_runs
 _ID_OR_RANK = re.compile(r"^\d+\W+|\s*[(\[]\d+[)\]]$|\s*[:=#]\s*\d.*$|\s*#.*$")
 
 
-def check_candidates(table: Table, layout: Layout, marks: Marks, options: Options) -> None:
+def check_candidates(table: Table, layout: BallotLayout, marks: Marks, options: Options) -> None:
     if options.candidates or table.candidates or layout.kind == "boxes":
         return
     is_named = marks.choices >= 0
@@ -54,7 +54,7 @@ def _check_names(table: Table, marks: Marks) -> None:
             raise table.doubt(message, merged, *[keep] * (not _ID_OR_RANK.search(names[rare])), row=row)
 
 
-def _check_ranks(table: Table, layout: Layout, marks: Marks, is_chosen: bool) -> None:
+def _check_ranks(table: Table, layout: BallotLayout, marks: Marks, is_chosen: bool) -> None:
     """No candidate is a stray column, a word for a blank, a count, or a line that is no ballot."""
     names, rows, choices, ranks, n = marks.candidates, marks.rows, marks.choices, marks.ranks, len(marks.candidates)
     uses, ballots, keep = np.bincount(choices, minlength=n), np.count_nonzero(np.bincount(rows)), {"candidates": names}

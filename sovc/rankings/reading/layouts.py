@@ -20,7 +20,7 @@ _FORMATS: list[Remedy] = [{"zero_based": True}, {"format": "ranks"}, {"format": 
 
 
 @dataclass(frozen=True)
-class Layout:
+class BallotLayout:
     """How a table is read. `format` says what the cells hold, and `question` is the headings' name for the columns.
 
     `kind` is "places" (a column for each place), "candidates" (one for each candidate), "boxes" (one for each
@@ -51,10 +51,10 @@ class Recogniser:
                 same = next((each for each in self.questions if fold(each) == fold(name)), name)
                 self.questions.setdefault(same, []).append(column)
 
-    def layouts(self) -> list[Layout]:
+    def layouts(self) -> list[BallotLayout]:
         options, table = self.options, self.table
         if options.long:
-            found = [Layout("long", self.format or "ranks", tuple(map(table.find, options.long)))]
+            found = [BallotLayout("long", self.format or "ranks", tuple(map(table.find, options.long)))]
         elif options.columns or table.is_plain:
             found = self._readings(table.find_all(options.columns) or self.free)
         elif options.question:
@@ -90,7 +90,7 @@ class Recogniser:
         ranks = ranks_of(self.sample, columns, self.options)
         return are_rankings(ranks) and bool((ranks > 1).any())
 
-    def _asked(self, name: str) -> list[Layout]:
+    def _asked(self, name: str) -> list[BallotLayout]:
         groups = {self.titles[column]: [column] for column in self.others} | self.questions
         found = [key for key in groups if fold(key) == fold(name)]
         found = found or [k for k, group in groups.items() if all(fold(name) in fold(self.titles[c]) for c in group)]
@@ -99,7 +99,7 @@ class Recogniser:
         found = [key for key in found if len(groups[key]) > 1] or found
         return [layout for key in found for layout in self._readings(groups[key], key)]
 
-    def _by_headings(self) -> list[Layout]:
+    def _by_headings(self) -> list[BallotLayout]:
         """The questions that the headings mark out, or the columns that the declared candidates head."""
         found, names = [], set(map(fold, self.options.names)) - {""}
         for group in [self.free, *self.questions.values()] if isinstance(self.options.candidates, tuple) else ():
@@ -142,7 +142,7 @@ class Recogniser:
             raise self.table.doubt(message, self.table.ignoring(headed), {"columns": as_runs(group + strays)})
         return group + strays
 
-    def _by_contents(self) -> list[Layout]:
+    def _by_contents(self) -> list[BallotLayout]:
         """The layouts of a table whose headings do not tell the ballots from the other columns."""
         table, marks = self.table, [column for column in self.others if column in self.marked]
         numeric = [column for column in self.others if all(number(value) is not None for value in self.values(column))]
@@ -201,7 +201,7 @@ class Recogniser:
         is_ticked = self.format == "approval" and len({fold(name) for each in lists for name in each}) < len(lists)
         return has_both_orders(lists) or is_ticked
 
-    def _best_marks(self, columns: list[int]) -> list[Layout]:
+    def _best_marks(self, columns: list[int]) -> list[BallotLayout]:
         """These columns, unless the rows are better rankings without one of them, or without those at one end."""
         if self.format in (None, "ranks") and (spoilt := self._spoilt(columns)) and len(columns) <= 200:
             cuts = range(len(columns))
@@ -213,18 +213,18 @@ class Recogniser:
                 raise self.table.doubt(message, *({"columns": as_runs(each)} for each in [*best, columns]))
         return self._readings(columns)
 
-    def _single(self, column: int) -> list[Layout]:
+    def _single(self, column: int) -> list[BallotLayout]:
         """One column with whole ballots or with one choice each, unless the same voter has several rows."""
         for voter in (each for each in self.free if each != column and means(self.titles[each], "voter")):
             if 1 < len(self.table.labels(voter)[0]) < len(self.table.codes) and not is_stamp(self.values(voter)[0]):
                 if self.format == "approval":
-                    return [Layout("long", "approval", (voter, column))]
+                    return [BallotLayout("long", "approval", (voter, column))]
                 message = "this seems to be a row for each voter and candidate, but without the ranks 1, 2, 3 and so on"
                 scored = ({"long": [voter + 1, column + 1, c + 1], "format": "ratings"} for c in self.free)
                 raise self.table.doubt(message, *_FORMATS, *scored, self.table.ignoring([voter]))
         return self._readings([column])
 
-    def _long(self, has_names: bool) -> list[Layout]:
+    def _long(self, has_names: bool) -> list[BallotLayout]:
         """The triples of columns in which each voter gives the ranks 1, 2, 3 and so on to different candidates."""
         table, found = self.table, []
         if self.format in ("approval", "orderings") or len(self.free) > 60:
@@ -247,14 +247,14 @@ class Recogniser:
                     and not is_code
                     and (is_once or (is_named and means(self.titles[item], "item")))
                 ):
-                    found.append(Layout("long", self.format or "ranks", (voter, item, rank)))
+                    found.append(BallotLayout("long", self.format or "ranks", (voter, item, rank)))
         for at, meaning in enumerate(("voter", "item", "rank")):
             found = [each for each in found if means(self.titles[each.columns[at]], meaning)] or found
         if self.format is None and any(means(self.titles[each.columns[2]], "ratings", "sequence") for each in found):
             raise table.doubt(f"{table.describe(found[0].columns[2:])} may or may not hold ranks", *_FORMATS[1:3])
         return found
 
-    def _readings(self, columns: list[int], question: str = "") -> list[Layout]:
+    def _readings(self, columns: list[int], question: str = "") -> list[BallotLayout]:
         """The layouts in which just these columns hold the ballots."""
         table, format, kind = self.sample, self.format, ""
         if not columns:
@@ -282,7 +282,7 @@ class Recogniser:
                 whole: list[Remedy] = [{"candidates": tuple(values)}] if kind and len(values) < 20 else []
                 raise table.doubt(message, {"format": "approval"}, {"format": "orderings"}, *whole)
         kinds = [kind or ("places" if each == "orderings" else "candidates") for each in formats]
-        return [Layout(*each, tuple(columns), question) for each in zip(kinds, formats)]
+        return [BallotLayout(*each, tuple(columns), question) for each in zip(kinds, formats)]
 
     def _formats(self, table: Table, columns: list[int]) -> list[str]:
         """Whether the columns hold orderings, ranks or either."""
@@ -310,7 +310,7 @@ class Recogniser:
             raise table.doubt("these look like ranks, but the words speak of ratings or 1 is the worst", *_FORMATS[1:3])
         return ["ranks"]
 
-    def _with_counts(self, layout: Layout) -> list[Layout]:
+    def _with_counts(self, layout: BallotLayout) -> list[BallotLayout]:
         """The layout with its column of counts. A column that may or may not be one is a doubt."""
         table, others = self.table, [c for c in self.free if c not in layout.columns and self.values(c)]
         counts = [c for c in others if means(self.titles[c], "count")]

@@ -9,7 +9,7 @@ import numpy as np
 
 from sovc.rankings.reading import headings
 from sovc.rankings.reading.cells import OVERVOTE_WORD, clean, fold, identity, listed, number, quoted, rating_value, tick
-from sovc.rankings.reading.layouts import Layout
+from sovc.rankings.reading.layouts import BallotLayout
 from sovc.rankings.reading.options import MAX_CANDIDATES, Options, check_candidate_count
 from sovc.rankings.reading.packed import unpack
 from sovc.rankings.reading.patterns import from_first, ranks_of
@@ -38,7 +38,7 @@ class Marks:
     voters: np.ndarray | None = None
 
 
-def read_marks(table: Table, layout: Layout, options: Options) -> Marks:
+def read_marks(table: Table, layout: BallotLayout, options: Options) -> Marks:
     columns = list(layout.columns)
     if layout.kind == "cell":
         place = headings.place_named(table.headings[columns[0]])

@@ -15,7 +15,7 @@ from sovc.rankings.reading.cells import fold, identity, listed
 from sovc.rankings.reading.check import check_candidates
 from sovc.rankings.reading.header import find_table
 from sovc.rankings.reading.headings import means
-from sovc.rankings.reading.layouts import Layout, Recogniser
+from sovc.rankings.reading.layouts import BallotLayout, Recogniser
 from sovc.rankings.reading.lines import counted_table
 from sovc.rankings.reading.marks import read_marks
 from sovc.rankings.reading.numbered import numbered_lines, numbered_table
@@ -187,7 +187,7 @@ def _one_contest(table: Table, options: Options) -> tuple[Table, Options]:
     return table, options
 
 
-def _choice(table: Table, layout: Layout, by_name: bool) -> Remedy:
+def _choice(table: Table, layout: BallotLayout, by_name: bool) -> Remedy:
     """The options that single out a layout."""
     remedy: Remedy = {"long": list(map(table.option, layout.columns))}
     if layout.kind != "long":
@@ -216,7 +216,7 @@ def _advice(table: Table, options: Options, doubt: Doubt, given: Remedy, budget:
             yield f"{as_flags(given | remedy)}: {ballots.voters:,} voters, {len(names)} candidates ({listed(names, 6)})"
 
 
-def _with_roles(ballots: Ballots, table: Table, layout: Layout, options: Options) -> Ballots:
+def _with_roles(ballots: Ballots, table: Table, layout: BallotLayout, options: Options) -> Ballots:
     """The ballots, with what became of each column."""
     roles = ["no part of the ranking" if table.values(column) else "empty" for column in range(table.width)]
     roles = [
