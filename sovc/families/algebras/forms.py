@@ -28,7 +28,7 @@ from sovc.support.errors import SovcValueError
 _ROUNDING = 1e-11
 
 
-class Form(WordBasis):
+class AlgebraForm(WordBasis):
     """The matrices of a tower of algebras, in the seminormal basis or in the orthogonal one."""
 
     def __init__(self, name: str, depth: int, parameters: Sequence[Scalar], is_seminormal: bool) -> None:

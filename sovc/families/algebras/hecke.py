@@ -10,7 +10,7 @@ from math import prod
 import numpy as np
 
 from sovc.families.algebras import hoefsmit
-from sovc.families.algebras.forms import Form
+from sovc.families.algebras.forms import AlgebraForm
 from sovc.families.algebras.murphy_words import INVERSE, MURPHY, SIGNS, murphy_words
 from sovc.families.algebras.scalars import Quantity, Scalar, magnitude, quantum, quantum_integers
 from sovc.families.weyl import diagram
@@ -33,7 +33,7 @@ _SIGN, _SIGNED_SWAP = "t1", "s2t1t2"
 """The Weyl chains' names for the first generators of types B and D."""
 
 
-class HeckeChain(Form, BorrowingChain):
+class HeckeChain(AlgebraForm, BorrowingChain):
     """H_n > H_{n−1} > … > H_0, for the Weyl group of `kind` S, B or D."""
 
     inner: WeylChain

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from sovc.families.algebras.bmw import TangleAlgebra, TangleForm
 from sovc.families.algebras.brauer import BrauerForm
-from sovc.families.algebras.forms import Form
+from sovc.families.algebras.forms import AlgebraForm
 from sovc.families.algebras.hecke import HeckeAlgebra, HeckeChain
 from sovc.families.algebras.rook import RookForm, RookMonoid
 from sovc.families.algebras.scalars import Scalar, check_quantities, quantum
@@ -126,7 +126,7 @@ def _check_range(name: str, digits: float) -> None:
         raise SovcValueError(f"the constants of {name} are past the range of float64; choose parameters nearer to 1")
 
 
-def _algebra(call: _Call, kind: Callable[..., Domain], form: Form) -> Domain:
+def _algebra(call: _Call, kind: Callable[..., Domain], form: AlgebraForm) -> Domain:
     weakness = "" if call.is_exact else check_quantities(form.name, form.quantities())
     domain = kind(form)
     domain.weakness = weakness

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.algebras.forms import Form
+from sovc.families.algebras.forms import AlgebraForm
 from sovc.families.algebras.scalars import Scalar
 from sovc.families.weyl import irrep_names
 from sovc.structures.diagram import Vertex
@@ -17,7 +17,7 @@ from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
 
 
-class StrandForm(Form):
+class StrandForm(AlgebraForm):
     """A form whose diagram is given by its labels, and has no repeated edge."""
 
     family: str
