@@ -1,5 +1,6 @@
 """Inputs as people have them, and results that rounding or underflow could spoil unnoticed."""
 
+import importlib
 from decimal import Decimal
 from fractions import Fraction
 
@@ -9,6 +10,7 @@ import sympy
 from convolutions import noise, plan
 
 import sovc
+from sovc.cli.main import main
 
 pd = pytest.importorskip("pandas")
 
@@ -99,6 +101,24 @@ def test_labels_that_may_be_points_are_refused(index):
 @pytest.mark.parametrize("index", [None, range(10, 16), list("uvwxyz"), pd.date_range("2020", periods=6)])
 def test_other_labels_are_ignored(index):
     assert np.array_equal(plan("S3").forward(pd.Series(noise(6), index)), plan("S3").forward(noise(6)))
+
+
+def test_frames_of_channels_and_of_elements():
+    fft, x, w = plan("S3"), noise(2, 6), noise(2, 1, 6, seed=1)
+    frame = pd.DataFrame(x, columns=list(map(tuple, fft.elements().tolist()))).iloc[:, ::-1]
+    np.testing.assert_allclose(fft.group_conv(frame, w), fft.group_conv(x, w))
+    assert fft.index(pd.DataFrame(fft.elements()).convert_dtypes()).tolist() == list(range(6))
+    with pytest.raises(sovc.SovcValueError, match="cosets or elements"):
+        plan("S5/S3").convolve(pd.Series({(1, 0, 2, 3, 4): 1}), noise(20))
+
+
+def test_a_compiled_module_takes_its_own_blocks(tmp_path, monkeypatch):
+    assert not main(["compile", "--group", "S3", "-o", str(tmp_path / "takes_blocks.c")])
+    monkeypatch.syspath_prepend(tmp_path)
+    module, f = importlib.import_module("takes_blocks"), noise(2, 6)
+    np.testing.assert_allclose(module.inverse(module.blocks(module.forward(f))), f)
+    with pytest.raises(ValueError, match="labels are elements"):
+        module.forward(pd.Series(f[0], list(map(tuple, module.elements().tolist()))))
 
 
 def test_arrays_of_objects():

@@ -1,10 +1,10 @@
 """The checks of arguments that PyTorch and JAX share. torch.compile traces them, so they take plain values."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 from sovc.support.arrays import check_axis, check_norm
-from sovc.support.errors import SovcTypeError, SovcValueError, check_choice
+from sovc.support.errors import SovcTypeError, check_choice
 
 ADJOINTS = {"forward": "adjoint", "adjoint": "forward", "inverse": "inverse_adjoint", "inverse_adjoint": "inverse"}
 READS_POINTS = ("forward", "inverse_adjoint")
@@ -44,14 +44,3 @@ def result_precision(plan: Summary, *arrays: Any) -> str:
 
 def labelled_blocks(shapes: BlockShapes, pieces: Sequence[Any]) -> dict[Hashable, Any]:
     return {shape[0]: piece.reshape(*piece.shape[:-1], *shape[1:]) for shape, piece in zip(shapes, pieces)}
-
-
-def flat_blocks(shapes: BlockShapes, blocks: Mapping[Hashable, Any]) -> list[Any]:
-    """Undo `labelled_blocks`."""
-    if len(blocks) != len(shapes) or not all(shape[0] in blocks for shape in shapes):
-        raise SovcValueError("a dictionary of blocks must have one for each label of the plan, as `blocks` gives it")
-    batch = tuple(blocks[shapes[0][0]].shape[:-2])
-    for label, rows, columns in shapes:
-        if (shape := tuple(blocks[label].shape)) != (*batch, rows, columns):
-            raise SovcValueError(f"the block {label!r} must have the shape {(*batch, rows, columns)}, not {shape}")
-    return [blocks[label].reshape(*batch, rows * columns) for label, rows, columns in shapes]

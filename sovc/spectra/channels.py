@@ -90,10 +90,10 @@ class ChannelOperations(SpaceOperations):
             partial or is given spectra.
         """
         self._check_is_floating("group_conv")
-        first, second = as_numbers(x, "x"), as_numbers(w, "w")
+        lifts_from = None if space is None else self._lifts_from(space)
+        first, second = as_numbers((space or self)._in_order(x, -1), "x"), as_numbers(w, "w")
         if second.dtype.kind != "c":
             second = rounded_to(second, self._executor.dtype, "w")
-        lifts_from = None if space is None else self._lifts_from(space)
         if first.ndim > 1 and second.ndim == 3:
             items, (inputs, outputs) = prod(first.shape[:-2]), second.shape[:2]
             spectra = 3 * (items * (inputs + outputs) + inputs * outputs)

@@ -19,7 +19,7 @@ from sovc.structures.domain import Domain
 from sovc.structures.homogeneous import CosetSpace
 from sovc.structures.limits import check_points
 from sovc.structures.real.form import RealForm
-from sovc.support.arrays import as_numbers, as_positions, check_batches, without_underflow
+from sovc.support.arrays import as_numbers, as_positions, check_batches, listed_elements, without_underflow
 from sovc.support.errors import SovcTypeError, SovcValueError
 from sovc.support.lazy import cached_property
 from sovc.support.resources import check_memory
@@ -183,6 +183,8 @@ class SpaceOperations(PointwiseOperations):
         """
         if elements is not None:
             return self._convolve_sparse(f, self._function(h), elements, workers)
+        if not self._domain.is_regular and listed_elements(f, -1) is not None:
+            raise SovcValueError("f's pandas labels may be cosets or elements; give elements=, or f as an array")
         first = self._layout.read(self._in_order(f, -1), "the input")
         if first.ndim and self.size != first.shape[-1] == self._group_order:
             return self._convolve_with_group(first, self._function(h), workers)

@@ -341,6 +341,8 @@ def integer_elements(elements: Any, shape: tuple[int, ...], rule: str) -> np.nda
         raise SovcValueError(f"{rule}; got rows of unequal lengths") from None
     if array.shape == (0,):
         return np.empty((0, *shape), np.intp)
+    if array.dtype.kind == "O" and all(isinstance(entry, int | np.integer) for entry in array.flat):
+        array = np.array(array.tolist())  # As a data frame with nullable columns gives them.
     if array.dtype.kind not in "iu":
         raise SovcTypeError(f"{rule}; got entries of type {array.dtype}, not integers")
     if array.shape[-len(shape) :] != shape:

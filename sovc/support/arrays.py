@@ -3,7 +3,7 @@
 import numbers
 import operator
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -137,6 +137,17 @@ def rounded_to(array: np.ndarray, dtype: np.dtype, subject: str = "the input") -
     """The array in this type and in the layout that C takes. It is not copied if it is so already."""
     convert = partial(np.require, dtype=dtype, requirements=("C", "A"))
     return without_underflow(subject, convert, array) if array.dtype != dtype and dtype.kind in "fc" else convert(array)
+
+
+def flat_blocks(shapes: Sequence[Any], blocks: Mapping[Any, Any]) -> list[Any]:
+    """The pieces of a spectrum, for arrays of any library. `shapes` has the label, rows and columns of each."""
+    if len(blocks) != len(shapes) or not all(shape[0] in blocks for shape in shapes):
+        raise SovcValueError("a dictionary of blocks must have one for each label of the plan, as `blocks` gives it")
+    batch = tuple(blocks[shapes[0][0]].shape[:-2])
+    for label, rows, columns in shapes:
+        if (shape := tuple(blocks[label].shape)) != (*batch, rows, columns):
+            raise SovcValueError(f"the block {label!r} must have the shape {(*batch, rows, columns)}, not {shape}")
+    return [blocks[label].reshape(*batch, rows * columns) for label, rows, columns in shapes]
 
 
 def check_out(out: Any, shape: tuple[int, ...], dtype: np.dtype) -> None:

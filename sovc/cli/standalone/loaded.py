@@ -10,7 +10,15 @@ import numpy as np
 
 from sovc.ir.program import block_starts
 from sovc.structures.irreps import Irrep, Irreps
-from sovc.support.arrays import apply_along_axis, as_numbers, check_axis, check_labels, direct_call, may_overlap
+from sovc.support.arrays import (
+    apply_along_axis,
+    as_numbers,
+    check_axis,
+    check_labels,
+    direct_call,
+    flat_blocks,
+    may_overlap,
+)
 from sovc.support.exact_numbers import as_exact, as_words, result_type
 
 _POINTS_PER_CALL = 1 << 25
@@ -56,16 +64,22 @@ class LoadedTransform:
     def apply(self, inverse: bool, values: Any, out: Any, axis: Any) -> np.ndarray:
         if type(axis) is int and axis == -1 and (result := self.direct[inverse](values, out)) is not None:
             return result
-        (subject, reads, contents), writes = self.sides[inverse], self.sides[not inverse][1]
-        check_labels(values, axis)
-        array = as_numbers(values, subject)
-        axis = check_axis(array, axis, reads, subject, f"{contents} for {self.name}")
+        array, axis, reads, writes = self.checked(inverse, values, axis)
 
         def kernel(source: np.ndarray, target: np.ndarray) -> None:
             self.run(inverse, source.reshape(-1, reads), target.reshape(-1, writes))
 
         overlaps = isinstance(out, np.ndarray) and may_overlap(values if isinstance(values, np.ndarray) else array, out)
         return apply_along_axis(kernel, self.value_type, array, axis, writes, out, overlaps)
+
+    def checked(self, inverse: bool, values: Any, axis: Any) -> tuple[np.ndarray, int, int, int]:
+        """The array, its axis, and the lengths before and after."""
+        (subject, reads, contents), writes = self.sides[inverse], self.sides[not inverse][1]
+        if inverse and isinstance(values, dict):
+            values, axis = np.concatenate(flat_blocks(self.irreps, values), -1), -1
+        check_labels(values, axis)
+        array = self.read(values, subject)
+        return array, check_axis(array, axis, reads, subject, f"{contents} for {self.name}"), reads, writes
 
     def run(self, inverse: bool, sources: np.ndarray, targets: np.ndarray) -> None:
         work, address, step = self.borrow(), self.extension.ffi.from_buffer, max(1, _POINTS_PER_CALL // self.size)
@@ -87,8 +101,7 @@ class LoadedTransform:
             self.idle.append(work)
 
     def blocks(self, spectrum: Any) -> dict[Hashable, np.ndarray]:
-        array = self.read(spectrum, "the spectrum")
-        check_axis(array, -1, int(self.starts[-1]), "the spectrum", f"coefficients for {self.name}")
+        array = self.checked(True, spectrum, -1)[0]
         pieces = zip(self.irreps, np.split(array, self.starts[1:-1], axis=-1))
         return {label: piece.reshape(*array.shape[:-1], dim, columns) for (label, dim, columns), piece in pieces}
 
@@ -98,10 +111,7 @@ class LoadedModularTransform(LoadedTransform):
     read = staticmethod(as_exact)
 
     def apply(self, inverse: bool, values: Any, out: Any, axis: Any) -> np.ndarray:
-        (subject, reads, contents), writes = self.sides[inverse], self.sides[not inverse][1]
-        check_labels(values, axis)
-        array = as_exact(values, subject)
-        axis = check_axis(array, axis, reads, subject, f"{contents} for {self.name}")
+        array, axis, reads, writes = self.checked(inverse, values, axis)
 
         def kernel(source: np.ndarray, target: np.ndarray) -> None:
             words = target if target.dtype == source.dtype else np.empty(target.shape, source.dtype)

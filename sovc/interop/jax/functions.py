@@ -12,7 +12,6 @@ from sovc.interop.arguments import (
     READS_POINTS,
     check_length,
     check_options,
-    flat_blocks,
     labelled_blocks,
     own_precision,
     result_precision,
@@ -20,7 +19,7 @@ from sovc.interop.arguments import (
 from sovc.interop.bridge import direction_and_factors, floating_plan, product_facts, product_table, summary
 from sovc.interop.jax.primitive import einsum, transform
 from sovc.spectra.block_products import BlockProducts
-from sovc.support.arrays import as_numbers, check_labels, rounded_to
+from sovc.support.arrays import as_numbers, check_labels, flat_blocks, rounded_to
 from sovc.support.errors import SovcTypeError
 from sovc.support.resources import count_workers
 from sovc.transform import Transform

@@ -5,11 +5,11 @@ from typing import Any
 
 import torch
 
-from sovc.interop.arguments import check_length, check_options, flat_blocks, labelled_blocks, result_precision
+from sovc.interop.arguments import check_length, check_options, labelled_blocks, result_precision
 from sovc.interop.torch.convolution import TensorProducts
 from sovc.interop.torch.operator import transform
 from sovc.interop.torch.plan_keys import block_shapes, key_for, summary
-from sovc.support.arrays import as_integer
+from sovc.support.arrays import as_integer, flat_blocks
 from sovc.support.errors import SovcTypeError, SovcValueError
 from sovc.transform import Transform
 
