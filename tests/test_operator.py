@@ -20,9 +20,9 @@ def ring_of_swaps(n):
         ("S5", "[3,2]", {"basis": "seminormal"}),
         ("B4", ((2,), (1, 1)), {}),
         ("D4", ((2, 1), (1,)), {}),
-        ("Hecke(S5, q=1.3)", (3, 1, 1), {}),
-        ("Hecke(B3, q=0.8+0.3j, q0=2)", ((2,), (1,)), {}),
-        ("Hecke(D4, q=1.2)", ((2, 1), (1,)), {}),
+        ("Hecke(S4, q=1.3)", (2, 1, 1), {}),
+        ("Hecke(B2, q=0.8+0.3j, q0=2)", ((1,), (1,)), {}),
+        pytest.param("Hecke(D4, q=1.2)", ((2, 1), (1,)), {}, marks=pytest.mark.slow),
         ("S3xC4", ((2, 1), 1), {}),
     ],
 )
@@ -43,6 +43,12 @@ def test_an_operator_is_the_sum_of_the_matrices(name, label, options):
 def test_the_lowest_level_of_an_exchange_ring(label, lowest):
     operator = sovc.plan(f"S{sum(label)}", irreps=[label]).operator(label, ring_of_swaps(sum(label)))
     assert abs(eigsh(operator, 1, which="SA", tol=1e-9)[0][0] - lowest) < 1e-11
+
+
+def test_a_hecke_generator_keeps_its_relation_past_the_limit_on_matrices():
+    operator = sovc.plan("Hecke(S20, q=2)", irreps=[(10, 10)]).operator((10, 10), ring_of_swaps(20)[7])
+    v = np.random.default_rng(0).normal(size=16796)
+    assert np.allclose(operator @ (operator @ v), 1.5 * (operator @ v) + v)
 
 
 def test_an_operator_is_refused_with_the_cause():

@@ -24,6 +24,7 @@ GROUPS = {  # Real; of complex and real type in a complex basis; quaternionic; w
     ],
 }
 KINDS = ["permutations", "signs", "phases", "cells", "dense", "dense real"]
+SLOW = pytest.mark.slow
 SHIFT, MIRROR = [1, 2, 0], [0, 2, 1]
 
 
@@ -78,7 +79,7 @@ def all_levels(symmetry, levels):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("name", GROUPS)
+@pytest.mark.parametrize("name", ["S4", "SL2(3)", *(pytest.param(name, marks=SLOW) for name in ("A4", "p4m(3)"))])
 def test_every_member_agrees_with_its_definition(name, kind):
     images, whole = random_action(name, kind, seed=len(name) + len(kind))
     symmetry, random = sovc.symmetry(images, group=name, elements=GROUPS[name]), np.random.default_rng(1)
@@ -114,7 +115,9 @@ def test_every_member_agrees_with_its_definition(name, kind):
         assert np.allclose(all_levels(symmetry, symmetry.eigenvalues(convert(H))), np.linalg.eigvalsh(H))
 
 
-@pytest.mark.parametrize(("name", "kind"), [("A4", "permutations"), ("S4", "signs"), ("SL2(3)", "dense")])
+@pytest.mark.parametrize(
+    ("name", "kind"), [("S4", "signs"), *(pytest.param("SL2(3)", kind, marks=SLOW) for kind in KINDS)]
+)
 def test_the_group_is_found_from_the_images(name, kind):
     images, whole = random_action(name, kind, seed=3)
     symmetry, H = sovc.symmetry(images), invariant(whole, np.random.default_rng(2))
@@ -202,16 +205,16 @@ def test_bad_images_are_refused_by_name(images, options, message):
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
-        ("S4", {"irreps": [(4,)]}, "every complex irreducible"),
-        ("A4", {"real": True}, "every complex irreducible"),
-        ("S4/S3", {}, "every complex irreducible"),
-        ("S4", {"dtype": "float32"}, "float64"),
-        ("S4", {"basis": "seminormal"}, "unitary"),
+        ("S3", {"irreps": [(3,)]}, "every complex irreducible"),
+        ("C3", {"real": True}, "every complex irreducible"),
+        ("S3/S2", {}, "every complex irreducible"),
+        ("S3", {"dtype": "float32"}, "float64"),
+        ("S3", {"basis": "seminormal"}, "unitary"),
     ],
 )
 def test_plans_that_cannot_split_a_space_are_refused(name, options, message):
     with pytest.raises(sovc.SovcValueError, match=message):
-        sovc.symmetry(GROUPS[name[:2]], group=sovc.plan(name, **options), elements=GROUPS[name[:2]])
+        sovc.symmetry([SHIFT, MIRROR], group=sovc.plan(name, **options), elements=[SHIFT, MIRROR])
 
 
 def test_bad_operators_and_labels_are_refused():

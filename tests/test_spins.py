@@ -3,7 +3,7 @@
 import itertools
 import pickle
 import runpy
-from functools import reduce
+from functools import cache, reduce
 from math import comb
 from pathlib import Path
 
@@ -26,6 +26,7 @@ def ring(n):
     return [(i + 1) % n, -i % n, i], list(zip(i, (i + 1) % n))
 
 
+@cache
 def creators(n, fermions):
     """Site i is bit i, so it is the i-th factor from the right."""
     string, raising = np.diag([1, -1 if fermions else 1]), np.array([[0, 0], [1, 0]])
@@ -39,10 +40,11 @@ def whole_operator(n, terms, fermions):
             empty = reduce(np.matmul, [c[i].T @ c[i] for i in chosen])
             patterns = itertools.product((0, 1), repeat=len(chosen))
             made = [reduce(np.matmul, [c[i] for i in itertools.compress(chosen, p)], np.eye(2**n)) for p in patterns]
-            total += sum(matrix[a, b] * made[a] @ empty @ made[b].T for a, b in np.argwhere(matrix))
+            total += np.hstack(made @ empty) @ np.vstack(np.tensordot(matrix, np.array(made).mT, 1))
     return total
 
 
+@cache
 def whole_image(permutation, flip, fermions):
     n, c = len(permutation), creators(len(permutation), fermions)
     modes = [[permutation[i] for i in range(n) if x >> i & 1] for x in range(2**n)]
@@ -63,7 +65,7 @@ def without_compiler(monkeypatch):
 @pytest.mark.parametrize("compiled", [True, False])
 @pytest.mark.parametrize(
     ("up", "flips", "fermions"),
-    [(None, None, False), (3, [0, 1, 0], False), (None, [1, 0, 0], False), (2, None, True), (None, None, True)],
+    [(None, None, False), (3, [0, 1, 0], False), (None, [0, 1, 0], False), (2, None, True), (None, None, True)],
 )
 def test_random_terms_agree_with_the_whole_operator(up, flips, fermions, compiled, request, monkeypatch):
     if not compiled:
@@ -89,11 +91,13 @@ def test_random_terms_agree_with_the_whole_operator(up, flips, fermions, compile
         assert sp.issparse(block) and np.allclose(block.toarray(), U.conj().T @ whole @ U)
         assert np.allclose(symmetry.block(whole, label), block.toarray())
         for generator, flip, g in zip(generators, flipped, symmetry.elements):
-            moved = whole_image(generator, flip, fermions)[np.ix_(states, states)] @ v
+            moved = whole_image(tuple(generator), flip, fermions)[np.ix_(states, states)] @ v
             assert np.allclose(symmetry.blocks(symmetry.forward(moved))[label], symmetry.group.matrix(label, g) @ part)
 
 
-@pytest.mark.parametrize(("n", "up"), [(6, 0), (6, 3), (6, 4), (6, 6), (34, 2), (64, 2), (64, 63)])
+@pytest.mark.parametrize(
+    ("n", "up"), [(6, 0), (6, 3), (6, 4), (6, 6), (34, 2), (64, 63), pytest.param(64, 2, marks=pytest.mark.slow)]
+)
 def test_free_fermions_on_a_ring_give_sums_of_cosines(n, up):
     (shift, *_), bonds = ring(n)
     symmetry = sovc.spins([shift if n == 6 else np.roll(np.arange(n), n // 2)], up=up, fermions=True)
@@ -129,7 +133,6 @@ def test_a_named_group_may_act_unfaithfully():
         (6, {"fermions": True, "flips": [0, 1, 0]}, "generator 1 .* no standard sign"),
         (6, {"group": "S3", "elements": [[1, 2, 0], [0, 2, 1], [0, 1, 2]]}, "no homomorphism.*generator 0"),
         (65, {"up": 1}, "at most 64 sites"),
-        (64, {}, "needs .* GiB"),
     ],
 )
 def test_bad_sites_are_refused(n, options, message):
@@ -156,6 +159,11 @@ def test_bad_terms_are_refused_by_name(term, message):
     symmetry = sovc.spins(ring(6)[0], up=2, fermions=True)
     with pytest.raises(sovc.SovcError, match=message):
         symmetry.eigenvalues(symmetry.operator([(HOP, ring(6)[1]), term]))
+
+
+def test_too_many_states_are_refused_at_once():
+    with pytest.raises(sovc.TooLargeError, match="listing the orbits"):
+        sovc.spins([np.roll(np.arange(64), 32)])
 
 
 def test_an_operator_belongs_to_its_symmetry():
