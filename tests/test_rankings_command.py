@@ -97,6 +97,7 @@ def test_mistakes_exit_with_2_and_leave_files_alone(run, tmp_path):
     assert picture.read_text() == "earlier"
 
 
+@pytest.mark.slow
 def test_the_sample_is_what_its_script_writes(tmp_path, monkeypatch):
     pytest.importorskip("matplotlib")
     monkeypatch.setattr("sys.argv", ["synthetic_ballots.py", str(tmp_path)])

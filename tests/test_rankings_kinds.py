@@ -87,6 +87,7 @@ TABLES = {
     "ranks after names": table(",".join(f"{name}_rank" for name in NAMES), RANKS),
     "lists from Python": table("id,ranking", [[i, f'"{list(vote)}"'] for i, vote in enumerate(VOTES)]),
     "bars in a cell": table("id,Order", [[i, "|".join(vote)] for i, vote in enumerate(VOTES)]),
+    "more semicolons than commas": table("ranking,Status", [[";".join(vote) + ";", 0] for vote in VOTES]),
     "a rule of dashes": table(f"{HEAD}\n---,---,---", RANKS),
     "two-cell title": table(f"Exported,2024-05-01\n{HEAD}", RANKS),
 }
@@ -96,6 +97,17 @@ TABLES = {
 def test_tables_are_read_unaided(load, kind):
     ballots = load(TABLES[kind])
     assert (ballots.candidates, tally(ballots)) == (NAMES, Counter(VOTES))
+
+
+@pytest.mark.parametrize("style", ["{}", "Rank these - {}", "Rank these [{}]"])
+def test_a_seldom_ranked_candidate_with_the_name_of_a_record_is_kept(load, style):
+    names, rows = ("Pay", "Team", "Commute time"), [[1, 2, ""], [2, 1, ""]] * 9 + [[2, 3, 1]]
+    assert load(table(",".join(map(style.format, names)), rows)).candidates == names
+
+
+def test_a_short_table_of_places_is_not_long_form(load):
+    with pytest.raises(SovcError, match="--ignore 4: 4 voters"):
+        load("Ash,Birch,Cedar,1\nAsh,Cedar,Birch,2\nBirch,Ash,Cedar,1\nBirch,Cedar,Ash,2\n")
 
 
 def test_numeric_ids_and_overvotes_in_one_cell(load):

@@ -76,6 +76,7 @@ def test_effects_are_what_smaller_sets_do_not_explain(count, tmp_path):
     np.testing.assert_allclose(table, raw - smaller @ np.linalg.lstsq(smaller, raw)[0], atol=1e-10)
 
 
+@pytest.mark.slow
 def test_a_planted_triple_is_named_and_uniform_committees_are_not():
     random, names = np.random.default_rng(2), list("ABCDEFGH")
     fair = [random.choice(names, 4, replace=False).tolist() for _ in range(1000)]
@@ -118,6 +119,7 @@ def test_the_chi_square_tail():
             assert chi_square_tail(statistic, freedom) == pytest.approx(stats.chi2.sf(statistic, freedom), rel=2e-3)
 
 
+@pytest.mark.slow
 def test_a_real_election_with_ties_accounts_for_every_voter():
     report = analyse(shared_path("ballots", "preflib", "00005-00000002.toi"), ties="keep", replicates=19)
     assert sum(each.voters for each in report.analyses) + report.set_aside == report.voters

@@ -43,6 +43,7 @@ def _draw(findings: Findings, heading: str | None) -> Any:
     tables = [[first.strongest(_MAX_BARS, 15), *(t.strongest(12, 10) for t in rest)] for first, *rest in labelled]
     rows = [1, *[2] * len(shown)]
     figure = require("matplotlib.figure", "plot").Figure(figsize=(14, 3.3 * sum(rows)), layout="constrained")
+    figure.get_layout_engine().set(w_pad=0.2)
     summary, *bands = figure.subfigures(len(rows), 1, height_ratios=rows)
     more = f" (below are the {len(shown)} commonest kinds of ballot)" * (len(shown) < len(findings.analyses))
     summary.suptitle((heading or "All the ballots") + more, fontsize=12, fontweight="bold")

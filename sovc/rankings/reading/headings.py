@@ -87,7 +87,7 @@ def question(heading: str, alias: str, has_marks: bool) -> str | None:
     place, match = place_named(heading), _QUESTION.fullmatch(alias if is_code(alias) else heading[:2000])
     if has_marks and (mark := mark_in(heading)):
         return mark["contest"] or ""
-    if means(heading, "voter", "record", "count") and not (place and place.is_sure):
+    if means(heading, "voter", "record", "count") and not (place and place.is_sure) and not (has_marks and match):
         return None
     if place and not (has_marks and match and not place_named(candidate_names([heading])[0])):
         return place.contest if place.is_sure or not has_marks else None

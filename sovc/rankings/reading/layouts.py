@@ -101,7 +101,7 @@ class Recogniser:
 
     def _by_headings(self) -> list[BallotLayout]:
         """The questions that the headings mark out, or the columns that the declared candidates head."""
-        found, names = [], set(map(fold, self.options.names)) - {""}
+        found, names = [], set(map(fold, self.options.names))
         for group in [self.free, *self.questions.values()] if isinstance(self.options.candidates, tuple) else ():
             items = headings.candidate_names([self.titles[column] for column in group])
             columns = [column for column, item in zip(group, items) if fold(item) in names]
@@ -110,10 +110,8 @@ class Recogniser:
         found += self._readings(listing) if listing and isinstance(self.options.candidates, tuple) else []
         loose = [column for column in self.others if column in self.marked]
         for name, group in self.questions.items() if not found else ():
-            titles, marks = (
-                [self.titles[c] for c in group],
-                [c for c in group if c in self.marked or not self.values(c)],
-            )
+            titles = [self.titles[column] for column in group]
+            marks = [column for column in group if column in self.marked or not self.values(column)]
             if len(group) < 2 or not any(map(self.values, group)):
                 continue
             if self._are_boxes(group):
@@ -142,27 +140,28 @@ class Recogniser:
             raise self.table.doubt(message, self.table.ignoring(headed), {"columns": as_runs(group + strays)})
         return group + strays
 
+    def _candidate_columns(self) -> list[int]:
+        """The columns with marks. One headed like a record, such as `Time`, joins them if it spoils no ranking."""
+        own = best = [column for column in self.others if column in self.marked]
+        spare = [c for c in sorted(self.marked) if c not in own and self.titles[c] and self.format in (None, "ranks")]
+        spare = [c for c in spare if 0 < ranks_of(self.sample, [c], self.options).max() <= len(own + spare)][:6]
+        for more in (each for size in range(len(spare)) for each in itertools.combinations(spare, size + 1)):
+            wider = sorted([*own, *more])
+            if self._are_marks(wider) and (not self._are_marks(best) or self._spoilt(wider) <= self._spoilt(best)):
+                best = wider
+        return best
+
     def _by_contents(self) -> list[BallotLayout]:
         """The layouts of a table whose headings do not tell the ballots from the other columns."""
-        table, marks = self.table, [column for column in self.others if column in self.marked]
+        table, marks = self.table, self._candidate_columns()
         numeric = [column for column in self.others if all(number(value) is not None for value in self.values(column))]
         texts = [column for column in self.others if column not in numeric + marks]
-        # A heading such as `Time` or `N` may be a candidate's.
-        spare = [c for c in sorted(self.marked) if c not in marks and self.titles[c] and self.format in (None, "ranks")]
-        spare = [c for c in spare if 0 < ranks_of(self.sample, [c], self.options).max() <= len(marks + spare)][:5]
-        own = marks
-        for wider in (
-            sorted([*own, *more]) for k in range(len(spare)) for more in itertools.combinations(spare, k + 1)
-        ):
-            if self._are_marks(wider) and (not self._are_marks(marks) or self._spoilt(wider) <= self._spoilt(marks)):
-                marks = wider
         lists = [c for c in self.free if c not in numeric and self._is_list(c)]
         found = [layout for column in lists for layout in self._readings([column], self.titles[column])]
         names = sharing_names(table, [column for column in texts if column not in lists])
         if found := found or self._long(has_names=True):
-            return found + (
-                self._readings(marks) if lists and self._are_marks(marks) and not self._spoilt(marks) else []
-            )
+            has_ranks_too = lists and self._are_marks(marks) and not self._spoilt(marks)
+            return found + self._readings(marks) if has_ranks_too else found
         is_anonymous = len(numeric) > 1 and headings.are_anonymous([self.titles[column] for column in numeric])
         if self._are_marks(marks) and (self.has_header or not names):
             return self._best_marks(numeric if is_anonymous and self.format == "orderings" else marks)
@@ -229,9 +228,14 @@ class Recogniser:
         table, found = self.table, []
         if self.format in ("approval", "orderings") or len(self.free) > 60:
             return []
-        labels = {c: table.labels(c)[1] for c in self.free if np.bincount(table.codes[:, c]).max() > 1}
+        # Columns with the same names are places, which in a short table can look like voters and candidates by chance.
+        texts = [c for c in self.others if not all(number(value) is not None for value in self.values(c))]
+        places = {c for group in sharing_names(table, texts) for c in group if not means(self.titles[c], "item")}
+        labels = {c: table.labels(c)[1] for c in set(self.free) - places if np.bincount(table.codes[:, c]).max() > 1}
         ranked = {column: ranks_of(table, [column], self.options, 1000)[:, 0] for column in sorted(self.marked)}
-        labels = dict({each.tobytes(): (c, each) for c, each in reversed(labels.items())}.values())  # Twins count once.
+        labels = dict(
+            {each.tobytes(): (c, each) for c, each in sorted(labels.items(), reverse=True)}.values()
+        )  # Twins count once.
         for (voter, voters), (rank, ranks) in itertools.product(labels.items(), ranked.items()):
             if voter == rank or not (voters.max() + 1) / 2 < (ranks == 1).sum() <= 2 * (voters.max() + 1):
                 continue
@@ -274,10 +278,8 @@ class Recogniser:
         if not format and formats == ["orderings"] and not table.is_plain and (kind or not self.has_header):
             words, codes = table.compact(range(table.width) if kind else columns)
             lists = {tuple(filter(None, (fold(words[code]) for code in row))) for row in codes.tolist()}
-            is_one_order = (
-                len({each[:1] for each in lists}) > 1 and max(map(len, lists)) > 1 and not has_both_orders(lists)
-            )
-            if means(title, "ticks") or (is_one_order and len(lists) > (2 if kind else 4)):
+            is_varied = len({each[:1] for each in lists}) > 1 and len(lists) > (2 if kind else 4)
+            if means(title, "ticks") or (is_varied and max(map(len, lists)) > 1 and not has_both_orders(lists)):
                 message = f"{self.table.describe(columns)} may list ticked boxes, which are in no order"
                 whole: list[Remedy] = [{"candidates": tuple(values)}] if kind and len(values) < 20 else []
                 raise table.doubt(message, {"format": "approval"}, {"format": "orderings"}, *whole)
@@ -301,9 +303,7 @@ class Recogniser:
                 return ["ranks"] * bool(as_ranks) + ["orderings"] * bool(as_orderings)
         if not fits:
             odd = [value for value in dict.fromkeys(values) if not (rank_value(value) or 1e9) <= len(columns)]
-            message = (
-                f"most rows of {table.describe(columns)} are no rankings; they may be ratings on a scale, or ticks"
-            )
+            message = f"most rows of {table.describe(columns)} are no rankings, and may be ratings on a scale or ticks"
             raise table.doubt(message, *[{"blank": odd}] * (len(odd) == 1), *_FORMATS)
         questions = [title for title in titles if title not in names]
         if any(means(each, "ratings") for each in questions) or any(means(e, "1 is worst") for e in titles + values):

@@ -72,8 +72,10 @@ def delimited_rows(text: str, name: str) -> Iterator[tuple[int, list[str]]]:
         delimiter, lines[0] = stated[1], ""
     else:
         sample = "\n".join(line for line in lines[:100] if line.strip() and not COMMENT.match(line))
-        signs = "\t;,|" if re.match(r"[^\t;,]*\|", sample) else "\t;,"  # Bars more often separate names in a cell.
-        dialect = clevercsv.Detector().detect(sample[:50_000], list(signs), method="consistency")
+        # A sign that separates names within a cell is missing from the header, so those in every line come first.
+        signs = [sign for sign in "\t;,|" if all(sign in line for line in sample.split("\n"))]
+        signs = signs or list("\t;,|" if re.match(r"[^\t;,]*\|", sample) else "\t;,")
+        dialect = clevercsv.Detector().detect(sample[:50_000], signs, method="consistency")
         delimiter = (dialect and dialect.delimiter) or ","
     if '"' not in text:
         yield from enumerate((line.split(delimiter) for line in lines), 1)
