@@ -1,7 +1,6 @@
-"""Measure forward and round-trip errors, and rewrite the table of docs/accuracy.md. `make accuracy` runs this."""
+"""Measure forward and round-trip errors, and rewrite the table of docs/speed.md. `make accuracy` runs this."""
 
 import argparse
-import platform
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from accuracy_reference import IS_EXTENDED, ExactMatrices, RefinedMatrices, Walk, inner_products, widen
+from report import compact_table, page_with
 
 import sovc
 from sovc.names.lookup import find_domain
@@ -16,11 +16,8 @@ from sovc.spectra.layout import Layout
 from sovc.structures.space import Space
 from sovc.support.files import write_atomically
 from sovc.support.progress import track
-from sovc.toolchain.command import OPTIMISATION, Toolchain
-from sovc.toolchain.finding import find_toolchain
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "accuracy.md"
-MARKER = "<!-- `make accuracy` writes everything below. -->"
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "speed.md"
 DTYPES = ("float64", "float32")
 SIGNALS = 4
 
@@ -42,6 +39,8 @@ CASES = [
     *(Case(name, "refined") for name in ("GL3(3)/GL2(3)", "SL2(13)", "A7", "Dih60", "F4", "H4", "S4xC6", "C3wrS4")),
     *(Case(name, "DFT") for name in ("C1024", "C360", "C257")),
 ]
+PUBLISHED = ("S8", "D6", "S10/S7", "GL3(3)", "H4", "C257")
+"""The page has these, with their standard chains."""
 
 
 class Errors(NamedTuple):
@@ -112,20 +111,6 @@ def table_row(case: Case) -> list[str]:
     return [name, f"{find_domain(case.name, case.chain).size:,}", *shown, case.reference, defect]
 
 
-def _command(toolchain: Toolchain) -> list[str]:
-    return [Path(toolchain.command[0]).name, *OPTIMISATION, *toolchain.host_flags(), *toolchain.flags]
-
-
-def table(cases: Sequence[Case]) -> str:
-    heading = ["Group", "Points", *(f"{dtype} {kind}" for dtype in DTYPES for kind in ("forward", "round trip"))]
-    rows = [[*heading, "Reference", "Its defect"], ["---", *["--:"] * 5, "---", "--:"]]
-    rows += [table_row(case) for case in track(cases, "measuring")]
-    toolchain = find_toolchain()
-    engine = "without a C compiler" if toolchain is None else f"with `{' '.join(_command(toolchain))}`"
-    machine = f"Measured on {platform.machine()} {platform.system()}, {engine} and NumPy {np.__version__}."
-    return "".join(f"| {' | '.join(row)} |\n" for row in rows) + f"\n{machine}\n"
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     names = list(dict.fromkeys(case.name for case in CASES))
@@ -133,10 +118,14 @@ def main() -> None:
     arguments = parser.parse_args()
     if not IS_EXTENDED:
         sys.exit("long double is no wider than double here, so there is no reference; use x86-64 or AArch64 Linux")
-    text = table([case for case in CASES if case.name in (arguments.only or names)])
-    print(text, end="")
+    rows = [table_row(case) for case in track([c for c in CASES if c.name in (arguments.only or names)], "measuring")]
+    headings = ["Group", "Points", *(f"{dtype} {kind}" for dtype in DTYPES for kind in ("forward", "round trip"))]
+    print(compact_table([*headings, "Reference", "Its defect"], rows))
     if not arguments.only:
-        write_atomically(PAGE, f"{PAGE.read_text(encoding='utf-8').partition(MARKER)[0]}{MARKER}\n\n{text}")
+        table = compact_table(
+            [headings[0], *headings[2:]], [[row[0], *row[2:6]] for row in rows if row[0] in PUBLISHED]
+        )
+        write_atomically(PAGE, page_with(PAGE, {"accuracy": table}))
 
 
 if __name__ == "__main__":

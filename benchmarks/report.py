@@ -1,15 +1,36 @@
-"""The results as Markdown tables, and in the docs. Each suite has a section between markers of its own."""
+"""The results as Markdown: every figure and target for the terminal, and a few compact tables for the docs."""
 
+import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from cases import Bytes, Result, Seconds, Target
+from timing import RATIO
 
 from sovc.support.errors import SovcValueError
 
-_END = "<!-- end of results -->"
+_UNITS = {"seconds": Seconds, "bytes": Bytes}
+_TABLES = {
+    "peers": {"sovc": "Time", "Best peer": "Peer", RATIO: "Ratio"},
+    "first": {"Empty cache": "First result"},
+    "memory": {"sovc": "Time", "Peak memory": "Peak memory"},
+}
+"""Those of docs/speed.md, each with its figures and their headings. A case is in the first whose figures it has."""
+_HEADLINE = {
+    "D5": "D5",
+    "S8": "S8",
+    "D7": "D7",
+    "B7": "B7",
+    "S10": "S10",
+    "B8": "B8",
+    "S6-batch": "A batch of S6",
+    "C1048576": "C1048576",
+    "GL3(3)": "GL3(3)",
+}
+"""The README's cases and their headings."""
 
 
 def _scaled(value: float, units: Iterable[tuple[float, str]]) -> str:
@@ -59,13 +80,53 @@ def format_suite(suite: ModuleType, results: Mapping[str, Result]) -> str:
     return "\n\n".join(filter(None, parts))
 
 
-def page_with(page: str, sections: Mapping[str, str]) -> str:
-    """The page with these sections, each in its old place or else after the others."""
-    if _END not in page:
-        raise SovcValueError(f"the page of results must have the line {_END}")
-    for name, text in sections.items():
-        marker = f"<!-- results: {name} -->"
-        old = re.search(rf"{marker}.*?(?=<!-- results: |{_END})", page, re.DOTALL)
-        start, end = old.span() if old else (page.index(_END),) * 2
-        page = f"{page[:start]}{marker}\n\n{text}\n\n{page[end:]}"
-    return page
+def as_json(machine: str, results: Mapping[str, Result]) -> str:
+    """A time or a size is kept with its unit, as in {"seconds": 0.5}."""
+
+    def tagged(value: Any) -> Any:
+        rounded = float(f"{value:.4g}") if isinstance(value, float) else value
+        return next(({unit: rounded} for unit, kind in _UNITS.items() if isinstance(value, kind)), rounded)
+
+    rows = {"machine": machine} | {name: {key: tagged(row[key]) for key in row} for name, row in results.items()}
+    lines = (f"{json.dumps(name)}: {json.dumps(row, ensure_ascii=False)}" for name, row in rows.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def stored_results(path: Path, machine: str) -> dict[str, Result]:
+    """What `as_json` wrote, if that was measured on the same machine with the same peers."""
+
+    def untagged(fields: dict[str, Any]) -> Any:
+        return next((kind(fields[unit]) for unit, kind in _UNITS.items() if unit in fields), fields)
+
+    stored = json.loads(path.read_text(encoding="utf-8"), object_hook=untagged) if path.exists() else {}
+    return stored if stored.pop("machine", None) == machine else {}
+
+
+def compact_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = ["| " + " | ".join(row) + " |" for row in (headings, *rows)]
+    return "\n".join([lines[0], "|---|" + "--:|" * (len(headings) - 1), *lines[1:]])
+
+
+def speed_sections(machine: str, results: Mapping[str, Result]) -> dict[str, str]:
+    rows: dict[str, list[list[str]]] = {table: [] for table in _TABLES}
+    for name, result in results.items():
+        if table := next((table for table, figures in _TABLES.items() if figures.keys() <= result.keys()), None):
+            rows[table].append([name.removesuffix("-first"), *(_show(result[figure]) for figure in _TABLES[table])])
+    tables = {table: compact_table(["Case", *figures.values()], rows[table]) for table, figures in _TABLES.items()}
+    return {"machine": machine, **tables}
+
+
+def headline(results: Mapping[str, Result]) -> str:
+    names = [name for name in _HEADLINE if name in results]
+    ratios = ["Time ÷ the best FFT's", *(_show(results[name][RATIO]) for name in names)]
+    return compact_table(["Group", *(_HEADLINE[name] for name in names)], [ratios])
+
+
+def page_with(page: Path, sections: Mapping[str, str]) -> str:
+    """The page's text, with each section between <!-- NAME --> and <!-- /NAME -->."""
+    text = page.read_text(encoding="utf-8")
+    for name, section in sections.items():
+        if not (old := re.search(rf"(?<=<!-- {name} -->\n).*?(?=<!-- /{name} -->)", text, re.DOTALL)):
+            raise SovcValueError(f"{page} must have the lines <!-- {name} --> and <!-- /{name} -->")
+        text = f"{text[: old.start()]}\n{section}\n\n{text[old.end() :]}"
+    return text

@@ -1,4 +1,4 @@
-"""Measure the suites in benchmarks/suites. A run of all of them rewrites docs/speed.md, which describes the method."""
+"""Measure the suites in benchmarks/suites. A run of all of them rewrites the tables of docs/speed.md and the README."""
 
 import argparse
 import multiprocessing
@@ -15,14 +15,14 @@ from against_ffts import transform_case
 from cases import Case, Result, Skipped, kept_folder, load_suite, suite_names
 from machine import describe_machine
 from peers import build_fftw, describe_peers
-from report import format_suite, page_with
+from report import as_json, format_suite, headline, page_with, speed_sections, stored_results
 from threadpoolctl import threadpool_limits
 
 from sovc import SovcError
 from sovc.names.lookup import find_domain
 from sovc.support.files import write_together
 
-_DOCS = Path(__file__).resolve().parents[1] / "docs"
+_ROOT = Path(__file__).resolve().parents[1]
 
 
 def _parse_arguments() -> argparse.Namespace:
@@ -37,9 +37,9 @@ def _parse_arguments() -> argparse.Namespace:
         "--write-docs",
         type=Path,
         nargs="?",
-        const=_DOCS,
+        const=_ROOT,
         metavar="FOLDER",
-        help="rewrite the tables of the chosen suites in speed.md (default folder: docs)",
+        help="put these cases into benchmarks/results.json and the tables of this checkout, or of the one in FOLDER",
     )
     return parser.parse_args()
 
@@ -96,33 +96,39 @@ def _in_own_process(suite: str, names: list[str], settings: timing.Settings) -> 
             return {name: {"skipped": "its suite's process was killed", "failed": True} for name in names}
 
 
+def _published(root: Path, machine: str, fresh: dict[str, Result]) -> dict[Path, str]:
+    """The texts of the files that hold results. Cases that were not measured now keep their earlier figures."""
+    record, speed, readme = root / "benchmarks" / "results.json", root / "docs" / "speed.md", root / "README.md"
+    known = stored_results(record, machine) | {name: row for name, row in fresh.items() if "skipped" not in row}
+    names = [name for names in select(None, quick=False).values() for name in names]
+    results = {name: known[name] for name in (*names, *fresh) if name in known}
+    return {
+        record: as_json(machine, results),
+        speed: page_with(speed, speed_sections(machine, results)),
+        readme: page_with(readme, {"speed": headline(results)}),
+    }
+
+
 def main() -> int:
     arguments = _parse_arguments()
     chosen = select(arguments.only, arguments.quick)
-    docs = arguments.write_docs or (None if arguments.only or arguments.quick else _DOCS)
-    if docs:
-        page_with((docs / "speed.md").read_text(encoding="utf-8"), {})
+    root = arguments.write_docs or (None if arguments.only or arguments.quick else _ROOT)
+    if root:
+        _published(root, "", {})  # A page without its markers should show before the minutes of measuring.
     try:
         if not arguments.no_build:
             build_fftw.build(kept_folder() / "fftw")
     except (OSError, subprocess.CalledProcessError) as error:
         print(f"FFTW could not be built, and is left out: {error}", file=sys.stderr)
-    sections, results = {"machine": f"Measured on: {describe_machine()}; {describe_peers()}."}, {}
-    print(sections["machine"], flush=True)
+    machine, results = f"Measured on: {describe_machine()}; {describe_peers()}.", {}
+    print(machine, flush=True)
+    settings = timing.Settings(arguments.seconds, arguments.minima, arguments.no_planning)
     for suite, names in chosen.items():
-        results[suite] = _in_own_process(
-            suite, names, timing.Settings(arguments.seconds, arguments.minima, arguments.no_planning)
-        )
-        sections[suite] = format_suite(load_suite(suite), results[suite])
-        print(f"\n{sections[suite]}", flush=True)
-    if docs:
-        files: dict = {docs / "speed.md": page_with((docs / "speed.md").read_text(encoding="utf-8"), sections)}
-        if "transforms" in results:
-            from plot import draw
-
-            files[docs / "speed.png"] = draw(results["transforms"])
-        write_together(files)
-    return int(any("failed" in result for suite in results.values() for result in suite.values()))
+        results |= (rows := _in_own_process(suite, names, settings))
+        print(f"\n{format_suite(load_suite(suite), rows)}", flush=True)
+        if root:
+            write_together(_published(root, machine, results))
+    return int(any("failed" in result for result in results.values()))
 
 
 if __name__ == "__main__":

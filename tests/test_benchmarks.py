@@ -1,6 +1,7 @@
 """The benchmark's harness, on tiny cases. No time is asserted."""
 
 import importlib
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -19,14 +20,16 @@ def bench(monkeypatch):
 
 @pytest.fixture
 def rivals():
-    for module in ("ducc0", "threadpoolctl", "psutil", "matplotlib"):
+    for module in ("ducc0", "threadpoolctl", "psutil"):
         pytest.importorskip(module)
 
 
-def test_a_run_rewrites_only_its_own_results(tmp_path, rivals, monkeypatch):
+def test_a_run_rewrites_only_the_results(tmp_path, rivals, monkeypatch):
     monkeypatch.setenv("SOVC_BENCH_DIR", str(tmp_path))
-    other = "<!-- results: other -->\n\nkept\n\n<!-- end of results -->\nAfter.\n"
-    (tmp_path / "speed.md").write_text(f"Before.\n<!-- results: transforms -->\nstale\n{other}", encoding="utf-8")
+    for name in "README.md", "docs/speed.md":
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        shutil.copy(ROOT / name, tmp_path / name)
+    (tmp_path / "benchmarks").mkdir()
     options = ["--only", "S3", "--seconds", "0", "--no-build", "--write-docs", tmp_path]
     run = subprocess.run([sys.executable, ROOT / "benchmarks" / "run.py", *options], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
@@ -36,10 +39,24 @@ def test_a_run_rewrites_only_its_own_results(tmp_path, rivals, monkeypatch):
     assert cells[0] == "6"
     assert cells[2] in ("MKL", "ducc0")
     assert float(cells[-1]) < 1e-14
-    written = (tmp_path / "speed.md").read_text(encoding="utf-8")
-    assert written.startswith("Before.\n") and written.endswith("After.\n")
-    assert line in written and "kept" in written and "stale" not in written
-    assert (tmp_path / "speed.png").read_bytes().startswith(b"\x89PNG")
+    before, written = ((root / "docs" / "speed.md").read_text(encoding="utf-8") for root in (ROOT, tmp_path))
+    assert f"| S3 | {cells[1]} | {cells[2]} | {cells[4]} |" in written
+    assert "| S10 |" in before and "| S10 |" not in written  # Another machine's figures do not stay beside these.
+    assert written.partition("<!-- machine")[0] == before.partition("<!-- machine")[0]
+    assert written.partition("<!-- /memory")[2] == before.partition("<!-- /memory")[2]
+
+
+def test_a_later_run_keeps_the_cases_that_it_does_not_measure(bench, rivals, tmp_path):
+    seconds, run = bench("cases").Seconds, bench("run")
+    for name in "README.md", "docs/speed.md", "benchmarks/results.json":
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        shutil.copy(ROOT / name, tmp_path / name)
+    row = {"sovc": seconds(2e-6), "Best peer": "FFTW", "÷ peer": 1.25}
+    for fresh in {"D5": row, "S8": row}, {"S8": row | {"÷ peer": 0.5}, "D5": {"skipped": "busy"}}:
+        for path, text in run._published(tmp_path, "this machine", fresh).items():
+            path.write_text(text, encoding="utf-8")
+    assert "| D5 | 2 µs | FFTW | 1.25 |\n| S8 | 2 µs | FFTW | 0.50 |" in (tmp_path / "docs/speed.md").read_text("utf-8")
+    assert "| 1.25 | 0.50 |" in (tmp_path / "README.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize("dtype", ["float64", "complex128", "float32"])

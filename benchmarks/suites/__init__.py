@@ -1,1 +1,1 @@
-"""One file for each table of docs/speed.md."""
+"""One file for each suite of cases."""

@@ -1,4 +1,4 @@
-"""[Algebras](algebras.md), forward in float64 on one thread. We know of no other implementation, so the peer is our own
+"""Algebras, forward in float64 on one thread. We know of no other implementation, so the peer is our own
 transform on S10, which has the dimension of its Hecke algebra; for the others, compare the times for each element. The
 first result is the wall time of importing, planning, compiling and one transform, from an empty cache."""
 

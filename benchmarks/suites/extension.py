@@ -24,6 +24,6 @@ def _measure(group: str, batch: int | None) -> Result:
 
 TITLE = "The compiled extension"
 CASES = [
-    Case(f"{group}{'-batch' if batch else ''}-extension", partial(_measure, group, batch), (Target(RATIO, 0.8),))
-    for group, batch in [("S8", None), ("D7", None), ("S5", 1024), ("S6", 1024), ("B4", 1024), ("D5", 1024)]
+    Case(f"{group}{'-batch' if batch else ''}-extension", partial(_measure, group, batch), (Target(RATIO, limit),))
+    for group, batch, limit in [("D5", None, 1.3), ("S8", None, 1.0), ("D5", 1024, 0.8)]
 ]

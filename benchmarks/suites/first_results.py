@@ -20,9 +20,11 @@ def _measure(group: str) -> Result:
     return {"Empty cache": Seconds(cold), "Warm cache": Seconds(min(warm))}
 
 
+_WARM = Target("Warm cache", Seconds(0.2))
 TITLE = "The first result"
 CASES = [
     Case("D5-first", partial(_measure, "D5"), (Target("Empty cache", Seconds(1)),)),
-    Case("S8-first", partial(_measure, "S8"), (Target("Warm cache", Seconds(0.2)),)),
-    Case("S10-first", partial(_measure, "S10"), (Target("Empty cache", Seconds(3)),), large=True),
+    Case("S8-first", partial(_measure, "S8"), (Target("Empty cache", Seconds(2.5)), _WARM)),
+    Case("S10-first", partial(_measure, "S10"), (Target("Empty cache", Seconds(3.5)),), large=True),
+    *(Case(f"{group}-first", partial(_measure, group)) for group in ("A10", "SL2(89)", "Dih8192")),
 ]

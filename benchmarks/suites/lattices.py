@@ -20,8 +20,8 @@ def _against_planes(group: str, length: int) -> Result:
 
 TITLE = "Lattices and real forms"
 CASES = [
-    Case("p4m(256)-real", partial(_against_planes, "p4m(256)", 256), (Target(RATIO, 1.5),)),
-    transform_case("C65536", name="C65536-real-form", real=True),
+    Case("p4m(256)-real-form", partial(_against_planes, "p4m(256)", 256), (Target(RATIO, 1.5),)),
+    transform_case("C65536", 1.3, name="C65536-real-form", real=True),
     *(
         Case(f"{Path(group).stem}-first", partial(from_empty_cache, group), (Target("Empty cache", Seconds(10)),))
         for group in ("p4m(256)", "p6m(96)", _CUBIC, "Dih1000000", "AGL1(1009)", "Heis(101)")

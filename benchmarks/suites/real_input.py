@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 from cases import Case, Result, Target
-from timing import time_in_turns
+from timing import RATIO, race
 
 import sovc
 
@@ -15,12 +15,11 @@ def _measure(group: str, batch: int) -> Result:
     full = real * (1 + 1j)
     out = np.empty_like(full)
     fft.forward(real, out=out)
-    row = time_in_turns({"Real": lambda: fft.forward(real, out=out), "Complex": lambda: fft.forward(full, out=out)})
-    return {**row, "Real / complex": row["Real"] / row["Complex"]}
+    return race(lambda: fft.forward(real, out=out), {"complex input": lambda: fft.forward(full, out=out)})
 
 
 TITLE = "Real input"
 CASES = [
-    Case(f"{group}{'-batch' * (batch > 1)}-real", partial(_measure, group, batch), (Target("Real / complex", 0.7),))
+    Case(f"{group}{'-batch' * (batch > 1)}-real-input", partial(_measure, group, batch), (Target(RATIO, 0.7),))
     for group, batch in [("GL2(13)", 1), ("GL3(3)", 1), ("C1048576", 1), ("C1000xC1000", 1), ("C4096", 64)]
 ]

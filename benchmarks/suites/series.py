@@ -22,7 +22,7 @@ def _against_symmetric(dtype: type, real: bool) -> Result:
 TITLE = "Alternating groups, wreath products, 2 × 2 matrices and E7"
 CASES = [
     Case("A11", partial(_against_symmetric, float, False), (Target(RATIO, 0.75),), memory=3 << 30, large=True),
-    Case("A11-real", partial(_against_symmetric, float, True), (Target(RATIO, 0.75),), memory=3 << 30, large=True),
+    Case("A11-real-form", partial(_against_symmetric, float, True), (Target(RATIO, 0.75),), memory=3 << 30, large=True),
     Case("A11-complex", partial(_against_symmetric, complex, False), (), memory=5 << 30, large=True),
     *(
         Case(f"{group}-first", partial(from_empty_cache, group), (Target("Empty cache", Seconds(limit)),), large=True)

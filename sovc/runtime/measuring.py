@@ -4,6 +4,7 @@ import hashlib
 import json
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -25,10 +26,12 @@ _LEAST_GAIN = 0.97
 """A smaller gain may be noise."""
 _SECONDS, _FEWEST_ROUNDS = 0.05, 3
 _BATCH = 32
+_MOST_SECONDS = 30
 
 
 def measure_tuning(toolchain: Toolchain, sweep: Sweep, dtype: str) -> Tuning:
-    """The choices that run fastest on this machine."""
+    """The choices that run fastest on this machine. Those of the way up serve for the way down."""
+    sweep = replace(sweep, transposed=False, scales=None)
     fingerprint = _fingerprint(sweep, dtype, Tuning())
 
     def build(folder: Path) -> None:
@@ -47,7 +50,7 @@ def _fingerprint(sweep: Sweep, dtype: str, tuning: Tuning) -> str:
 
 def _search(toolchain: Toolchain, sweep: Sweep, dtype: str, tried: set[str]) -> Tuning:
     """Change one choice at a time, and keep each change that wins its race."""
-    parts = sweep.program.parts
+    parts, start = sweep.program.parts, time.perf_counter()
     needed = 5 * parts * sweep.program.size * np.dtype(dtype).itemsize
     check_memory(needed, 'timing schedules for effort="measure"', 'effort="estimate" needs none')
 
@@ -61,6 +64,8 @@ def _search(toolchain: Toolchain, sweep: Sweep, dtype: str, tried: set[str]) -> 
     counts = [1, _BATCH] if champion.library.batches else [1]
     arrays = [(np.ones((n, parts * sweep.inputs), dtype), np.ones((n, parts * sweep.outputs), dtype)) for n in counts]
     for change in track(alternatives(sweep.program, np.dtype(dtype).itemsize), "timing schedules"):
+        if time.perf_counter() - start > _MOST_SECONDS * 2 / 3:  # One more may take the rest.
+            break
         tuning = best._replace(**change)
         if (fingerprint := _fingerprint(sweep, dtype, tuning)) not in tried:
             tried.add(fingerprint)

@@ -124,8 +124,8 @@ def alternatives(program: Program, itemsize: int) -> list[dict[str, Any]]:
     usual = make_schedule(program, itemsize)
     depths = [depth for depth in (usual.depth - 1, usual.depth + 1) if 0 < depth <= len(usual.stages)]
     return [
-        *({"depth": depth} for depth in depths if usual.points(depth) <= _TILE_VECTORS),
         {"printed_terms": 200_000},
+        *({"depth": depth} for depth in depths if usual.points(depth) <= _TILE_VECTORS),
         {"slot_bytes": 64 << 10},
         {"cache_bytes": 1 << 20},
         {"cache_bytes": 64 << 20},
