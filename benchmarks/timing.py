@@ -62,11 +62,6 @@ def _typical(times: np.ndarray) -> Seconds:
     return Seconds(times.min() if SETTINGS.minima else np.median(times))
 
 
-def time_in_turns(calls: Calls) -> dict[str, Seconds]:
-    """The median time of each call."""
-    return {name: _typical(times) for name, times in _samples(calls, _best_times(calls)).items()}
-
-
 def race(ours: Callable[[], object], peers: Calls, others: Calls | None = None) -> dict[str, Any]:
     """A row: our time, the fastest peer with its time, the ratio with its quartiles, and the times of `others`."""
     calls = {"sovc": ours, **(others or {})}

@@ -209,7 +209,7 @@ class Encoder:
         plan, unit = body.plan, body.value.unit
         sizes = [plan.inputs * unit, plan.outputs * unit]
         if isinstance(plan, Identity):
-            return RUNS, [*sizes, 1, unit, self._add(np.array([0, 0, 0, plan.size]))]
+            return RUNS, [*sizes, 1, unit, self._add(np.array([0, 0, 0, 0, plan.size]))]
         if isinstance(plan, Diagonal):
             factors = np.stack([plan.factors.real, plan.factors.imag], axis=1) if plan.is_complex else plan.factors
             starts = _ZERO if plan.lengths is None else self._add(np.cumsum([0, *plan.lengths]))
@@ -230,12 +230,21 @@ class Encoder:
     def _gather(self, plan: Gather, sizes: list[int], unit: int) -> tuple[int, list[int]]:
         sources = plan.index if plan.negated is None else plan.index + _NEGATED * plan.negated
         sources = np.where(plan.index < 0, _ZERO, sources)
-        heads = np.flatnonzero(run_heads(np.where(plan.index < 0, -_ZERO, sources - np.arange(plan.outputs))))
+        keys, mirrored = (
+            np.where(plan.index < 0, -_ZERO, sources - np.arange(plan.outputs)),
+            np.zeros(plan.outputs, bool),
+        )
+        if plan.negated is not None and unit == 1 and not self.arithmetic.modulus:
+            # Complex numbers that come conjugated and in reverse, as in a real FFT, make runs too.
+            pairs = np.flatnonzero((np.diff(sources) == _NEGATED + 1) & (sources[1:] != _ZERO))
+            keys[pairs] = keys[pairs + 1] = -2 * _ZERO - sources[pairs] - pairs
+            mirrored[pairs] = True
+        heads = np.flatnonzero(run_heads(keys))
         if len(heads) * _SHORTEST_RUNS > sizes[OUT]:
             is_far = sizes[IN] * self.itemsize > _CHUNK_BYTES
             ahead = self._add(lines_ahead(np.maximum(plan.index, 0) * unit, self.lanes)) if is_far else _ZERO
             return GATHER, [*sizes, plan.outputs, unit, self._add(sources), ahead, int(sources.max() >= _NEGATED)]
-        runs = np.append(np.stack([sources[heads], heads], axis=1), [0, plan.outputs])
+        runs = np.append(np.stack([sources[heads], heads, mirrored[heads]], axis=1), [0, plan.outputs])
         return RUNS, [*sizes, len(heads), unit, self._add(runs)]
 
 
