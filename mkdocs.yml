@@ -67,8 +67,7 @@ nav:
   - Evidence:
       - Counts: counts.md
       - Verification: verify.md
-      - Speed: speed.md
-      - Accuracy: accuracy.md
+      - Speed and accuracy: speed.md
   - Reference:
       - API: api.md
       - Limits: limits.md

@@ -103,8 +103,8 @@ def stored_results(path: Path, machine: str) -> dict[str, Result]:
 
 
 def compact_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = ["| " + " | ".join(row) + " |" for row in (headings, *rows)]
-    return "\n".join([lines[0], "|---|" + "--:|" * (len(headings) - 1), *lines[1:]])
+    lines = [" | ".join(row) for row in (headings, *rows)]
+    return "\n".join([lines[0], "---" + "|--:" * (len(headings) - 1), *lines[1:]])
 
 
 def speed_sections(machine: str, results: Mapping[str, Result]) -> dict[str, str]:

@@ -20,6 +20,8 @@ Calls = Mapping[str, Callable[[], object]]
 RATIO = "÷ peer"
 _SAMPLE_SECONDS = 0.005
 _FEWEST_ROUNDS, _MOST_ROUNDS = 5, 41
+_FINER = 20
+"""For minima, rounds are so much shorter, so that some of them escape the scheduler."""
 _OUTCLASSED = 2
 """A peer that takes this many times as long as another, at its best, is left out of the rounds."""
 
@@ -47,10 +49,11 @@ def _best_times(calls: Calls) -> dict[str, float]:
 
 def _samples(calls: Calls, once: Mapping[str, float]) -> dict[str, np.ndarray]:
     timers = {name: timeit.Timer(call) for name, call in calls.items()}
-    loops = {name: ceil(_SAMPLE_SECONDS / max(once[name], 1e-7)) for name in timers}
+    finer = _FINER if SETTINGS.minima else 1
+    loops = {name: ceil(_SAMPLE_SECONDS / finer / max(once[name], 1e-7)) for name in timers}
     round_seconds = sum(once[name] * loops[name] for name in timers)
     samples: dict[str, list[float]] = {name: [] for name in timers}
-    for _ in range(max(_FEWEST_ROUNDS, min(_MOST_ROUNDS, int(SETTINGS.seconds / round_seconds)))):
+    for _ in range(max(_FEWEST_ROUNDS, min(_MOST_ROUNDS * finer, int(SETTINGS.seconds / round_seconds)))):
         for name, timer in timers.items():
             if once[name] < 5 * _SAMPLE_SECONDS:
                 timer.timeit(1)  # The rivals have emptied the caches.

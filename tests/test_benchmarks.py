@@ -30,6 +30,7 @@ def test_a_run_rewrites_only_the_results(tmp_path, rivals, monkeypatch):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         shutil.copy(ROOT / name, tmp_path / name)
     (tmp_path / "benchmarks").mkdir()
+    shutil.copy(ROOT / "benchmarks" / "results.json", tmp_path / "benchmarks")
     options = ["--only", "S3", "--seconds", "0", "--no-build", "--write-docs", tmp_path]
     run = subprocess.run([sys.executable, ROOT / "benchmarks" / "run.py", *options], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
@@ -40,23 +41,24 @@ def test_a_run_rewrites_only_the_results(tmp_path, rivals, monkeypatch):
     assert cells[2] in ("MKL", "ducc0")
     assert float(cells[-1]) < 1e-14
     before, written = ((root / "docs" / "speed.md").read_text(encoding="utf-8") for root in (ROOT, tmp_path))
-    assert f"| S3 | {cells[1]} | {cells[2]} | {cells[4]} |" in written
-    assert "| S10 |" in before and "| S10 |" not in written  # Another machine's figures do not stay beside these.
+    assert f"\nS3 | {cells[1]} | {cells[2]} | {cells[4]}\n" in written
+    assert "\nD5 | " in before and "\nD5 | " not in written  # Another machine's figures do not stay beside these.
     assert written.partition("<!-- machine")[0] == before.partition("<!-- machine")[0]
     assert written.partition("<!-- /memory")[2] == before.partition("<!-- /memory")[2]
 
 
 def test_a_later_run_keeps_the_cases_that_it_does_not_measure(bench, rivals, tmp_path):
     seconds, run = bench("cases").Seconds, bench("run")
-    for name in "README.md", "docs/speed.md", "benchmarks/results.json":
+    for name in "README.md", "docs/speed.md":
         (tmp_path / name).parent.mkdir(exist_ok=True)
         shutil.copy(ROOT / name, tmp_path / name)
+    (tmp_path / "benchmarks").mkdir()
     row = {"sovc": seconds(2e-6), "Best peer": "FFTW", "÷ peer": 1.25}
     for fresh in {"D5": row, "S8": row}, {"S8": row | {"÷ peer": 0.5}, "D5": {"skipped": "busy"}}:
         for path, text in run._published(tmp_path, "this machine", fresh).items():
             path.write_text(text, encoding="utf-8")
-    assert "| D5 | 2 µs | FFTW | 1.25 |\n| S8 | 2 µs | FFTW | 0.50 |" in (tmp_path / "docs/speed.md").read_text("utf-8")
-    assert "| 1.25 | 0.50 |" in (tmp_path / "README.md").read_text("utf-8")
+    assert "D5 | 2 µs | FFTW | 1.25\nS8 | 2 µs | FFTW | 0.50\n" in (tmp_path / "docs/speed.md").read_text("utf-8")
+    assert "| 1.25 | 0.50\n" in (tmp_path / "README.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize("dtype", ["float64", "complex128", "float32"])

@@ -23,6 +23,8 @@ from sovc.targets.c.regroup import regroup
 from sovc.targets.c.tuning import Tuning
 
 DIRECTIONS = ("forward", "inverse")
+"""The entry points of a sweep. Its "inverse" is the transposed sweep after a scale for each block, so with no scales it
+gives the plan's adjoint."""
 VECTOR_BYTES = 64
 _FUSED_INPUTS = 32
 """A fused codelet should about fit the registers."""

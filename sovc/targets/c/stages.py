@@ -11,7 +11,7 @@ from sovc.targets.c.kernels import SUMS, Kernels
 from sovc.targets.c.schedule import VECTOR_BYTES, Schedule
 from sovc.targets.c.slots import assign_slots, assign_slots_apart
 from sovc.targets.c.statements import Kernel
-from sovc.targets.c.straight import Job, stage_jobs
+from sovc.targets.c.straight import PlacedCodelet, stage_jobs
 from sovc.targets.c.tables import SOURCE, TARGET, Tables, encode, running_order, with_copies
 
 _WIDEST_SLOT = 8
@@ -67,7 +67,7 @@ def tabulate_stages(schedule: Schedule, tables: Tables) -> TabledStages:
     return TabledStages(descriptors, kernels.printed, slot_room)
 
 
-def _direct_ends(schedule: Schedule, name: Name, job: Job) -> tuple[bool, bool]:
+def _direct_ends(schedule: Schedule, name: Name, job: PlacedCodelet) -> tuple[bool, bool]:
     """Whether the kernels themselves read the source, and whether they write the target."""
     direction, use, number = name
     if use == "tiled":
@@ -80,7 +80,7 @@ def _direct_ends(schedule: Schedule, name: Name, job: Job) -> tuple[bool, bool]:
 
 
 def _describe(
-    schedule: Schedule, name: Name, job: Job, blocks: Blocks, kernels: Kernels, tables: Tables
+    schedule: Schedule, name: Name, job: PlacedCodelet, blocks: Blocks, kernels: Kernels, tables: Tables
 ) -> tuple[Descriptor, int]:
     circuit, tuning, (_, use, number) = job.circuit, schedule.tuning, name
     kinds = kernels.numbers(blocks)

@@ -23,7 +23,7 @@ _REGISTERS = 24
 """For values. Constants take the others."""
 
 
-class Job(NamedTuple):
+class PlacedCodelet(NamedTuple):
     """A codelet in one direction, with the places of its first column."""
 
     circuit: Circuit
@@ -43,13 +43,13 @@ class StraightCodelet(NamedTuple):
     """The vectors of scratch that it needs."""
 
 
-def stage_jobs(schedule: Schedule, number: int, direction: str, on_tile: bool) -> list[Job]:
+def stage_jobs(schedule: Schedule, number: int, direction: str, on_tile: bool) -> list[PlacedCodelet]:
     stage = schedule.stages[number]
     places = stage.places(None if on_tile or not schedule.spread else schedule.points(number))
     return [
-        Job(codelet.circuit, reads, writes, source.columns, codelet.targets)
+        PlacedCodelet(codelet.circuit, reads, writes, source.columns, codelet.targets)
         if direction == "forward"
-        else Job(schedule.transposed(codelet.circuit), writes, reads, source.columns, codelet.targets)
+        else PlacedCodelet(schedule.transposed(codelet.circuit), writes, reads, source.columns, codelet.targets)
         for codelet, source, (reads, writes) in zip(stage.codelets, stage.sources, places)
     ]
 
@@ -113,7 +113,7 @@ def print_in_memory(schedule: Schedule, number: int, direction: str, tables: Tab
 
 
 def _codelets(
-    schedule: Schedule, number: int, jobs: list[Job], ends: list[tuple[list[str], list[str]]]
+    schedule: Schedule, number: int, jobs: list[PlacedCodelet], ends: list[tuple[list[str], list[str]]]
 ) -> list[StraightCodelet]:
     stage, codelets = schedule.stages[number], []
     names = identifiers(source.label for source in stage.sources)
@@ -180,7 +180,7 @@ def _statements(
     return [f"fft_vec {', '.join(variables)};", *lines], len(spare_places)
 
 
-def _in_place(jobs: list[Job], direction: str, size: int) -> tuple[list[Job], np.ndarray] | None:
+def _in_place(jobs: list[PlacedCodelet], direction: str, size: int) -> tuple[list[PlacedCodelet], np.ndarray] | None:
     """The jobs with their upper side laid over their lower side, and where each number of the upper side then is."""
     layout, moved = np.arange(size), []
     for job in jobs:
