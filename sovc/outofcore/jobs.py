@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from sovc.outofcore.schedule import Splitter
-from sovc.outofcore.tasks import Pass
+from sovc.outofcore.tasks import ArrayPass
 from sovc.runtime.engines import source_digest
 from sovc.runtime.executor import Executor
 from sovc.support.errors import SovcError
@@ -36,7 +36,7 @@ class TransformJob:
         with _loading:
             return _unpickled(self.pickled_executor)
 
-    def passes(self, to_run: bool = True) -> list[Pass]:
+    def passes(self, to_run: bool = True) -> list[ArrayPass]:
         """Without `to_run`, no code is built yet."""
         with _loading:
             splitter = _splitter_of(self, self.executor())

@@ -23,7 +23,7 @@ from sovc.ir.plans import (
 )
 from sovc.outofcore.slabs import AxisPlan, Slabs, axis_slabs, job_slabs
 from sovc.outofcore.sweeps import StreamedSweep
-from sovc.outofcore.tasks import Access, Pass, Task
+from sovc.outofcore.tasks import Access, ArrayPass, Task
 from sovc.planner.planned import Planned
 from sovc.planner.rules.sweep import may_scale_afterwards
 from sovc.runtime.engine import Engine
@@ -80,7 +80,7 @@ class Splitter:
     def _share(self, dtype: np.dtype) -> int:
         return min(_LARGEST_SHARE, self._memory // (ARRAYS_OF_A_SWEEP * dtype.itemsize))
 
-    def _whole(self, reads: int, writes: int, batch: int, step: int) -> Pass:
+    def _whole(self, reads: int, writes: int, batch: int, step: int) -> ArrayPass:
         def compute(values: np.ndarray) -> np.ndarray:
             return self._executor.apply(self._direction, values.reshape(-1, reads), None, -1, self._threads, None)
 
@@ -88,9 +88,11 @@ class Splitter:
             return Task(Access.one(first * reads, items * reads), compute, Access.one(first * writes, items * writes))
 
         self._preparations.append(lambda: self._executor.engine)
-        return Pass([task(first, min(step, batch - first)) for first in range(0, batch, step)], batch * writes)
+        return ArrayPass([task(first, min(step, batch - first)) for first in range(0, batch, step)], batch * writes)
 
-    def _sweep(self, name: str, sweep: Callable, dtype: np.dtype, back: bool, scales: np.ndarray | None) -> list[Pass]:
+    def _sweep(
+        self, name: str, sweep: Callable, dtype: np.dtype, back: bool, scales: np.ndarray | None
+    ) -> list[ArrayPass]:
         streamed = StreamedSweep(name, sweep, dtype, self._share(dtype), self._threads)
         self._preparations.append(partial(streamed.prepare, back))
         return streamed.passes(back, scales)
@@ -102,9 +104,9 @@ class Splitter:
         self._engine(plan, values.dtype).run("forward", values, result, self._threads)
         return result
 
-    def _split(self, whole: AxisPlan, dtype: np.dtype) -> list[Pass]:
+    def _split(self, whole: AxisPlan, dtype: np.dtype) -> list[ArrayPass]:
         share = max(1, self._memory // (_ARRAYS_OF_A_SLAB * dtype.itemsize + _INDEX_BYTES))
-        done: list[Pass | Slabs] = []
+        done: list[ArrayPass | Slabs] = []
         waiting: list[AxisPlan] = []
 
         def add(slabs: Iterator, factor: AxisPlan) -> None:
@@ -136,7 +138,7 @@ class Splitter:
             add_copy(whole)
         return [each.as_pass() if isinstance(each, Slabs) else each for each in done]
 
-    def _large(self, plan: Plan, after: int, dtype: np.dtype, share: int) -> list[Pass]:
+    def _large(self, plan: Plan, after: int, dtype: np.dtype, share: int) -> list[ArrayPass]:
         if isinstance(plan, Sweep):
             name = f"{self._name} {self._direction} {self._memory} {dtype} {next(self._numbers)}"
             return self._sweep(name, lambda: plan, dtype, plan.transposed, plan.scales)
@@ -148,12 +150,12 @@ class Splitter:
             return self._side_by_side(parts, dtype)
         if isinstance(plan, OnReals) and after == 1 and dtype.kind == "f":
             passes = self._split(AxisPlan(1, plan.plan, 1), np.result_type(dtype, np.complex64))
-            return [Pass([task.on_pairs(dtype) for task in tasks], 2 * outputs) for tasks, outputs in passes]
+            return [ArrayPass([task.on_pairs(dtype) for task in tasks], 2 * outputs) for tasks, outputs in passes]
         raise TooLargeError(
             f"a part of this transform has {plan.inputs:,} values and cannot be split; allow it more memory"
         )
 
-    def _side_by_side(self, parts: list[tuple[list[Pass], int]], dtype: np.dtype) -> list[Pass]:
+    def _side_by_side(self, parts: list[tuple[list[ArrayPass], int]], dtype: np.dtype) -> list[ArrayPass]:
         """A part that is done sooner is copied along."""
         passes, sizes = [], [inputs for _, inputs in parts]
         for turn in range(max(len(own) for own, _ in parts)):
@@ -162,7 +164,7 @@ class Splitter:
                 mine = own[turn] if turn < len(own) else self._split(AxisPlan(1, Identity(sizes[number]), 1), dtype)[0]
                 tasks += [task.shifted(reads, writes) for task in mine.tasks]
                 reads, writes, sizes[number] = reads + sizes[number], writes + mine.outputs, mine.outputs
-            passes.append(Pass(tasks, writes))
+            passes.append(ArrayPass(tasks, writes))
         return passes
 
 
@@ -170,10 +172,10 @@ def _compile(plan: Plan, dtype: np.dtype) -> Engine:
     return compile_engine(Planned(plan, lambda: plan), Irreps.of([Irrep(None, plan.outputs, 1)]), dtype)
 
 
-def _repeated(passes: list[Pass], inputs: int, times: int) -> list[Pass]:
+def _repeated(passes: list[ArrayPass], inputs: int, times: int) -> list[ArrayPass]:
     sizes = [inputs, *(each.outputs for each in passes)]
     return [
-        Pass([task.shifted(i * reads, i * outputs) for i in range(times) for task in tasks], times * outputs)
+        ArrayPass([task.shifted(i * reads, i * outputs) for i in range(times) for task in tasks], times * outputs)
         for (tasks, outputs), reads in zip(passes, sizes)
     ]
 

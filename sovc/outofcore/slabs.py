@@ -10,7 +10,7 @@ import numpy as np
 
 from sovc.ir.plans import Codelets, Diagonal, Gather, Job, Permute, Plan, along
 from sovc.ir.transpose import transpose_plan
-from sovc.outofcore.tasks import Access, Pass, Runs, Side, Task, access_of
+from sovc.outofcore.tasks import Access, ArrayPass, Runs, Side, Task, access_of
 from sovc.support.segments import concatenated_ranges
 
 Run = Callable[[Plan, np.ndarray], np.ndarray]
@@ -67,13 +67,13 @@ class Slabs:
         back = factor if isinstance(plan, Diagonal) else factor._replace(plan=transpose_plan(plan))
         return replace(self, on_writing=(*self.on_writing, back))
 
-    def as_pass(self) -> Pass:
+    def as_pass(self) -> ArrayPass:
         tasks = []
         for slab in self.slabs:
             reads = slab.reads if slab.is_in_order and not self.on_reading else partial(self._reads, slab)
             writes = slab.writes if slab.is_in_order and not self.on_writing else partial(self._writes, slab)
             tasks.append(Task(reads, partial(self.run, slab.plan), writes))
-        return Pass(tasks, self.outputs)
+        return ArrayPass(tasks, self.outputs)
 
     def _reads(self, slab: Slab) -> Access:
         places, factors = _through(self.on_reading[::-1], slab.reads)

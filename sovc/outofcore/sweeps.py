@@ -14,7 +14,7 @@ from sovc.ir.plans import Sweep
 from sovc.outofcore.halves import Halves, blocks_of, deal_columns
 from sovc.outofcore.shares import Shares
 from sovc.outofcore.sorting import CosetSorter
-from sovc.outofcore.tasks import Access, Pass, Runs, Side, Task
+from sovc.outofcore.tasks import Access, ArrayPass, Runs, Side, Task
 from sovc.runtime.engines import source_digest
 from sovc.runtime.split import load_split
 from sovc.structures.irreps import Irrep
@@ -79,7 +79,7 @@ class StreamedSweep:
         """Build the code now, so that the tasks find it in the cache."""
         self._halves.engine.runner("adjoint" if back else "forward")
 
-    def passes(self, back: bool, scales: np.ndarray | None) -> list[Pass]:
+    def passes(self, back: bool, scales: np.ndarray | None) -> list[ArrayPass]:
         """`scales` has a factor for each block, by which the way back starts."""
         shares = self._shares
         steps = [
@@ -90,7 +90,9 @@ class StreamedSweep:
         ]
         points, spectrum = shares.cosets * shares.coset_size, int(shares.band_pieces.sum())
         sizes = [points, points, int(shares.run_pieces.sum()), spectrum, spectrum]
-        passes = [Pass(tasks, outputs) for tasks, outputs in zip(steps, sizes[:-1] if back else sizes[1:]) if tasks]
+        passes = [
+            ArrayPass(tasks, outputs) for tasks, outputs in zip(steps, sizes[:-1] if back else sizes[1:]) if tasks
+        ]
         return passes[::-1] if back else passes
 
     def _run(self, run: int, back: bool) -> Task:

@@ -122,7 +122,7 @@ class Task(NamedTuple):
         return Task(reads, self.compute, writes)
 
 
-class Pass(NamedTuple):
+class ArrayPass(NamedTuple):
     """Tasks that between them write each of `outputs` values once."""
 
     tasks: list[Task]
