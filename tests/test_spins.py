@@ -116,7 +116,8 @@ def test_terms_may_keep_the_number_of_ones_only_together():
     H = symmetry.operator([(np.kron(each, each) / 4, bonds) for each in (X, Y, Z)] + field)
     assert np.isclose(all_levels(symmetry, H)[0], 1 - (2 + np.sqrt(13)) / 2)
     assert {symmetry.block(H, label).dtype for label in symmetry.multiplicities} == {np.dtype(float)}
-    assert not all_levels(symmetry, symmetry.operator([])).any()
+    for terms in [], [(0.1 * Z, range(6)), (-0.3 * np.eye(4), bonds), ([[1.8]], [()])]:  # Zero, but for rounding.
+        assert np.allclose(all_levels(symmetry, symmetry.operator(terms)), 0)
 
 
 def test_a_named_group_may_act_unfaithfully():

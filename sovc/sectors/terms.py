@@ -86,7 +86,8 @@ class SiteOperator:
         for number, position in enumerate(action.group.fft.index(action.group.elements).tolist()):
             (rows, row_signs), (moved, signs) = (action.inverses.apply(x, [position]) for x in (states, columns))
             wanted = _times_noise(lengths, moved[:, 0], values * signs[:, 0]) * row_signs[:, 0]
-            check_close(_times_noise(*self._rows(rows[:, 0])), wanted, f"H does not commute with generator {number}")
+            found, scale = _times_noise(*self._rows(rows[:, 0])), np.abs(each.values).max(initial=0)
+            check_close(found, wanted, f"H does not commute with generator {number}", scale=scale)
 
 
 def _times_noise(lengths: np.ndarray, columns: np.ndarray, values: np.ndarray) -> np.ndarray:
