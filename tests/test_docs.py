@@ -1,7 +1,8 @@
-"""Every `python` and `sh` block of the README and docs/ runs, and every relative link leads somewhere.
+"""Every `python`, `sh` and `console` block of the README and docs/ runs, and every relative link leads somewhere.
 
 A page's blocks run in order in a temporary folder, which starts with copies of docs/, examples/ and generated/. Python
-blocks share their variables, and all blocks share the files. Commands that would install something or run the tests
+blocks share their variables, and all blocks share the files. A `console` block must show what its commands print, with
+"..." for lines that are left out. Commands that would install something or run the tests
 are replaced by stand-ins: make does a dry run of its target, and the extras named to pip must exist.
 """
 
@@ -20,9 +21,9 @@ from urllib.parse import unquote
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCE = re.compile(r"^( *)```(\S*) *\n(.*?)^\1``` *$", re.DOTALL | re.MULTILINE)
-NOT_RUN = {"", "text", "console", "c", "cpp", "json", "bibtex", "csv", "toml"}
+NOT_RUN = {"", "text", "c", "cpp", "json", "bibtex", "csv", "toml"}
 SIGNS_OF_MODULES = {
     "torch": r"\btorch\b",
     "jax": r"\bjax\b",
@@ -42,10 +43,18 @@ def blocks_of(page):
     for match in FENCE.finditer(text):
         indent, language, code = match.groups()
         if language not in NOT_RUN:
-            assert language in ("python", "sh"), f"{page.name}: a block marked {language} would not be run"
+            assert language in ("python", "sh", "console"), f"{page.name}: a block marked {language} would not be run"
             blocks.append((language, text.count("\n", 0, match.start(3)) + 1, re.sub(f"(?m)^{indent}", "", code)))
     assert not re.search(r"(?m)^ *```", FENCE.sub("", text)), f"{page.name} has a fence that is not closed"
     return blocks
+
+
+def check_transcript(transcript, place):
+    for command, shown in re.findall(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", transcript):
+        printed = subprocess.run(["bash", "-ec", command], stdout=subprocess.PIPE, text=True, check=True).stdout
+        pattern = "".join("(?:.*\n)*" if line == "..." else re.escape(line) + "\n" for line in shown.splitlines())
+        if not re.fullmatch(pattern, printed):
+            sys.exit(f"{place}: {command} prints something else:\n{printed}")
 
 
 def run_blocks(page):
@@ -55,6 +64,8 @@ def run_blocks(page):
         if language == "python":
             importlib.invalidate_caches()
             exec(compile("\n" * (line - 1) + code, str(page), "exec"), variables)
+        elif language == "console":
+            check_transcript(code, f"{page}:{line}")
         elif subprocess.run(["bash", "-exc", code], stdin=subprocess.DEVNULL).returncode:
             sys.exit(f"{page}:{line}: this block failed")
 
@@ -144,6 +155,7 @@ def test_every_relative_link_leads_somewhere(page):
         ("```sh\nfalse\ntrue\n```", "page.md:2: this block failed"),
         ("```sh\nmake no-such-target\n```", "this block failed"),
         ('```sh\npython -m pip install ".[plot,plots]"\n```', "no such extra"),
+        ("```console\n$ seq 4\n1\n...\n4\n$ echo 1\n2\n```", "echo 1 prints something else"),
         ("```bash\ntrue\n```", "would not be run"),
         ("```python\npass", "not closed"),
     ],
@@ -180,7 +192,7 @@ def test_the_counts_in_the_readme_are_those_of_the_full_table():
     rows = re.findall(r"(?m)^(\| \S+ (?:\| [\d,]+ ){3})\| ([\d,]+) \|$", prose(ROOT / "README.md"))
     table = prose(ROOT / "docs" / "counts.md")
     assert rows
-    assert [row for row in rows if not re.search(rf"{re.escape(row[0])}\| [\d.]+ \| {row[1]} ", table)] == []
+    assert [row for row in rows if not re.search(re.escape(f"{row[0]}| {row[1]} |"), table)] == []
 
 
 if __name__ == "__main__":
