@@ -110,6 +110,7 @@ def transform_file(
         share = int(limit * _TASKS_SHARE / at_once)
         transform = jobs.TransformJob(pickle.dumps(executor), direction, value_type, share, prod(shape[:-1]))
         job = disk_tasks.DiskJob(transform, given, shape, output.work_folder, to_zarr, is_on_cluster)
+        disk_tasks.check_range(job)
         disk_run.run_job(job, source_record, output, each)
     return record
 

@@ -110,6 +110,14 @@ def test_tiny_groups(name):
     assert_same(fft.forward(da.from_array(f, chunks=1)), fft.forward(f))
 
 
+def test_an_item_that_float32_cannot_hold_is_refused():
+    fft, f = coset_plan("S5", "float32"), noise(2, 120) * [[1], [1e-60]]
+    with pytest.raises(sovc.SovcValueError, match="underflow"):
+        fft.forward(da.from_array(f, chunks=30)).compute()
+    f[1, 70] = 1
+    assert_same(fft.forward(da.from_array(f, chunks=30)), fft.forward(f), 1e-5)
+
+
 def test_empty_batch():
     assert_same(coset_plan("S5").forward(da.zeros((0, 120), chunks=50)), np.zeros((0, 120)))
 

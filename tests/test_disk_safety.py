@@ -75,6 +75,21 @@ def test_the_probe_keeps_to_the_memory(monkeypatch):
     refused("--tolerance inf", "S7", "large.npy", "o.npy", memory="72K", basis="seminormal")
 
 
+@pytest.mark.parametrize("name", ["x.npy", "x.zarr"])
+def test_a_row_that_float32_cannot_hold_is_refused(name, zarr):
+    def save(values):
+        np.save(name, values) if name == "x.npy" else zarr.create_array(
+            name, data=values, chunks=(1, 900), overwrite=True
+        )
+
+    save(f := noise(2, 5040) * [[1], [1e-60]])
+    refused("underflow", "S7", name, "o.npy", memory="72K", dtype="float32")
+    f[1, 2000] = 1  # Beside this, the others are less than a rounding error.
+    save(f)
+    sovc.transform_file("S7", name, "o.npy", memory="72K", dtype="float32")
+    assert_allclose(np.load("o.npy"), sovc.plan("S7").forward(f), atol=1e-3)
+
+
 # What may be replaced
 
 

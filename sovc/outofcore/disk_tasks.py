@@ -12,6 +12,7 @@ from sovc.outofcore.formats import HEADER, StoredArray, ZarrStore
 from sovc.outofcore.jobs import TransformJob
 from sovc.outofcore.stores import FileStore
 from sovc.outofcore.tasks import Access, Runs, Task, unchanged
+from sovc.support.arrays import rounded_to
 from sovc.support.errors import SovcError, TooLargeError
 
 _CHUNK_BYTES = 32 << 20
@@ -74,6 +75,23 @@ class DiskJob(NamedTuple):
     def _zarr_result(self) -> ZarrStore:
         values = min(_CHUNK_BYTES, self.transform.memory // 8) // self.transform.dtype.itemsize
         return ZarrStore.in_boxes(self.folder / "result.zarr", self.shape, (1,) * len(self.shape), values)
+
+
+def check_range(job: DiskJob) -> None:
+    """Refuse a row that a lower precision cannot hold. No task sees a whole row, so this reads the source first."""
+    source, store, precision = job.source, job.store(-1), np.finfo(job.transform.dtype).dtype
+    if source.dtype.kind not in "fc" or np.finfo(source.dtype).bits <= 8 * precision.itemsize:
+        return
+    values = min(_CHUNK_BYTES, job.transform.memory // 8) // source.dtype.itemsize
+    ones = (1,) * len(source.shape)
+    boxes = store if isinstance(store, ZarrStore) else ZarrStore.in_boxes(source.path, source.shape, ones, values)
+    for first in range(0, prod(boxes.grid), boxes.grid[-1]):
+        largest = np.zeros(1)
+        for number, start in enumerate(range(0, source.shape[-1], boxes.box[-1]), first):
+            box = store.read(Runs.one(number, 1) if store is boxes else boxes.rows(number).runs)
+            rows = np.abs(box).reshape(-1, min(boxes.box[-1], source.shape[-1] - start))
+            largest = np.fmax(largest, rows.max(axis=1))
+        rounded_to(largest[:, None], precision, f"a row of {source.path}")
 
 
 def run_task(job: DiskJob, number: int, index: int) -> None:

@@ -17,7 +17,7 @@ from sovc.outofcore.schedule import ARRAYS_OF_A_SWEEP
 from sovc.outofcore.stores import MemoryStore
 from sovc.outofcore.tasks import Access, Runs, Side, access_of
 from sovc.runtime.executor import Executor
-from sovc.support.arrays import as_numbers, check_axis
+from sovc.support.arrays import as_numbers, check_axis, rounded_to
 from sovc.support.errors import SovcTypeError, SovcValueError, TooLargeError
 from sovc.support.segments import starts_of
 
@@ -111,8 +111,15 @@ def _split(job: TransformJob, array: Any, share: int, scales: np.ndarray | None,
     first, last = (None, scaling) if job.direction == "forward" else (scaling, None)
     givers = _chunks(array.chunks[-1])
     for item in items:
+        checks = []
+        if not np.can_cast(array.dtype, job.dtype):  # No one chunk can tell whether the whole item underflows.
+            keys = [(f"largest-{title}", *item, chunk) for chunk in range(len(givers))]
+            graph.update({key: (_largest, (source, *key[1:])) for key in keys})
+            checks = [(f"range-{title}", *item, 0)]
+            graph[checks[0]] = (partial(_check_range, job.dtype), *keys)
         for chunk, start in enumerate(starts_of(np.array(array.chunks[-1]))[:-1].tolist()):
-            graph[f"pass0-{title}", *item, chunk] = (partial(_enter, job.dtype, first, start), (source, *item, chunk))
+            enter = partial(_enter, job.dtype, first, start)
+            graph[f"pass0-{title}", *item, chunk] = (enter, (source, *item, chunk), *checks)
     for number, (tasks, _) in enumerate(passes):
         functions = [partial(_run, job, number, task) for task in range(len(tasks))]
         link(number, givers, [task.reads for task in tasks], functions, f"pass{number + 1}-{title}")
@@ -153,7 +160,15 @@ def _whole(job: TransformJob, scales: np.ndarray | None, chunk: np.ndarray) -> n
     return job.executor().apply(job.direction, chunk, None, -1, job.threads, scales)
 
 
-def _enter(dtype: np.dtype, scaling: tuple | None, start: int, chunk: np.ndarray) -> Parcel:
+def _largest(chunk: np.ndarray) -> float:
+    return float(np.abs(as_numbers(chunk, "the input")).max(initial=0))
+
+
+def _check_range(dtype: np.dtype, *largest: float) -> None:
+    rounded_to(np.array(largest), dtype, "the input")
+
+
+def _enter(dtype: np.dtype, scaling: tuple | None, start: int, chunk: np.ndarray, *_checks: None) -> Parcel:
     values = as_numbers(chunk, "the input").astype(dtype, copy=scaling is not None).ravel()
     return Runs.one(start, len(values)), _scaled(values, start, scaling)
 
