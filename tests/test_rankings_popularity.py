@@ -69,6 +69,13 @@ def test_unanimous_voters_give_their_own_order():
     assert report.consensus == tuple("QWERTYUIOP") and not announces_pair(report)
 
 
+def test_a_huge_election_with_exactly_the_model_s_counts_has_no_effect():
+    orders, each = chances(np.array([1, 0.5, 0.2, 1e-7]))
+    report = analyse(orders + 1, format="orderings", count=np.round(each * 1e13), replicates=39)
+    assert report.strengths[3] == pytest.approx(1e-7 / 1.7, rel=1e-3)
+    assert min(each.p_value for each in report.departures + report.analyses[0].departures) > 0.05
+
+
 def test_counts_and_their_expected_values():
     groups = election(np.random.default_rng(1), 500)
     report = report_of(groups, replicates=399)

@@ -47,7 +47,8 @@ def compare_groups(
     count, transformed, batch = replicate_counts(work + 1, gauges, asked)
     starts, p_values, scores = sorted({*range(0, count, batch), transformed, count}), [], []
     for gauge in gauges:
-        ballots, found = gauge.ballots, defaultdict(list)
+        ballots = gauge.ballots
+        found: dict[Label, list[float]] = defaultdict(list)
         real = ballots.counts * (ballots.by == np.unique(ballots.by)[:, None])
         for first, end in track([(-1, 0), *pairwise(starts)] if len(real) > 1 else [], "shuffling"):
             dealt = [real if first < 0 else _shuffled(ballots.counts, real.sum(axis=1), rng) for _ in range(first, end)]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -76,7 +77,7 @@ def replicate_counts(work: int, gauges: list[Gauge], asked: int | None) -> tuple
     return count, transformed, max(1, 2_000_000 // (work + points))
 
 
-def p_value(observed: float | np.ndarray, simulated: np.ndarray) -> np.ndarray:
+def p_value(observed: Any, simulated: np.ndarray) -> Any:
     """The share of elections that reach the observed value, with the observed one among them."""
     below = np.searchsorted(np.sort(simulated), observed - 1e-9 * (1 + abs(observed)))
     return (1 + len(simulated) - below) / (1 + len(simulated))

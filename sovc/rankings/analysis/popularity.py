@@ -103,7 +103,9 @@ def compare_with_model(
         for name, values in _counts(gauges, scaled).items():
             moments[name] += np.stack([values.sum(axis=0), np.square(values).sum(axis=0)]) / pilots
     variances = {name: np.maximum(second - first**2, 0) for name, (first, second) in moments.items()}
-    spreads = {name: np.sqrt(variance + 1) for name, variance in variances.items()}  # One voter is no effect.
+    # One voter is no effect, and nor is a count so rare that the whole pilot may have missed it.
+    least = 1 + (3 * max(each.mean() for each in weights) / pilots) ** 2
+    spreads = {name: np.sqrt(variance + least) for name, variance in variances.items()}
 
     def departures(tables: list[Tables], scales: np.ndarray) -> list[Tables]:
         return [{k: (t - mean[k]) * scale for k, t in own.items()} for own, mean, scale in zip(tables, means, scales)]
@@ -127,12 +129,12 @@ def compare_with_model(
     seen, expected, squares = (_counts(gauges, each) for each in (observed, means, squared or observed))
     result: dict[int | None, list[Departure]] = defaultdict(list)
     for (index, kind), values in seen.items():
-        own, name = slice(None) if index is None else slice(index, index + 1), (index, kind)
-        shares = values[0] / sum(gauge.ballots.mass().sum() for gauge in gauges[own])
+        part, name = slice(None) if index is None else slice(index, index + 1), (index, kind)
+        shares = values[0] / sum(gauge.ballots.mass().sum() for gauge in gauges[part])
         # The variance of a weighted count, which holds whether or not the model does, and that of the pilot's mean.
         variance = squares[index, "pair" if kind == "order" else kind][0] - 2 * shares * squares[name][0]
-        variance += shares**2 * real[own].sum() + 1
-        variance += variances[name] * simulated[own].sum() / (pilots * real[own].sum() + simulated[own].sum())
+        variance += shares**2 * real[part].sum() + 1
+        variance += variances[name] * simulated[part].sum() / (pilots * real[part].sum() + simulated[part].sum())
         scores = _excess(values[0] - expected[name][0]) / spreads[name]
         chosen = np.argsort(-scores.ravel().round(9), kind="stable")[: 1000 if index is None else 10]
         columns = [()] if index is None else placings(gauges[index].sizes, _SET_SIZES[kind])

@@ -71,7 +71,7 @@ class Transformer:
             if fits and members > order and (space := self._space(ballots, has_ties)):
                 norms = space.square_norms(space.functions(ballots.members[None], ballots.mass()[None]))
                 labels = [label for label in norms if label[0] >= sized.shape[-1]]
-                own = space.fft if space.is_young else sovc.plan(space_name(ballots.shape), irreps=labels)
+                own: Any = space.fft if space.is_young else sovc.plan(space_name(ballots.shape), irreps=labels)
                 return [SquareNorm(e.label, e.dim, e.columns, float(norms[e.label][0])) for e in own.irreps], space
         if not has_ties and not fits:
             order = 1 + has_table(ballots.n, ballots.shape[: members + (members == ballots.n - 1)], 2)

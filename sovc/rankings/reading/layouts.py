@@ -80,6 +80,11 @@ class Recogniser:
         steps = np.diff(self.table.select(slice(1000)).numbers([column], number, np.nan)[:, 0])
         return bool((steps == 1).all()) and (self.has_header or len(steps) >= len(self.titles) or not column)
 
+    def _has_ids(self, column: int) -> bool:
+        """Whether each row has a code of its own, such as `R_3fb6`."""
+        codes = [value for value in self.values(column) if re.fullmatch(r"[\w-]*\d[\w-]*", value) and len(value) > 5]
+        return len(codes) >= len(self.sample.codes) > 3
+
     def _spoilt(self, columns: list[int]) -> int:
         return int(are_spoilt(ranks_of(self.sample, columns, self.options)).sum())
 
@@ -168,6 +173,7 @@ class Recogniser:
         if names and self.has_header and self.format is None:
             message = f"the headings {table.describe(names[0])} do not all name places"
             raise table.doubt(message, {"format": "orderings"}, *_FORMATS[1::2])
+        texts = [column for column in texts if not names or column in names[0] or not self._has_ids(column)]
         if len(names) == 1 and (self.has_header or names[0] == texts):
             return self._readings(names[0])
         if not names and (found := self._long(has_names=False)):
@@ -233,9 +239,9 @@ class Recogniser:
         places = {c for group in sharing_names(table, texts) for c in group if not means(self.titles[c], "item")}
         labels = {c: table.labels(c)[1] for c in set(self.free) - places if np.bincount(table.codes[:, c]).max() > 1}
         ranked = {column: ranks_of(table, [column], self.options, 1000)[:, 0] for column in sorted(self.marked)}
-        labels = dict(
-            {each.tobytes(): (c, each) for c, each in sorted(labels.items(), reverse=True)}.values()
-        )  # Twins count once.
+        # Two columns that group the rows alike, such as a voter's two numbers, count as the first of them.
+        twins = {np.unique(labels[c], return_index=True)[1][labels[c]].tobytes(): c for c in sorted(labels)[::-1]}
+        labels = {c: labels[c] for c in labels if c in twins.values() or c in texts}
         for (voter, voters), (rank, ranks) in itertools.product(labels.items(), ranked.items()):
             if voter == rank or not (voters.max() + 1) / 2 < (ranks == 1).sum() <= 2 * (voters.max() + 1):
                 continue
