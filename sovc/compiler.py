@@ -22,7 +22,7 @@ from sovc.support.logs import logged
 from sovc.targets.c.sources import Emitted, LibrarySource
 from sovc.targets.c.tuning import Tuner, estimate
 from sovc.toolchain.command import Toolchain
-from sovc.toolchain.libraries import write_library
+from sovc.toolchain.libraries import Binary, build_binary
 
 __all__ = ["build", "lower", "lower_file", "request_of", "resolve", "solve"]
 
@@ -59,7 +59,6 @@ def lower_file(
 
 
 @logged
-def build(source: LibrarySource, toolchain: Toolchain, folder: Path, transversals: Sequence[np.ndarray] = ()) -> Path:
-    """Compile the C into an empty folder, which `runtime.library.load_library` can then load."""
-    write_library(source, toolchain, folder, transversals)
-    return folder
+def build(source: LibrarySource, toolchain: Toolchain, folder: Path, transversals: Sequence[np.ndarray] = ()) -> Binary:
+    """Compile the C in a scratch folder. `runtime.library.load_library` loads the result."""
+    return build_binary(source, toolchain, folder)._replace(transversals=transversals)

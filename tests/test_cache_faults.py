@@ -4,14 +4,12 @@ import errno
 import json
 import os
 import random
-import shutil
 import signal
 import sys
 import tempfile
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
 
 import pytest
 from faults import FORK, NOBODY, PATIENCE, as_ordinary_user, finish, start
@@ -34,32 +32,24 @@ def root(tmp_path, monkeypatch):
 
 
 class Job:
-    """An entry with known contents, which counts its builds and insists that `load` sees only those contents."""
+    """An entry with a known value, which counts its builds. Calling it checks the value, and gives the entry's file."""
 
-    def __init__(self, key="key", size=100_000, in_build=None, in_load=None):
-        self.key, self.in_build, self.in_load = key, in_build, in_load
-        self.data = random.Random(key).randbytes(size)
-        self.builds = self.loads = 0
+    def __init__(self, key="key", size=100_000, in_build=None, kind="job"):
+        self.key, self.in_build, self.kind = key, in_build, kind
+        self.data, self.builds = random.Random(key).randbytes(size), 0
 
-    def build(self, folder):
+    def make(self, folder):
         assert not list(folder.iterdir())
         self.builds += 1
         (folder / "library.so").write_bytes(self.data)
         if self.in_build:
             self.in_build(folder)
-        (folder / "tables").mkdir()
-        (folder / "tables" / "slots").write_text(self.key)
-
-    def load(self, folder):
-        self.loads += 1
-        if self.in_load:
-            self.in_load(folder)
-        assert (folder / "library.so").read_bytes() == self.data
-        assert (folder / "tables" / "slots").read_text() == self.key
-        return folder
+        return (folder / "library.so").read_bytes(), folder.with_suffix("")
 
     def __call__(self):
-        return fetch("job", self.key, self.build, self.load)
+        data, path = fetch(self.kind, self.key, self.make)
+        assert data == self.data
+        return path
 
 
 def raiser(error):
@@ -77,7 +67,7 @@ def test_a_second_fetch_builds_nothing():
 
 def test_kinds_keys_and_versions_do_not_share_entries(monkeypatch):
     job = Job()
-    folders = {job(), Job("other")(), fetch("../odd kind", job.key, job.build, job.load)}
+    folders = {job(), Job("other")(), Job(kind="odd")()}
     monkeypatch.setattr(cache, "VERSION", "99")
     folders.add(job())
     assert len(folders) == 4
@@ -100,38 +90,25 @@ DAMAGE = {
 }
 
 
-@pytest.mark.parametrize("file", ["library.so", "tables/slots", ".checksums.json"])
 @pytest.mark.parametrize("damage", DAMAGE)
-def test_damage_never_reaches_load(file, damage):
+def test_a_damaged_entry_is_rebuilt(damage):
     job = Job()
-    DAMAGE[damage](job() / file)
+    DAMAGE[damage](job())
     job(), job()
-    assert (job.builds, job.loads) == (2, 3)
+    assert job.builds == 2
 
 
-def test_an_entry_replaced_by_a_file_or_by_another_entry_is_rebuilt():
+def test_an_entry_replaced_by_another_is_rebuilt():
     job = Job()
-    shutil.rmtree(folder := job())
-    folder.write_text("junk")
-    shutil.rmtree(job())
-    Job("other")().rename(folder)
+    Job("other")().rename(job())
     job()
-    assert job.builds == job.loads == 3
+    assert job.builds == 2
 
 
-def test_an_intact_entry_that_will_not_load_is_rebuilt_once():
-    Job()()
-
-    def refuse_the_old_one(_folder):
-        if not job.builds:
-            raise OSError("built for another C library")
-
-    job = Job(in_load=refuse_the_old_one)
-    job()
-    hopeless = Job(in_load=raiser(ValueError("never loads")))
-    with pytest.raises(ValueError, match="never loads"):
-        hopeless()
-    assert job.builds == hopeless.builds == 1
+def test_an_entry_whose_class_has_gone_is_rebuilt(monkeypatch):
+    fetch("job", "key", lambda _: Job())
+    monkeypatch.delattr(sys.modules[__name__], "Job")
+    assert fetch("job", "key", lambda _: 7) == 7
 
 
 @pytest.mark.parametrize("error", [CompilerError("bad"), PermissionError(errno.EACCES, "cc"), KeyboardInterrupt()])
@@ -172,21 +149,12 @@ def test_a_killed_build_is_swept(root, next_key):
     victim.join(PATIENCE)
     assert len(list(root.rglob("library.so"))) == 1
     folder = Job(next_key)()
-    assert {path.name for path in folder.parent.iterdir()} == {folder.name, f"{folder.name}.lock"}
+    assert {path.name for path in folder.parent.iterdir()} == {folder.name}
 
 
-@pytest.mark.parametrize("moment", ["in_build", "in_load"])
-def test_an_entry_in_use_by_another_process_survives_eviction_and_clearing(monkeypatch, moment):
+def test_a_build_in_another_process_survives_eviction_and_clearing(monkeypatch):
     paused, resume = FORK.Event(), FORK.Event()
-    if moment == "in_load":
-        Job()()
-    job = Job(**{moment: lambda _folder: (paused.set(), resume.wait(PATIENCE))})
-
-    def use():
-        job()
-        assert (job.builds, job.loads) == (moment == "in_build", 1)
-
-    user = start(use)
+    user = start(Job(in_build=lambda _folder: (paused.set(), resume.wait(PATIENCE))))
     assert paused.wait(PATIENCE)
     monkeypatch.setenv("SOVC_CACHE_LIMIT", "0")
     Job("other")()
@@ -201,9 +169,7 @@ def test_processes_that_evict_each_others_entries_all_get_right_answers(monkeypa
     def churn(seed):
         choices = random.Random(seed)
         for _ in range(100):
-            job = Job(str(choices.randrange(5)), size=5000)
-            job()
-            assert job.loads == 1
+            Job(str(choices.randrange(5)), size=5000)()
 
     for process in [start(churn, seed) for seed in range(4)]:
         finish(process)
@@ -214,16 +180,21 @@ def test_the_least_recently_used_entry_goes_first(root, monkeypatch):
     folders = {key: Job(key)() for key in "abcad"}
     assert {key for key, folder in folders.items() if folder.exists()} == set("acd")
     assert sum(path.stat().st_size for path in root.rglob("*") if path.is_file()) <= 350 * 1024
-    assert len(list(root.rglob("*.lock"))) == 3
 
 
-def test_builds_may_fetch_other_entries_but_not_their_own(monkeypatch):
+def test_the_folders_of_earlier_versions_count_and_are_evicted(monkeypatch):
+    monkeypatch.setenv("SOVC_CACHE_LIMIT", "350K")
+    (old := Job("a")().with_name(f"plan-{'0' * 32}")).mkdir()
+    (old / "fft.so").write_bytes(bytes(300_000))
+    os.utime(old, (0, 0))
+    assert Job("b")().exists() and Job("a")().exists() and not old.exists()
+
+
+def test_builds_may_fetch_other_entries(monkeypatch):
     monkeypatch.setenv("SOVC_CACHE_LIMIT", "0")
     inner = Job("inner")
-    Job("outer", in_build=lambda _folder: inner(), in_load=lambda _folder: inner())()
-    assert inner.loads == 2
-    with pytest.raises(RecursionError, match="depends on itself"):
-        Job(in_build=lambda _folder: Job()())()
+    Job("outer", in_build=lambda _folder: inner())()
+    assert inner.builds == 1
 
 
 def test_a_child_forked_during_another_threads_build_does_not_inherit_its_lock():
@@ -234,7 +205,7 @@ def test_a_child_forked_during_another_threads_build_does_not_inherit_its_lock()
         child = start(Job(in_build=raiser(AssertionError("the parent builds it"))))
         forked.set()
         finish(child)
-        assert builder.result().is_dir()
+        assert builder.result().is_file()
 
 
 def test_a_child_that_unwinds_out_of_a_build_leaves_the_draft_alone():
@@ -316,10 +287,9 @@ def test_a_disk_that_fills_during_a_build(root, error):
     assert Job()().is_relative_to(root)
 
 
-def test_no_room_anywhere_is_a_clear_error(monkeypatch):
-    monkeypatch.setattr(shutil, "disk_usage", lambda _path: SimpleNamespace(total=1 << 30, free=0))
+def test_no_room_anywhere_is_a_clear_error():
     with pytest.raises(SovcError, match=r"disk is full.*SOVC_CACHE_DIR"):
-        Job()()
+        Job(in_build=raiser(OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))))()
 
 
 def test_a_spare_folder_that_others_control_is_refused(root):
@@ -341,7 +311,7 @@ def test_other_peoples_files_are_never_deleted(root, tmp_path, monkeypatch):
     Job("other")()
     assert main(["cache", "--clear"]) == 0
     assert [path.read_text() for path in theirs] == ["mine"] * 4
-    assert not list(root.rglob("library.so"))
+    assert not entry.exists()
 
 
 @pytest.mark.parametrize("text, size", [("0", 0), ("1234", 1234), ("2k", 2048), ("1.5 GiB", 3 << 29), ("5MB", 5 << 20)])

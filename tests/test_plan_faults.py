@@ -135,13 +135,12 @@ def test_a_build_that_is_stopped_half_way_leaves_nothing(compiler, cache, signal
     assert stopped.returncode == -signal.Signals[f"SIG{signal_name}"]
     compiler.hook.write_text("")
     plan_and_check()
-    assert len(list(cache.rglob("*.so"))) == 1
+    assert not [*cache.rglob("*.draft-*"), *cache.rglob("*.lock")]
 
 
-@pytest.mark.parametrize("pattern", ["*.so", "tables.npz", "library.json"])
-def test_a_truncated_file_is_rebuilt_and_does_not_hurt_a_live_plan(compiler, cache, pattern):
+def test_a_truncated_file_is_rebuilt_and_does_not_hurt_a_live_plan(compiler, cache):
     live = plan_and_check()
-    (file,) = cache.rglob(pattern)
+    (file,) = cache.rglob("plan-*")
     os.truncate(file, file.stat().st_size // 2)
     assert np.array_equal(plan_and_check().forward(range(6)), live.forward(range(6)))
     assert compiler.builds == 2

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 from typing import Any
 
 from sovc.cli.options import Subparsers, add_command
@@ -60,8 +61,8 @@ def _clear(store: Store) -> str:
     if problem := _problem(store):
         return f"Left {store.root} alone: {problem}."
     before = store.entries()
-    store.clear()
-    if (left := store.entries()) and not store.is_writable():
+    store.shrink(-1)
+    if (left := store.entries()) and not os.access(store.folder, os.W_OK):
         raise SovcError(f"cannot clear {store.root}: it is read-only")
     removed = [entry for entry in before if entry not in left]
     outcome = f"Removed {_amount(len(removed), sum(entry.size for entry in removed))} from {store.root}."
@@ -72,8 +73,8 @@ def _report(store: Store, limit: int) -> dict[str, Any]:
     problem = _problem(store)
     entries = [] if problem else store.entries()
     kinds: dict[str, dict[str, int]] = {}
-    for entry in sorted(entries, key=lambda entry: entry.kind):
-        total = kinds.setdefault(entry.kind, {"entries": 0, "bytes": 0})
+    for entry in sorted(entries, key=lambda entry: entry.name):
+        total = kinds.setdefault(entry.name.rpartition("-")[0], {"entries": 0, "bytes": 0})
         total["entries"] += 1
         total["bytes"] += entry.size
     return {

@@ -2,11 +2,9 @@
 tiles put together into bands of rows. Points that are not in coset order are sorted first.
 """
 
-import json
 from collections.abc import Callable
 from functools import partial
 from math import prod
-from pathlib import Path
 
 import numpy as np
 
@@ -35,13 +33,11 @@ class StreamedSweep:
     def __init__(self, name: str, sweep: Callable[[], Sweep], dtype: np.dtype, share: int, threads: int) -> None:
         self._name, self._sweep, self._dtype, self._share, self._threads = name, sweep, dtype, share, threads
         key = repr((name, share, source_digest()))
-        outline, reordering = fetch("streaming", key, self._describe, _load_description)
-        self._outline = outline
+        self._cut, self._is_complex, self._shares, reordering = fetch("streaming", key, lambda _: self._describe())
         self._sorter = None if reordering is None else CosetSorter(reordering, share)
-        lower, upper = ([Irrep(None, *shape) for shape in outline[side]] for side in ("lower", "upper"))
-        self._shares = Shares(lower, upper, outline["edges"], outline["cosets"], outline["coset_size"], share)
 
-    def _describe(self, folder: Path) -> None:
+    def _describe(self) -> tuple[int, bool, Shares, Reordering | None]:
+        """The first stage above the cut, whether the basis is complex, the tasks' shares, and the points' order."""
         sweep = self._sweep()
         program, stages = sweep.program, sweep.program.stages
 
@@ -52,28 +48,21 @@ class StreamedSweep:
         cut = min(range(len(stages) - 1, 0, -1), key=largest_task, default=0)
         if not cut or largest_task(cut) > _WORST_OVERSHOOT * self._share:
             raise TooLargeError("this transform cannot be split into tasks so small; allow it more memory")
-        outline = {
-            "level": stages[cut].lo,
-            "is_complex": bool(program.is_complex),
-            "cosets": program.repetitions(cut - 1),
-            "coset_size": program.size // program.repetitions(cut - 1),
-            "lower": [irrep[1:] for irrep in stages[cut].sources],
-            "upper": [irrep[1:] for irrep in program.irreps],
-            "edges": [[codelet.targets for codelet in stage.codelets] for stage in stages[cut:]],
-        }
-        (folder / "outline.json").write_text(json.dumps(outline))
-        if sweep.ordering is not None:
-            sizes = [prod(stage.cosets for stage in stages[:count]) for count in range(cut + 1)]
-            least = max(_SMALL_COSET, program.size // _MOST_SMALL_COSETS)
-            count = next((count for count, size in enumerate(sizes) if size >= least), cut)
-            np.savez(folder / "reordering.npz", *sweep.ordering.factored(count))
+        cosets = program.repetitions(cut - 1)
+        edges = [[codelet.targets for codelet in stage.codelets] for stage in stages[cut:]]
+        lower, upper = ([Irrep(None, *irrep[1:]) for irrep in side] for side in (stages[cut].sources, program.irreps))
+        shares = Shares(lower, upper, edges, cosets, program.size // cosets, self._share)
+        sizes = [prod(stage.cosets for stage in stages[:count]) for count in range(cut + 1)]
+        least = max(_SMALL_COSET, program.size // _MOST_SMALL_COSETS)
+        count = next((count for count, size in enumerate(sizes) if size >= least), cut)
+        return cut, program.is_complex, shares, None if sweep.ordering is None else sweep.ordering.factored(count)
 
     @cached_property
     def _halves(self) -> Halves:
-        outline, shares, precision = self._outline, self._shares, np.finfo(self._dtype).dtype
-        cut = outline["level"], shares.lower, shares.coset_size
+        shares, precision = self._shares, np.finfo(self._dtype).dtype
+        cut = self._cut, shares.lower, shares.coset_size
         parts = load_split(self._name, *cut, precision.name, lambda: self._sweep().program)
-        return Halves(*parts, shares, precision, outline["is_complex"])
+        return Halves(*parts, shares, precision, self._is_complex)
 
     def prepare(self, back: bool) -> None:
         """Build the code now, so that the tasks find it in the cache."""
@@ -142,11 +131,3 @@ def _row_of(pieces: np.ndarray, row: int) -> Access:
 
 def _column_of(pieces: np.ndarray, column: int) -> Runs:
     return Runs.joined(starts_of(pieces.ravel())[column : -1 : pieces.shape[1]], pieces[:, column])
-
-
-def _load_description(folder: Path) -> tuple[dict, Reordering | None]:
-    outline = json.loads((folder / "outline.json").read_text())
-    if not (folder / "reordering.npz").exists():
-        return outline, None
-    with np.load(folder / "reordering.npz") as saved:
-        return outline, Reordering(*saved.values())

@@ -2,6 +2,7 @@
 
 import hashlib
 import warnings
+from collections.abc import Sequence
 from functools import cache, partial
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from sovc.support.processes import scratch_folder
 from sovc.targets.c.render import template_folder
 from sovc.targets.c.tuning import Tuner, estimate
 from sovc.toolchain.finding import describe_missing_compiler, find_toolchain, require_toolchain
+from sovc.toolchain.libraries import Binary
 
 _SHAPES_THE_CODE = ("structures", "families", "ir", "passes", "planner", "targets", "toolchain", "runtime", "support")
 
@@ -37,32 +39,29 @@ def load_engine(problem: Problem, compiles: bool = True) -> Engine:
     key = repr((problem.key, value_type.name, problem.effort, toolchain.identity, source_digest()))
     tune, planned = tuner(problem.effort), cache(lambda: solve(problem).planned)
 
-    def build_direction(direction: str, folder: Path) -> None:
+    def build_direction(direction: str, folder: Path) -> Binary:
         source = lower(planned().direction(direction), value_type, domain.field, tune)
-        build(source, toolchain, folder, planned().transversals)
+        binary = build(source, toolchain, folder, planned().transversals)
         if direction != "forward":  # The plan was kept for the way back, and may be large.
             planned.cache_clear()
+        return binary
 
-    def build_real_input(folder: Path) -> None:
-        if (plan := planned().real_input) is not None:
-            build(lower(plan, problem.dtype, tune=tune), toolchain, folder)
+    def build_real_input(folder: Path) -> Binary | None:
+        plan = planned().real_input
+        return None if plan is None else build(lower(plan, problem.dtype, tune=tune), toolchain, folder)
 
     def load(direction: str) -> Library:
-        return fetch("plan", f"{direction} {key}", partial(build_direction, direction), load_library)
+        return load_library(fetch("plan", f"{direction} {key}", partial(build_direction, direction)))
 
-    real_input = partial(fetch, "plan", f"real input {key}", build_real_input, _load_if_any)
+    def real_input() -> Library | None:
+        binary = fetch("plan", f"real input {key}", build_real_input)
+        return None if binary is None else load_library(binary)
+
     return NativeEngine(load, domain.size, irreps, domain.weights(irreps) if domain.is_unitary else None, real_input)
 
 
-def load_transversals(problem: Problem) -> list[np.ndarray]:
-    def save(folder: Path) -> None:
-        np.savez(folder / "order.npz", *solve(problem).planned.transversals)
-
-    def load(folder: Path) -> list[np.ndarray]:
-        with np.load(folder / "order.npz") as saved:
-            return list(saved.values())
-
-    return fetch("order", repr((problem.key, source_digest())), save, load)
+def load_transversals(problem: Problem) -> Sequence[np.ndarray]:
+    return fetch("order", repr((problem.key, source_digest())), lambda _: solve(problem).planned.transversals)
 
 
 def tuner(effort: str) -> Tuner:
@@ -71,10 +70,6 @@ def tuner(effort: str) -> Tuner:
     from sovc.runtime.measuring import measure_tuning
 
     return partial(measure_tuning, require_toolchain("measuring needs one to build the schedules it times"))
-
-
-def _load_if_any(folder: Path) -> Library | None:
-    return load_library(folder) if (folder / "library.json").exists() else None
 
 
 def compile_engine(planned: Planned, irreps: Irreps, value_type: np.dtype, field: Field = FLOATS) -> NativeEngine:

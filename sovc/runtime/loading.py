@@ -7,16 +7,16 @@ and needs a C parser. The compiled FFI, which cffi's generated modules use, does
 import _ctypes
 import ctypes
 import re
-import shutil
 import weakref
-from pathlib import Path
 from typing import Any
 
 import _cffi_backend
 
-from sovc.support.cache import cache_root
+from sovc.support.cache import cache_root, fetch
 from sovc.support.errors import CompilerError
 from sovc.support.processes import scratch_folder
+from sovc.toolchain.command import Toolchain
+from sovc.toolchain.repair import build_shared
 
 ffi: Any = _cffi_backend.FFI()
 
@@ -24,8 +24,10 @@ ffi: Any = _cffi_backend.FFI()
 class Functions:
     """The functions of a library as attributes, given their C prototypes. It is unloaded with this object."""
 
-    def __init__(self, library: Path, prototypes: str) -> None:
-        self._library = _open_private_copy(library)
+    def __init__(self, code: bytes, prototypes: str) -> None:
+        self._library = _open(code)
+        self.kept: list[Any] = []
+        """What the library points to, and so must stay alive."""
         self._types = {
             name: f"{result}(*)({parameters})"
             for result, name, parameters in re.findall(r"\s*([^;]*?)(\w+)\(([^;]*)\);", prototypes)
@@ -43,13 +45,20 @@ class Functions:
         return vars(self).setdefault(name, ffi.cast(self._types[name], address))
 
 
-def _open_private_copy(library: Path) -> ctypes.CDLL:
-    """A copy has its own table pointers, and whatever later happens to the cached file cannot crash this process."""
+def cached_functions(kind: str, toolchain: Toolchain, source: str, prototypes: str) -> Functions:
+    """Those of a C file that has no tables."""
+    code = fetch(kind, toolchain.identity + source, lambda folder: build_shared(toolchain, source, folder))
+    return Functions(code, prototypes)
+
+
+def _open(code: bytes) -> ctypes.CDLL:
+    """Each load is from a file of its own, so it has its own table pointers, and nothing can change it afterwards."""
     failures = []
     for parent in (None, cache_root()):  # The temporary folder may forbid running code.
         try:
             with scratch_folder(parent) as private:
-                return ctypes.CDLL(str(shutil.copy(library, private)), ctypes.RTLD_LOCAL)
+                (path := private / "fft.so").write_bytes(code)
+                return ctypes.CDLL(str(path), ctypes.RTLD_LOCAL)
         except OSError as error:
             failures.append(error)
     raise CompilerError(f"cannot load the compiled transform; check CC, CFLAGS and TMPDIR: {failures[0]}")

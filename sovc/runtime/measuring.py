@@ -1,7 +1,6 @@
 """`effort="measure"`: building a sweep with several schedules, timing them, and remembering the fastest."""
 
 import hashlib
-import json
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,7 +13,6 @@ from sovc.ir.plans import Sweep
 from sovc.runtime.library import load_library
 from sovc.runtime.native import Runner
 from sovc.support.cache import fetch
-from sovc.support.processes import scratch_folder
 from sovc.support.progress import track
 from sovc.support.resources import check_memory
 from sovc.targets.c.looped import emit_library
@@ -33,14 +31,8 @@ def measure_tuning(toolchain: Toolchain, sweep: Sweep, dtype: str) -> Tuning:
     """The choices that run fastest on this machine. Those of the way up serve for the way down."""
     sweep = replace(sweep, transposed=False, scales=None)
     fingerprint = _fingerprint(sweep, dtype, Tuning())
-
-    def build(folder: Path) -> None:
-        (folder / "tuning.json").write_text(json.dumps(_search(toolchain, sweep, dtype, {fingerprint})))
-
-    def load(folder: Path) -> Tuning:
-        return Tuning(*json.loads((folder / "tuning.json").read_text()))
-
-    return fetch("tuning", repr((toolchain.identity, Tuning._fields, fingerprint)), build, load)
+    key = repr((toolchain.identity, Tuning._fields, fingerprint))
+    return fetch("tuning", key, lambda folder: _search(toolchain, sweep, dtype, {fingerprint}, folder))
 
 
 def _fingerprint(sweep: Sweep, dtype: str, tuning: Tuning) -> str:
@@ -48,17 +40,16 @@ def _fingerprint(sweep: Sweep, dtype: str, tuning: Tuning) -> str:
     return hashlib.sha256(source.encode() + looped.variables["words"].tobytes()).hexdigest()
 
 
-def _search(toolchain: Toolchain, sweep: Sweep, dtype: str, tried: set[str]) -> Tuning:
+def _search(toolchain: Toolchain, sweep: Sweep, dtype: str, tried: set[str], folder: Path) -> Tuning:
     """Change one choice at a time, and keep each change that wins its race."""
     parts, start = sweep.program.parts, time.perf_counter()
     needed = 5 * parts * sweep.program.size * np.dtype(dtype).itemsize
     check_memory(needed, 'timing schedules for effort="measure"', 'effort="estimate" needs none')
 
     def runner(tuning: Tuning) -> Runner:
-        with scratch_folder() as folder:
-            value_type = np.result_type(dtype, np.complex64 if parts == 2 else dtype)
-            compiler.build(compiler.lower(sweep, value_type, tune=lambda *_: tuning), toolchain, folder)
-            return Runner(load_library(folder), sweep.program.size)
+        value_type = np.result_type(dtype, np.complex64 if parts == 2 else dtype)
+        binary = compiler.build(compiler.lower(sweep, value_type, tune=lambda *_: tuning), toolchain, folder)
+        return Runner(load_library(binary), sweep.program.size)
 
     best, champion = Tuning(), runner(Tuning())
     counts = [1, _BATCH] if champion.library.batches else [1]

@@ -15,6 +15,7 @@ import numpy as np
 
 from sovc.runtime.engine import Engine
 from sovc.runtime.library import Library
+from sovc.runtime.loading import ffi
 from sovc.runtime.spares import Spares
 from sovc.structures.irreps import Irreps
 from sovc.support.arrays import DirectCall, direct_call
@@ -46,7 +47,7 @@ class NativeEngine(Engine):
         """`weights` turn the adjoint into the inverse, in a unitary basis."""
         self._load_real_input = load_real_input
         self._load, self._weights, self._runners = load, weights, {"forward": Runner(load("forward"), size)}
-        super().__init__(size, irreps, self._runners["forward"].library.code.transversals)
+        super().__init__(size, irreps, self._runners["forward"].library.transversals)
         self._takes_scales = self._runners["forward"].library.takes_scales
 
     def runner(self, direction: str) -> "Runner":
@@ -102,12 +103,10 @@ class Runner:
 
     def __init__(self, library: Library, size: int) -> None:
         self.library, self.size = library, size
-        self._many = library.code.functions.fft_many
-        self._pointer = library.code.ffi.from_buffer
-        self._array_type = library.code.ffi.typeof(f"{ELEMENT_TYPES[library.dtype]}[]")
-        self.scales = (
-            library.code.ffi.NULL if library.scales is None else library.code.ffi.new("double[]", library.scales)
-        )
+        self._many = library.functions.fft_many
+        self._pointer = ffi.from_buffer
+        self._array_type = ffi.typeof(f"{ELEMENT_TYPES[library.dtype]}[]")
+        self.scales = ffi.NULL if library.scales is None else ffi.new("double[]", library.scales)
         self._scratch_length = library.lanes + library.scratch
         self._work_length = self._scratch_length + library.buffers
         self._itemsize = np.dtype(library.dtype).itemsize
@@ -122,11 +121,11 @@ class Runner:
         return runner
 
     def direct(self, given: np.dtype, made: np.dtype) -> DirectCall:
-        library, ffi = self.library, self.library.code.ffi
+        library = self.library
         reads, writes = library.reads * self._itemsize, library.writes * self._itemsize
         sides = (given, reads // given.itemsize), (made, writes // made.itemsize)
         extra = int(ffi.cast("intptr_t", self.scales)), self.fills_lanes
-        return direct_call(ffi, library.code.functions.fft_direct, self._work, *sides, *extra)
+        return direct_call(ffi, library.functions.fft_direct, self._work, *sides, *extra)
 
     def work_bytes(self, batch: int, workers: int) -> int:
         threads = self.threads(batch * self.size, workers)
@@ -162,7 +161,7 @@ class Runner:
 
         def share(item: int, phase: int, part: int, parts: int) -> Task:
             arrays = reads + item * read_size, writes + item * write_size, work
-            return lambda scratch: self.library.code.functions.fft_phase(phase, *arrays, scratch, scales, part, parts)
+            return lambda scratch: self.library.functions.fft_phase(phase, *arrays, scratch, scales, part, parts)
 
         def whole(first: int, items: int) -> Task:
             arrays = reads + first * read_size, writes + first * write_size
@@ -191,5 +190,5 @@ class Runner:
 
 def _spares(length: int, library: Library) -> Spares:
     """New arrays are zeros, since stray denormals in idle lanes can be slow."""
-    dtype, pointer = np.dtype(library.dtype), library.code.ffi.from_buffer
+    dtype, pointer = np.dtype(library.dtype), ffi.from_buffer
     return Spares(length * dtype.itemsize, lambda: pointer(f"{ELEMENT_TYPES[dtype.name]}[]", np.zeros(length, dtype)))

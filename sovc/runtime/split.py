@@ -4,7 +4,6 @@ No stage mixes columns. So some columns of the subgroup's blocks, taken from all
 stage without the others, and give some columns of the final blocks. They are a tile.
 """
 
-import json
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from pathlib import Path
@@ -16,7 +15,8 @@ from sovc import compiler
 from sovc.ir.plans import Sweep
 from sovc.ir.program import Program
 from sovc.runtime.engines import source_digest
-from sovc.runtime.library import Code, Library, load_library
+from sovc.runtime.library import Library, load_library, load_with_tables
+from sovc.runtime.loading import ffi
 from sovc.runtime.native import NativeEngine
 from sovc.structures.irreps import Irrep, Irreps
 from sovc.support.cache import fetch
@@ -24,7 +24,8 @@ from sovc.targets.c.codelets import emit_codelets
 from sovc.targets.c.render import C_TYPES
 from sovc.toolchain.command import Toolchain
 from sovc.toolchain.finding import require_toolchain
-from sovc.toolchain.libraries import build_code
+from sovc.toolchain.libraries import Binary
+from sovc.toolchain.repair import build_shared
 
 _DECLARATIONS = """
 void fft_apply(int inverse, size_t stage, size_t number, size_t count, size_t columns, const REAL *in, size_t in_size,
@@ -54,11 +55,11 @@ class _TileStage(NamedTuple):
 class UpperStages:
     """Runs the stages above the cut on tiles."""
 
-    def __init__(self, folder: Path) -> None:
-        settings = json.loads((folder / "codelets.json").read_text())
-        self._outlines = [_StageOutline(*fields) for fields in settings["outlines"]]
-        self._dtype, self._slots = settings["dtype"], settings["slots"]
-        self._code, self._reals = Code(folder, "codelets", _DECLARATIONS, self._dtype), f"{C_TYPES[self._dtype]}[]"
+    def __init__(
+        self, dtype: str, code: bytes, tables: tuple[np.ndarray, np.ndarray], slots: int, outlines: list[_StageOutline]
+    ) -> None:
+        self._dtype, self._slots, self._outlines = dtype, slots, outlines
+        self._functions, self._reals = load_with_tables(code, *tables, _DECLARATIONS, dtype), f"{C_TYPES[dtype]}[]"
 
     def steps(self, widths: np.ndarray, adjoint: bool) -> list[Callable[[np.ndarray], np.ndarray]]:
         """A function for each stage in turn, from one flat array of real numbers to a new one.
@@ -80,11 +81,11 @@ class UpperStages:
         for number, columns, places in step.codelets:
             inputs = self._pointer(source), reads, self._pointer(places[back])
             outputs = self._pointer(target), writes, self._pointer(places[1 - back])
-            self._code.functions.fft_apply(back, stage, number, count, columns, *inputs, *outputs, slots)
+            self._functions.fft_apply(back, stage, number, count, columns, *inputs, *outputs, slots)
         return target
 
     def _pointer(self, array: np.ndarray) -> Any:
-        return self._code.ffi.from_buffer("uint32_t[]" if array.dtype == np.uint32 else self._reals, array)
+        return ffi.from_buffer("uint32_t[]" if array.dtype == np.uint32 else self._reals, array)
 
 
 def _narrow(outline: _StageOutline, widths: np.ndarray) -> _TileStage:
@@ -110,35 +111,30 @@ def _narrow(outline: _StageOutline, widths: np.ndarray) -> _TileStage:
 
 
 def load_split(
-    name: str, level: int, irreps: Sequence[Irrep], coset_size: int, dtype: str, compile: Callable[[], Program]
+    name: str, cut: int, irreps: Sequence[Irrep], coset_size: int, dtype: str, compile: Callable[[], Program]
 ) -> tuple[NativeEngine, UpperStages]:
-    """The two halves of the program that `compile` gives and `name` identifies, cut at a level with these irreps."""
+    """The halves of the program that `compile` gives and `name` identifies, cut at a stage with these sources."""
     toolchain = require_toolchain(
         "a transform that is split between tasks needs one on every worker; chunks that hold whole transforms do not"
     )
     program = cache(compile)
 
-    def cut() -> int:
-        return [stage.lo for stage in program().stages].index(level)
-
-    def build_lower(direction: str, folder: Path) -> None:
-        lower = Program(program().stages[: cut()], tuple(irreps), program().is_complex)
+    def build_lower(direction: str, folder: Path) -> Binary:
+        lower = Program(program().stages[:cut], tuple(irreps), program().is_complex)
         value_type = np.result_type(dtype, np.complex64) if lower.is_complex else np.dtype(dtype)
-        compiler.build(compiler.lower(Sweep(lower, None, direction != "forward"), value_type), toolchain, folder)
+        return compiler.build(compiler.lower(Sweep(lower, None, direction != "forward"), value_type), toolchain, folder)
 
     def load_lower(direction: str) -> Library:
-        return fetch("subgroup", f"{direction} {key}", partial(build_lower, direction), load_library)
+        return load_library(fetch("subgroup", f"{direction} {key}", partial(build_lower, direction)))
 
-    key = repr((name, level, dtype, toolchain.identity, source_digest()))
+    key = repr((name, cut, dtype, toolchain.identity, source_digest()))
     engine = NativeEngine(load_lower, coset_size, Irreps.of(irreps), None)
-    return engine, fetch(
-        "codelets", key, lambda folder: _build_upper(folder, toolchain, program(), cut(), dtype), UpperStages
-    )
+    upper = fetch("codelets", key, lambda folder: _build_upper(folder, toolchain, program(), cut, dtype))
+    return engine, UpperStages(dtype, *upper)
 
 
-def _build_upper(folder: Path, toolchain: Toolchain, program: Program, cut: int, dtype: str) -> None:
+def _build_upper(folder: Path, toolchain: Toolchain, program: Program, cut: int, dtype: str) -> tuple[Any, ...]:
     source, tables, slots = emit_codelets(program, cut, dtype)
-    build_code(folder, "codelets", toolchain, source, [tables.words, tables.constants.astype(dtype)])
     outlines = [
         _StageOutline(
             stage.cosets,
@@ -148,4 +144,4 @@ def _build_upper(folder: Path, toolchain: Toolchain, program: Program, cut: int,
         )
         for stage in program.real_stages()[cut:]
     ]
-    (folder / "codelets.json").write_text(json.dumps({"dtype": dtype, "slots": slots, "outlines": outlines}))
+    return build_shared(toolchain, source, folder), (tables.words, tables.constants.astype(dtype)), slots, outlines

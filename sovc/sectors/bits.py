@@ -1,18 +1,15 @@
 """A group that permutes the bits of integers, and the two searches in its orbits that run as generated C."""
 
 from functools import lru_cache, reduce
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from sovc.runtime.loading import Functions, ffi
+from sovc.runtime.loading import Functions, cached_functions, ffi
 from sovc.sectors.actions import random_words
-from sovc.support.cache import fetch
 from sovc.support.resources import check_memory
 from sovc.targets.c.render import render
 from sovc.toolchain.finding import find_toolchain
-from sovc.toolchain.repair import build_shared
 
 _LANES = 16
 _PROTOTYPES = """
@@ -95,12 +92,5 @@ def _pointers(*values: Any) -> list[Any]:
 @lru_cache(maxsize=16)
 def _library(source: str) -> Functions | None:
     """None without a compiler, of which the group's plan has already warned."""
-    if (toolchain := find_toolchain()) is None:
-        return None
-
-    def build(folder: Path) -> None:
-        (folder / "spins.c").write_text(source)
-        build_shared(toolchain, folder / "spins.c", folder / "spins.so")
-
-    key = repr((toolchain.identity, source))
-    return fetch("spins", key, build, lambda folder: Functions(folder / "spins.so", _PROTOTYPES))
+    toolchain = find_toolchain()
+    return None if toolchain is None else cached_functions("spins", toolchain, source, _PROTOTYPES)

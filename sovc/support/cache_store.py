@@ -2,41 +2,38 @@
 
 Everything lives in one private subfolder of the root, which may hold other people's files too:
 
-    NAME/             a finished entry, with the size and checksum of each of its files
-    NAME.draft-XXXX/  a build, under way or killed
-    NAME.lock         held shared to read NAME, and exclusively to build or delete it
+    NAME              a finished entry: a checksum, and then a pickle
+    NAME.draft-XXXX/  the scratch files of a build, under way or killed
+    NAME.lock         held by the build of NAME. Readers need no lock, because an open file outlives its name.
 """
 
 import contextlib
 import grp
-import json
+import hashlib
 import os
+import pickle
 import pwd
 import re
 import shutil
 import stat
 import time
-import zlib
-from dataclasses import dataclass
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any, NamedTuple
+
+from xxhash import xxh3_64
 
 from sovc.support.locks import locked
 
 _SUBFOLDER = "sovc-entries-1"
-_CHECKSUMS = ".checksums.json"
-_OWN_FILE = re.compile(r"(?P<name>[\w-]+-[0-9a-f]{32})(\.lock|\.draft-\w+)?")
-_BLOCK = 4096
+_CHECKSUM_BYTES = 8
+_OWN_FILE = re.compile(r"([\w-]+-[0-9a-f]{32})(\.lock|)")
 
 
-@dataclass(frozen=True)
-class Entry:
+class Entry(NamedTuple):
+    last_used: int
     name: str
     size: int
-    last_used: int
-
-    @property
-    def kind(self) -> str:
-        return self.name.rpartition("-")[0]
 
 
 class Store:
@@ -63,87 +60,81 @@ class Store:
             if os.path.lexists(folder):
                 _check_trusted(folder)
 
-    def is_writable(self) -> bool:
-        return os.access(self.folder, os.W_OK)
-
-    def lock(self, name: str, *, shared: bool = False, wait: bool = True) -> contextlib.AbstractContextManager[None]:
-        return locked(self.folder / f"{name}.lock", shared=shared, wait=wait)
-
-    def is_intact(self, name: str) -> bool:
-        """Whether the entry holds exactly the bytes that were built. The caller holds its lock."""
-        entry = self.folder / name
+    def read(self, name: str) -> Any:
+        """The value of an entry, or a KeyError if it is missing or damaged."""
         try:
-            return (entry / _CHECKSUMS).read_bytes() == _checksums(name, entry)
-        except OSError:
-            return False
+            with open(self.folder / name, "rb") as file:
+                if file.read(_CHECKSUM_BYTES) != _checksum(name, file):
+                    raise KeyError(name)
+                self._mark_used(name)
+                file.seek(_CHECKSUM_BYTES)
+                return pickle.load(file)
+        except (OSError, ImportError, AttributeError):  # Another checkout of this version may have other classes.
+            raise KeyError(name) from None
 
-    def mark_used(self, name: str) -> None:
+    @contextlib.contextmanager
+    def drafting(self, name: str) -> Iterator[Path]:
+        """Hold an entry's lock, and an empty folder in which to build it."""
+        # The name is new each time, because the compiler of a killed build may still be writing.
+        builder, draft = os.getpid(), self.folder / f"{name}.draft-{os.urandom(6).hex()}"
+        with locked(self.folder / f"{name}.lock"):
+            try:
+                draft.mkdir(mode=0o700)
+                yield draft
+            finally:
+                if os.getpid() == builder:
+                    self._end_build(name)
+
+    def publish(self, name: str, draft: Path, value: Any) -> None:
+        with open(draft / name, "w+b") as file:
+            file.seek(_CHECKSUM_BYTES)
+            pickle.dump(value, file, pickle.HIGHEST_PROTOCOL)
+            checksum = _checksum(name, file)
+            file.seek(0)
+            file.write(checksum)
+        delete(self.folder / name)
+        os.replace(draft / name, self.folder / name)
+        self._mark_used(name)
+
+    def entries(self) -> list[Entry]:
+        """The finished entries, least recently used first. Those of versions 0.1 and 0.2 are folders."""
+        found = []
+        for name in self._names(""):
+            with contextlib.suppress(OSError):
+                status = (path := self.folder / name).lstat()
+                inside = sum(file.lstat().st_size for file in path.rglob("*")) if stat.S_ISDIR(status.st_mode) else 0
+                found.append(Entry(status.st_mtime_ns, name, status.st_size + inside))
+        return sorted(found)
+
+    def shrink(self, limit: int) -> None:
+        """Delete what killed builds left, and then the least recently used entries until the rest fit in `limit` bytes.
+
+        Entries whose builds have not ended are spared.
+        """
+        for name in self._names(".lock"):
+            with contextlib.suppress(OSError), locked(self.folder / f"{name}.lock", wait=False):
+                self._end_build(name)
+        entries, busy = self.entries(), self._names(".lock")
+        excess = sum(entry.size for entry in entries) - limit
+        for entry in entries:
+            if excess > 0 and entry.name not in busy:
+                delete(self.folder / entry.name)
+                excess -= entry.size
+
+    def _end_build(self, name: str) -> None:
+        """The caller holds the lock."""
+        for path in (*self.folder.glob(f"{name}.draft-*"), self.folder / f"{name}.lock"):
+            delete(path)
+
+    def _mark_used(self, name: str) -> None:
         now = time.time_ns()
         with contextlib.suppress(OSError):
             os.utime(self.folder / name, ns=(now, now))
 
-    def start_draft(self, name: str) -> Path:
-        """Make an empty folder in place of whatever the entry was. The caller holds its exclusive lock."""
-        for path in self._files_by_entry().get(name, []):
-            if path.suffix != ".lock":
-                delete(path)
-        # The name is new each time, because the compiler of a killed build may still be writing.
-        draft = self.folder / f"{name}.draft-{os.urandom(6).hex()}"
-        draft.mkdir(mode=0o700)
-        return draft
-
-    def publish(self, name: str, draft: Path) -> None:
-        (draft / _CHECKSUMS).write_bytes(_checksums(name, draft))
-        os.replace(draft, self.folder / name)
-
-    def entries(self) -> list[Entry]:
-        """The finished entries, least recently used first."""
-        found = []
-        for name in self._files_by_entry():
-            with contextlib.suppress(OSError):
-                entry = self.folder / name
-                size = sum(-(-file.lstat().st_size // _BLOCK) * _BLOCK for file in _files_under(entry))
-                found.append(Entry(name, size, entry.lstat().st_mtime_ns))
-        return sorted(found, key=lambda entry: entry.last_used)
-
-    def sweep(self) -> None:
-        """Delete what killed and failed builds have left."""
-        for name, paths in self._files_by_entry().items():
-            if {path.name for path in paths} - {f"{name}.lock"} != {name}:
-                self._remove_if_idle(name, keep_finished=True)
-
-    def shrink(self, limit: int) -> None:
-        """Delete the least recently used entries until the rest fit in `limit` bytes, sparing those in use."""
-        entries = self.entries()
-        excess = sum(entry.size for entry in entries) - limit
-        for entry in entries:
-            if excess > 0 and self._remove_if_idle(entry.name):
-                excess -= entry.size
-
-    def clear(self) -> None:
-        """Delete everything that is not in use."""
-        for name in self._files_by_entry():
-            self._remove_if_idle(name)
-
-    def _remove_if_idle(self, name: str, keep_finished: bool = False) -> bool:
-        entry = self.folder / name
-        with contextlib.suppress(OSError), self.lock(name, wait=False):
-            for draft in self.folder.glob(f"{name}.draft-*"):
-                delete(draft)
-            if not keep_finished:
-                delete(entry)
-            if not os.path.lexists(entry):
-                delete(self.folder / f"{name}.lock")
-                return True
-        return False
-
-    def _files_by_entry(self) -> dict[str, list[Path]]:
-        files: dict[str, list[Path]] = {}
-        with contextlib.suppress(FileNotFoundError, NotADirectoryError):
-            for file in os.listdir(self.folder):
-                if match := _OWN_FILE.fullmatch(file):
-                    files.setdefault(match["name"], []).append(self.folder / file)
-        return files
+    def _names(self, suffix: str) -> list[str]:
+        """The names of the entries that have a file with this suffix."""
+        files = os.listdir(self.folder) if self.folder.is_dir() else []
+        return [match[1] for match in map(_OWN_FILE.fullmatch, files) if match and match[2] == suffix]
 
 
 def delete(path: Path) -> None:
@@ -163,22 +154,10 @@ def _make_private(folder: Path) -> None:
         folder.mkdir(mode=0o700)
 
 
-def _files_under(folder: Path) -> list[Path]:
-    return sorted(Path(parent, file) for parent, _, files in os.walk(folder) for file in files)
-
-
-def _checksums(name: str, folder: Path) -> bytes:
-    """CRC-32 is quick and catches accidents. Malice is kept out by the folder's permissions."""
-    files = {}
-    for path in _files_under(folder):
-        if path != folder / _CHECKSUMS:
-            size = checksum = 0
-            with path.open("rb", buffering=0) as file:
-                while chunk := file.read(1 << 18):
-                    size += len(chunk)
-                    checksum = zlib.crc32(chunk, checksum)
-            files[path.relative_to(folder).as_posix()] = {"size": size, "crc32": checksum}
-    return json.dumps({"entry": name, "files": files}).encode()
+def _checksum(name: str, file: Any) -> bytes:
+    """It catches accidents. Malice is kept out by the folder's permissions."""
+    file.seek(_CHECKSUM_BYTES)
+    return hashlib.file_digest(file, lambda: xxh3_64(name.encode())).digest()  # type: ignore[arg-type, return-value]
 
 
 def _check_trusted(folder: Path) -> None:

@@ -13,20 +13,18 @@ _descriptors: set[int] = set()
 
 
 @contextlib.contextmanager
-def locked(path: Path, *, shared: bool = False, wait: bool = True) -> Iterator[None]:
+def locked(path: Path, *, wait: bool = True) -> Iterator[None]:
     """Hold a lock on `path`, or raise BlockingIOError if it is taken and `wait` is false.
 
-    The file is created when absent, and the holder of an exclusive lock may delete it.
+    The file is created when absent, and the holder of the lock may delete it.
     """
-    access = os.O_RDONLY if shared else os.O_RDWR
-    operation = (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | (0 if wait else fcntl.LOCK_NB)
     owner = os.getpid()
     while True:
         with no_fork:
-            descriptor = os.open(path, access | os.O_CREAT | os.O_NOFOLLOW, 0o600)
+            descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)
             _descriptors.add(descriptor)
         try:
-            fcntl.flock(descriptor, operation)
+            fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
             if _is_still_at(descriptor, path):
                 yield
                 return

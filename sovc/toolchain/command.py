@@ -16,7 +16,6 @@ from pathlib import Path
 from sovc.support.cache import digest
 from sovc.support.errors import CompilerError
 from sovc.support.processes import run_command
-from sovc.support.progress import waiting
 
 OPTIMISATION = ("-O2", "-ffp-contract=fast")
 """Products may fuse with adds, and nothing else is reordered."""
@@ -44,7 +43,7 @@ class Toolchain:
     def identity(self) -> str:
         """Changes with the compiler, also one behind a launcher, with its flags and with the CPU."""
         effects = "" if self.is_trusted else digest(*sorted(map(" ".join, self.macros().items())))
-        return repr((self.command, self._files(), effects, OPTIMISATION, self.flags, self.overrides, describe_cpu()))
+        return repr((self.command, self._files(), effects, OPTIMISATION, self.flags, OVERRIDES, describe_cpu()))
 
     @property
     def is_trusted(self) -> bool:
@@ -63,10 +62,11 @@ class Toolchain:
         """The level of optimisation that takes effect."""
         return [flag for flag in (*OPTIMISATION, *self.flags) if flag.startswith("-O")][-1]
 
-    @property
-    def overrides(self) -> tuple[str, ...]:
-        """Unoptimised, Clang fuses a product in one copy of a loop and not in the next, so `workers` would show."""
-        return (*OVERRIDES, "-ffp-contract=off") if self.level == "-O0" else OVERRIDES
+    def all_flags(self, level: Sequence[str] = ()) -> tuple[str, ...]:
+        """sovc's flags around the user's. `level` replaces sovc's usual level of optimisation."""
+        # Unoptimised, Clang fuses a product in one copy of a loop and not in the next, so `workers` would show.
+        contraction = ("-ffp-contract=off",) if self.level == "-O0" else ()
+        return (*OPTIMISATION, *level, *self.host_flags(), *self.flags, *OVERRIDES, *contraction)
 
     def host_flags(self) -> tuple[str, ...]:
         """The flag that targets this CPU, unless the user chose a target."""
@@ -83,13 +83,9 @@ class Toolchain:
         macros = self.macros()
         return [feature for feature in _X86_FEATURES if f"__{feature.upper().replace('.', '_')}__" in macros]
 
-    def run(self, arguments: Sequence[str], product: Path) -> None:
-        """Run the compiler, which must write `product`."""
-        with waiting("compiling C"):
-            self.run_quietly(arguments, product)
-
-    def run_quietly(self, arguments: Sequence[str], product: Path) -> None:
-        command = [*self.command, *arguments]
+    def run(self, arguments: Sequence[str | Path], product: Path) -> None:
+        """Run the compiler, which must write `product`. Paths are absolute, so that none reads as a flag."""
+        command = [*self.command, *map(str, arguments), "-o", str(product)]
         product.unlink(missing_ok=True)
         result = _execute(command)
         if result.returncode or not product.is_file():

@@ -1,39 +1,40 @@
-"""Writing generated code into a folder as a shared library with its tables. `runtime/library.py` loads it again."""
+"""Generated code as a shared library with its tables. The cache keeps these, and `runtime/library.py` loads them."""
 
-import json
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from sovc.targets.c.sources import LibrarySource
+from sovc.targets.c.sources import LibraryFacts, LibrarySource
 from sovc.toolchain.command import Toolchain
 from sovc.toolchain.repair import build_shared
 
-_BUILT: WeakKeyDictionary[LibrarySource, dict[str, dict[str, bytes]]] = WeakKeyDictionary()
-"""For each toolchain, the files of a sweep that another plan may call too."""
+
+class Binary(NamedTuple):
+    """A `LibrarySource` with machine code in place of its text."""
+
+    code: bytes
+    words: np.ndarray
+    constants: np.ndarray
+    facts: LibraryFacts
+    sweeps: list["Binary"]
+    transversals: Sequence[np.ndarray] = ()
+    """Those that define the order in which the code reads its points, if that is the coset order."""
+
+    def __str__(self) -> str:
+        return f"{len(self.code):,} bytes of machine code"
 
 
-def write_library(
-    source: LibrarySource, toolchain: Toolchain, folder: Path, transversals: Sequence[np.ndarray] = ()
-) -> None:
-    for number, sweep in enumerate(source.sweeps):
-        (inner := folder / f"sweep{number}").mkdir()
-        built = _BUILT.setdefault(sweep, {})
-        if files := built.get(identity := toolchain.identity):
-            for name, content in files.items():
-                (inner / name).write_bytes(content)
-        else:
-            write_library(sweep, toolchain, inner)
-            built[identity] = {path.name: path.read_bytes() for path in inner.iterdir() if path.is_file()}
-    build_code(folder, "fft", toolchain, source.text, [source.words, source.constants, *transversals])
-    (folder / "library.json").write_text(json.dumps(asdict(source.facts) | {"sweeps": len(source.sweeps)}))
+_BUILT: WeakKeyDictionary[LibrarySource, dict[str, Binary]] = WeakKeyDictionary()
+"""By toolchain. A sweep may be part of two plans."""
 
 
-def build_code(folder: Path, name: str, toolchain: Toolchain, text: str, arrays: Sequence[np.ndarray]) -> None:
-    """`arrays` are the words, the constants and then the transversals."""
-    (folder / f"{name}.c").write_text(text)
-    build_shared(toolchain, folder / f"{name}.c", folder / f"{name}.so")
-    np.savez(folder / "tables.npz", *arrays)
+def build_binary(source: LibrarySource, toolchain: Toolchain, folder: Path) -> Binary:
+    built = _BUILT.setdefault(source, {})
+    if (identity := toolchain.identity) not in built:
+        sweeps = [build_binary(sweep, toolchain, folder) for sweep in source.sweeps]
+        code = build_shared(toolchain, source.text, folder)
+        built[identity] = Binary(code, source.words, source.constants, source.facts, sweeps)
+    return built[identity]

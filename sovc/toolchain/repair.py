@@ -25,22 +25,25 @@ Product = TypeVar("Product")
 _STRICT = ("-fno-fast-math", "-fno-unsafe-math-optimizations", "-ffp-contract=fast")
 
 
-def build_shared(toolchain: Toolchain, source: Path, library: Path) -> None:
-    """Compile a shared library that is sure to load, and to keep to IEEE arithmetic."""
+def build_shared(toolchain: Toolchain, text: str, folder: Path) -> bytes:
+    """Compile C, in a scratch folder, to a shared library that is sure to load and to keep to IEEE arithmetic."""
+    source, library = folder / "fft.c", folder / "fft.so"
+    source.write_text(text)
     if toolchain.is_trusted:
         compile_shared(toolchain, [source], library)
-        return
+        return library.read_bytes()
     failure: CompilerError | None = None
     # Macros show the commonest faults before a long compilation is spent on them.
     if not _foreign_features(toolchain) and "__FAST_MATH__" not in toolchain.macros():
         try:
             if _build_and_inspect(toolchain, [source], library) is None:
-                return
+                return library.read_bytes()
         except CompilerError as error:
             failure = error
     fault = attempt(toolchain, lambda safe: _build_and_inspect(safe, [source], library), failure)
     if fault is not None:
         raise CompilerError(f"with {shlex.join(toolchain.command)}, {fault}")
+    return library.read_bytes()
 
 
 def attempt(
@@ -75,7 +78,7 @@ def _build_and_inspect(toolchain: Toolchain, sources: Sequence[Path], library: P
     probe = library.with_name(f"{library.stem}_probe.c")
     probe.write_text(render("probe.c.j2"))
     compile_shared(toolchain, [*sources, probe], library)
-    fault = find_fault(library.absolute())
+    fault = find_fault(library)
     if sources and fault is None and is_instrumented(library):
         warn("CC or CFLAGS adds a profiler or a sanitizer, which slows the transforms down")
     return fault
@@ -108,7 +111,7 @@ def _repair(toolchain: Toolchain, _identity: str) -> tuple[Toolchain, tuple[str,
             return toolchain, ()
         # Flags with which no program at all can be built are a mistake, and the compiler's message names it.
         (folder / "main.c").write_text("int main(void) { return 0; }\n")
-        toolchain.run([*toolchain.flags, "-w", str(folder / "main.c"), "-o", str(folder / "main")], folder / "main")
+        toolchain.run([*toolchain.flags, "-w", folder / "main.c"], folder / "main")
         safe = replace(toolchain, flags=())
         if (fault := _trial(safe, folder)) is not None:
             return _replace_compiler(safe, fault, folder)

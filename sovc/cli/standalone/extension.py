@@ -49,7 +49,8 @@ def extensions_of(folder: Path, stem: str) -> list[Path]:
 def build_extension(
     toolchain: Toolchain, emitted: Emitted, solution: Solution, dtype: str, stem: str
 ) -> BuiltExtension:
-    return attempt(toolchain, lambda safe: _build(safe, emitted, solution, dtype, stem))
+    with waiting("building the module"):
+        return attempt(toolchain, lambda safe: _build(safe, emitted, solution, dtype, stem))
 
 
 def _build(toolchain: Toolchain, emitted: Emitted, solution: Solution, dtype: str, stem: str) -> BuiltExtension:
@@ -79,8 +80,7 @@ def _build(toolchain: Toolchain, emitted: Emitted, solution: Solution, dtype: st
             "limited_api": not sysconfig.get_config_var("Py_GIL_DISABLED"),
         }
         (folder / "settings.json").write_text(json.dumps(settings))
-        with waiting("building the module"):
-            built = _run_setuptools(folder)
+        built = _run_setuptools(folder)
         return BuiltExtension(name, built.name, built.read_bytes())
 
 

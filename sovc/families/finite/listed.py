@@ -3,7 +3,6 @@
 import json
 from collections.abc import Sequence
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -91,23 +90,17 @@ def list_tower(
 ) -> ListedTower:
     """The tower of a group, from generators of its proper subgroups G_1, G_2, …, or on a chain chosen for it."""
 
-    def build(folder: Path) -> None:
+    def build(_: object) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[TowerStep]]:
         check_classes_by_sampling(kind, generators, order)
         table = ElementTable.generate(kind, generators)
         _check_classes(table, table.find(generators))
         subgroups = choose_chain(table) if chain is None else _span_chain(table, chain)
         numbers, reach, steps = _stack(table, subgroups if len(subgroups) > 1 else subgroups * 2)
-        np.savez(folder / "tower.npz", rows=table.rows, numbers=numbers.astype(np.int32), reach=reach[numbers])
-        (folder / "steps.json").write_text(json.dumps([vars(step) for step in steps]))
+        return table.rows, numbers.astype(np.int32), reach[numbers], steps
 
-    def load(folder: Path) -> ListedTower:
-        steps = [TowerStep(**step) for step in json.loads((folder / "steps.json").read_text())]
-        with np.load(folder / "tower.npz") as saved:
-            return ListedTower(
-                ElementTable(kind, saved["rows"]), saved["numbers"].astype(np.intp), saved["reach"], steps
-            )
-
-    return fetch("tower", f"{cache_key(kind, generators, *(chain or ()))} {chain is None}", build, load)
+    key = f"{cache_key(kind, generators, *(chain or ()))} {chain is None}"
+    rows, numbers, reach, steps = fetch("tower", key, build)
+    return ListedTower(ElementTable(kind, rows), numbers.astype(np.intp), reach, steps)
 
 
 def cache_key(kind: ElementKind, *lists: np.ndarray) -> str:

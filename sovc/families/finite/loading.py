@@ -1,7 +1,6 @@
 """From generators to the group's order, and to the kind of tower that suits it."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -52,11 +51,7 @@ def generated_order(kind: ElementKind, generators: np.ndarray) -> int:
     """The order of a group, or a refusal if it has more elements than a transform may have points."""
     if isinstance(kind, TableRows):
         return len(kind.table)
-
-    def build(folder: Path) -> None:
-        (folder / "order.txt").write_text(str(_count(kind, generators)))
-
-    return fetch("order", cache_key(kind, generators), build, lambda folder: int((folder / "order.txt").read_text()))
+    return fetch("order", cache_key(kind, generators), lambda _: _count(kind, generators))
 
 
 def _count(kind: ElementKind, generators: np.ndarray) -> int:

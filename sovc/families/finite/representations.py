@@ -1,8 +1,6 @@
 """Every irreducible of every subgroup of a tower, sorted by character and kept in the cache."""
 
-import json
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
 
@@ -24,23 +22,7 @@ Levels = list[list[Irreducible]]
 
 
 def load_irreducibles(tower: SubgroupTower) -> Levels:
-    def build(folder: Path) -> None:
-        levels = build_irreducibles(tower)
-        entries = [np.concatenate([irreducible.keys.ravel() for irreducible in level]) for level in levels]
-        np.savez(folder / "keys.npz", *entries)
-        shapes = [[(irreducible.dim, irreducible.below) for irreducible in level] for level in levels]
-        (folder / "branching.json").write_text(json.dumps(shapes))
-
-    def load(folder: Path) -> Levels:
-        levels = []
-        with np.load(folder / "keys.npz") as saved:
-            for level, shapes in enumerate(json.loads((folder / "branching.json").read_text())):
-                ends = np.cumsum([len(tower.steps[level].keys) * dim * dim for dim, _ in shapes])
-                parts = zip(shapes, np.split(saved[f"arr_{level}"], ends[:-1]))
-                levels.append([Irreducible(tuple(below), keys.reshape(-1, dim, dim)) for (dim, below), keys in parts])
-        return levels
-
-    return fetch("irreducibles", f"{BASIS_RULE} {tower.fingerprint}", build, load)
+    return fetch("irreducibles", f"{BASIS_RULE} {tower.fingerprint}", lambda _: build_irreducibles(tower))
 
 
 def build_irreducibles(tower: SubgroupTower, seed: int = 0) -> Levels:

@@ -5,7 +5,6 @@ All the work is on the permutations of a faithful action. A coset is known by th
 
 import json
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -169,22 +168,18 @@ def sift_tower(kind: ElementKind, generators: np.ndarray, chain: Sequence[np.nda
     own = foot.generators if foot.order > 1 else group.kind.identity[None]
     listed = list_tower(group.kind, own, lower, foot.order)
 
-    def build(folder: Path) -> None:
-        tower, arrays = SiftedTower(action, group, listed), []
+    def build(_: object) -> list[tuple[TowerStep, list[np.ndarray]]]:
+        tower, steps = SiftedTower(action, group, listed), []
         for subgroup in track(upper, "cosets"):
             step, *permutations = choose_step(tower, subgroup)
             tower.climb(subgroup, step, *permutations)
             generators = tower.places_of(subgroup.generators)
             step.generators.extend(generators[generators >= tower.order(tower.depth - 1)].tolist())
-            arrays += permutations
-        np.savez(folder / "letters.npz", *arrays)
-        (folder / "steps.json").write_text(json.dumps([vars(step) for step in tower.steps[listed.depth + 1 :]]))
+            steps.append((step, permutations))
+        return steps
 
-    def load(folder: Path) -> SiftedTower:
-        tower = SiftedTower(action, group, listed)
-        with np.load(folder / "letters.npz") as saved:
-            for k, (subgroup, step) in enumerate(zip(upper, json.loads((folder / "steps.json").read_text()))):
-                tower.climb(subgroup, TowerStep(**step), saved[f"arr_{2 * k}"], saved[f"arr_{2 * k + 1}"])
-        return tower
-
-    return fetch("tower", f"{_RULE} {cache_key(kind, generators, *(chain or ()))} {chain is None}", build, load)
+    key = f"{_RULE} {cache_key(kind, generators, *(chain or ()))} {chain is None}"
+    tower = SiftedTower(action, group, listed)
+    for subgroup, (step, permutations) in zip(upper, fetch("tower", key, build)):
+        tower.climb(subgroup, step, *permutations)
+    return tower

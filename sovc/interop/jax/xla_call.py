@@ -12,13 +12,11 @@ import numpy as np
 
 from sovc.interop.bridge import executor_of
 from sovc.runtime.engines import source_digest
-from sovc.runtime.loading import Functions, ffi
+from sovc.runtime.loading import Functions, cached_functions, ffi
 from sovc.runtime.native import NativeEngine, Runner
-from sovc.support.cache import fetch
 from sovc.support.errors import CompilerError
 from sovc.targets.c.render import render
 from sovc.toolchain.finding import describe_missing_compiler, require_toolchain
-from sovc.toolchain.repair import build_shared
 from sovc.transform import Transform
 
 _TARGET = "sovc_transform"
@@ -61,7 +59,7 @@ def _load(fft: Transform, direction: str) -> int:
         _kept.append(runner)
         library = runner.library
         sizes = library.reads * fft.dtype.itemsize, library.writes * fft.dtype.itemsize, runner.work_bytes(1, 1)
-        many, fills_lanes = ffi.cast("void *", library.code.functions.fft_many), min(runner.fills_lanes, sys.maxsize)
+        many, fills_lanes = ffi.cast("void *", library.functions.fft_many), min(runner.fills_lanes, sys.maxsize)
         if not _handler().sovc_add(name, many, runner.scales, *sizes, library.lanes, fills_lanes):
             raise MemoryError
         _loaded[name] = runner
@@ -74,13 +72,7 @@ def _handler() -> Functions:
     toolchain = require_toolchain("backend='native' needs one")
     header = (Path(jax.ffi.include_dir()) / "xla" / "ffi" / "api" / "c_api.h").read_text()
     source = render("xla_handler.c.j2", most_threads=_MOST_THREADS)
-
-    def build(folder: Path) -> None:
-        (folder / "handler.c").write_text(source.replace('#include "c_api.h"', header))
-        build_shared(toolchain, folder / "handler.c", folder / "handler.so")
-
-    key = repr((toolchain.identity, header, source))
-    functions = fetch("xla", key, build, lambda folder: Functions(folder / "handler.so", _PROTOTYPES))
+    functions = cached_functions("xla", toolchain, source.replace('#include "c_api.h"', header), _PROTOTYPES)
     address = int(ffi.cast("size_t", functions.sovc_handler))
     jax.ffi.register_ffi_target(_TARGET, jax.ffi.pycapsule(ctypes.CFUNCTYPE(None)(address)), platform="cpu")
     return functions
