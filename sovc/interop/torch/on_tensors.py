@@ -208,7 +208,8 @@ def _apply(
 
 def _rounded(values: torch.Tensor, precision: str) -> torch.Tensor:
     real, with_imaginary = (torch.float, torch.cfloat) if precision == "float32" else (torch.double, torch.cdouble)
-    return values.to(with_imaginary if values.is_complex() else real)
+    dtype = with_imaginary if values.is_complex() else real
+    return values if values.dtype == dtype else values.to(dtype)
 
 
 def _key(fft: Transform | str, *tensors: Any) -> str:

@@ -40,8 +40,18 @@ def differentiable_operator(name: str, signature: str, function: Any) -> Any:
                 raise
             return function.forward(*arguments)
 
+    class Plain(torch.autograd.Function):
+        """The same function in the older form, which `torch.func` does not take but which is quicker to call."""
+
+        backward, jvp = staticmethod(function.backward), staticmethod(function.jvp)
+
+        @staticmethod
+        def forward(ctx: Any, *arguments: Any) -> torch.Tensor:
+            function.setup_context(ctx, arguments, output := function.forward(*arguments))
+            return output
+
     _library.define(name + signature, tags=(torch.Tag.pt2_compliant_tag,))
-    _library.impl(name, function.apply, "CompositeImplicitAutograd")
+    _library.impl(name, Plain.apply, "CompositeImplicitAutograd")
     _library.impl(name, under_torch_func, "FuncTorchDynamicLayerFrontMode")
     return getattr(torch.ops.sovc, name).default
 
