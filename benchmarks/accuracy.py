@@ -12,7 +12,7 @@ from report import compact_table, page_with
 
 import sovc
 from sovc.names.lookup import find_domain
-from sovc.spectra.layout import Layout
+from sovc.spectra.block_layout import BlockLayout
 from sovc.structures.space import Space
 from sovc.support.files import write_atomically
 from sovc.support.progress import track
@@ -62,7 +62,7 @@ def noise(random: np.random.Generator, is_complex: bool, *shape: int) -> np.ndar
 
 
 def by_definition(
-    case: Case, layout: Layout, signals: np.ndarray, probes: Sequence[np.ndarray]
+    case: Case, layout: BlockLayout, signals: np.ndarray, probes: Sequence[np.ndarray]
 ) -> tuple[list[np.ndarray], float | None]:
     """Σ f(g) ρ(g) v for each block's probe v, and the worst defect of the matrices that this used."""
     if case.reference == "DFT":
@@ -85,7 +85,7 @@ def measure(case: Case) -> Errors:
     has_chain = isinstance(find_domain(case.name, case.chain), Space)
     space = find_domain(case.name, case.chain, basis="default" if has_chain else "numerical")
     basis = "default" if case.reference == "DFT" else space.basis
-    layout, random = Layout(space, space.irreps, False), np.random.default_rng(0)
+    layout, random = BlockLayout(space, space.irreps, False), np.random.default_rng(0)
     is_complex = layout.domain.chain.is_complex
     signals = noise(random, is_complex, SIGNALS, layout.domain.size)
     probes = [widen(noise(random, is_complex, irrep.columns)) for irrep in layout.irreps]

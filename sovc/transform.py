@@ -14,9 +14,9 @@ from sovc.names.migration import released_choices
 from sovc.names.problem import Problem, resolve
 from sovc.runtime.accuracy import checked_executor
 from sovc.runtime.executor import Executor
+from sovc.spectra.block_layout import LISTED_BLOCKS, BlockLayout
 from sovc.spectra.channels import ChannelOperations
 from sovc.spectra.exact.methods import ExactOperations
-from sovc.spectra.layout import LISTED_BLOCKS, Layout
 from sovc.structures.cosets import coset_positions, coset_products
 from sovc.structures.domain import Choices
 from sovc.structures.irreps import Irrep
@@ -139,7 +139,7 @@ class Transform(ChannelOperations):
         domain, problem = executor.domain, executor.problem
         self._executor, self._domain, self._value_type = executor, domain, executor.value_type
         self._direct = executor.direct
-        self._layout = Layout(domain, executor.irreps, problem.labels is not None)
+        self._layout = BlockLayout(domain, executor.irreps, problem.labels is not None)
         self.name: str = domain.name
         """The name of the group, space or algebra, in its standard spelling."""
         self.chain: str = domain.chain_name

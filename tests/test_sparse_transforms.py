@@ -10,7 +10,7 @@ from definitions import assert_close, defining_matrix, noise, planned
 
 import sovc
 from sovc.spectra import sparse
-from sovc.spectra.layout import Layout
+from sovc.spectra.block_layout import BlockLayout
 from sovc.structures.levels import vertices_below
 
 
@@ -42,7 +42,7 @@ def test_sparse_transforms_equal_the_fft(name, count):
 )
 def test_both_routes_equal_the_definition(name, chain_name):
     space = on_chain(name, chain_name)
-    layout, chain = Layout(space, space.irreps, False), space.chain
+    layout, chain = BlockLayout(space, space.irreps, False), space.chain
     elements = chain.points(0)[np.random.default_rng(0).integers(chain.order(chain.depth), size=6)]
     weights = noise(2, 6, is_complex=True)
     expected = (

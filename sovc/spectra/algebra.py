@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from sovc.spectra.layout import Layout, Stack
+from sovc.spectra.block_layout import BlockLayout, Stack
 from sovc.support.arrays import check_batches
 from sovc.support.resources import check_memory
 
 
-def product(layout: Layout, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def product(layout: BlockLayout, first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """The spectrum of a convolution. On G/K the second factor acts through its K-fixed part."""
     result = result_like(first, second)
     for stack in layout.stacks:
@@ -22,7 +22,7 @@ def product(layout: Layout, first: np.ndarray, second: np.ndarray) -> np.ndarray
     return result
 
 
-def product_with_adjoint(layout: Layout, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def product_with_adjoint(layout: BlockLayout, first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """The spectrum of a correlation, on a group."""
     result = result_like(first, second)
     for stack in layout.stacks:
@@ -31,7 +31,7 @@ def product_with_adjoint(layout: Layout, first: np.ndarray, second: np.ndarray) 
     return result
 
 
-def power(layout: Layout, spectrum: np.ndarray, exponent: int) -> np.ndarray:
+def power(layout: BlockLayout, spectrum: np.ndarray, exponent: int) -> np.ndarray:
     """The spectrum of a convolution power."""
     domain, result = layout.domain, np.empty_like(spectrum, order="C")
     for stack in layout.stacks:
@@ -62,7 +62,7 @@ def _times_power(blocks: np.ndarray, square: np.ndarray, exponent: int) -> np.nd
     return blocks if power is None else multiply(blocks, power)
 
 
-def kept(layout: Layout, spectrum: np.ndarray, numbers: list[int]) -> np.ndarray:
+def kept(layout: BlockLayout, spectrum: np.ndarray, numbers: list[int]) -> np.ndarray:
     """The spectrum with zeros in all but some blocks."""
     result = np.zeros_like(spectrum)
     for number in numbers:
@@ -70,7 +70,7 @@ def kept(layout: Layout, spectrum: np.ndarray, numbers: list[int]) -> np.ndarray
     return result
 
 
-def energies(layout: Layout, spectrum: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def energies(layout: BlockLayout, spectrum: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Each block's squared norm times its weight, in double precision."""
     # Multiplying by a power of two near the root of the weight keeps the squares in range, and rounds nothing.
     roots = np.ldexp(1.0, np.frexp(weights)[1] // 2)
@@ -84,7 +84,7 @@ def energies(layout: Layout, spectrum: np.ndarray, weights: np.ndarray) -> np.nd
     return found * (weights / roots / roots)
 
 
-def weighted_trace(layout: Layout, spectrum: np.ndarray, weights: np.ndarray) -> Any:
+def weighted_trace(layout: BlockLayout, spectrum: np.ndarray, weights: np.ndarray) -> Any:
     """The sum of each block's trace times its weight."""
     traces = ((np.trace(stack.read(spectrum), axis1=-2, axis2=-1), stack.numbers) for stack in layout.stacks)
     return sum((values * weights[np.asarray(numbers)]).sum(axis=-1) for values, numbers in traces)
@@ -94,7 +94,7 @@ def _multiply(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     return left * right if left.shape[-1] == 1 else left @ right
 
 
-def _square_part(layout: Layout, stack: Stack, blocks: np.ndarray) -> np.ndarray:
+def _square_part(layout: BlockLayout, stack: Stack, blocks: np.ndarray) -> np.ndarray:
     if layout.domain.is_regular:
         return blocks
     parts = [layout.domain.fixed_part(label, blocks[..., i, :, :]) for i, label in enumerate(stack.labels())]

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sovc.families.faithful import translated
+from sovc.spectra.block_layout import BlockLayout
 from sovc.spectra.block_products import BlockProducts, Outline
-from sovc.spectra.layout import Layout
 from sovc.spectra.spaces import SpaceOperations
 from sovc.structures.real.blocks import complete
 from sovc.support.arrays import as_numbers, rounded_to, without_underflow
@@ -27,7 +27,7 @@ _SPARE_RUNS = 16
 class ConvolutionTables:
     """A plan's blocks as runs of one shape."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: BlockLayout) -> None:
         self._layout, domain, irreps = layout, layout.domain, layout.irreps
         commutants = domain.commutants(irreps)
         weights = layout.plancherel if domain.is_unitary else np.ones(len(irreps))

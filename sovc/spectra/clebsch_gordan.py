@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sovc.spectra.layout import Layout
+from sovc.spectra.block_layout import BlockLayout
 from sovc.structures.domain import Domain
 from sovc.structures.irreps import Irrep
 from sovc.structures.space import Space
@@ -40,7 +40,7 @@ class TensorProduct(NamedTuple):
 
 
 def split_product(
-    layout: Layout, a: Any, b: Any, matrix: Callable[..., np.ndarray], forward_sparse: Callable[..., np.ndarray]
+    layout: BlockLayout, a: Any, b: Any, matrix: Callable[..., np.ndarray], forward_sparse: Callable[..., np.ndarray]
 ) -> TensorProduct:
     """`matrix` and `forward_sparse` are the methods of a plan on a whole group, in a unitary basis."""
     domain = layout.domain
@@ -81,7 +81,7 @@ def _random_element(domain: Domain) -> tuple[np.ndarray, np.ndarray]:
     return domain.elements_at(as_positions(positions, domain.size, domain.name)), weights / np.linalg.norm(weights)
 
 
-def _small_irreps(layout: Layout, largest: int) -> Iterator[tuple[Hashable, int, int]]:
+def _small_irreps(layout: BlockLayout, largest: int) -> Iterator[tuple[Hashable, int, int]]:
     """Those of a partial plan, and then any of the group up to some dimension. On a chain no others are listed."""
     yield from layout.irreps
     if not isinstance(domain := layout.domain, Space):
@@ -93,7 +93,7 @@ def _small_irreps(layout: Layout, largest: int) -> Iterator[tuple[Hashable, int,
     yield from ((vertex.label, vertex.dim, vertex.dim) for vertex in sorted(vertices, key=chain.sort_key))
 
 
-def _near_irreps(layout: Layout, spectrum: np.ndarray, values: np.ndarray) -> Iterator[Irrep]:
+def _near_irreps(layout: BlockLayout, spectrum: np.ndarray, values: np.ndarray) -> Iterator[Irrep]:
     """Those in which the random element has only eigenvalues that it has in the product."""
     for stack in layout.stacks:
         if stack.dim <= len(values):

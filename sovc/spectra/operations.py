@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sovc.spectra import algebra
+from sovc.spectra.block_layout import BlockLayout
 from sovc.spectra.eigenvalues import Eigenvalues, gather_eigenvalues
-from sovc.spectra.layout import Layout
 from sovc.spectra.linear_operator import linear_operator
 from sovc.spectra.sparse import check_block, check_support, sparse_blocks
 from sovc.structures.domain import Domain
@@ -34,7 +34,7 @@ class SpectralOperations(ABC):
     size: int
     spectrum_size: int
     _domain: Domain
-    _layout: Layout
+    _layout: BlockLayout
     _value_type: np.dtype
 
     @abstractmethod

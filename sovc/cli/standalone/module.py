@@ -12,7 +12,7 @@ from sovc.cli.standalone.loaded import LoadedModularTransform, LoadedTransform, 
 from sovc.cli.standalone.packed import PackedPoints, packed_irreps, packed_points, unpacked_irreps
 from sovc.families.portable import describe_points
 from sovc.planner.planned import Solution
-from sovc.spectra.layout import LISTED_BLOCKS
+from sovc.spectra.block_layout import LISTED_BLOCKS
 from sovc.structures.domain import Domain
 from sovc.structures.homogeneous import CosetSpace
 from sovc.structures.irreps import Irrep, as_label

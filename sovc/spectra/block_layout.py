@@ -50,7 +50,7 @@ class Stack:
         spectrum[..., self._places] = blocks.reshape(*blocks.shape[:-3], len(self.numbers) * self.dim * self.columns)
 
 
-class Layout:
+class BlockLayout:
     """Some of a domain's blocks, or all of them."""
 
     def __init__(self, domain: Domain, irreps: Irreps, is_partial: bool) -> None:
@@ -160,7 +160,7 @@ class _LabelDict(dict[Hashable, Any]):
 
 
 class _ByLabel(Mapping[Hashable, Any]):
-    def __init__(self, layout: Layout, value: Callable[[int], Any]) -> None:
+    def __init__(self, layout: BlockLayout, value: Callable[[int], Any]) -> None:
         self._layout, self._value = layout, value
 
     def __len__(self) -> int:
