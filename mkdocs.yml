@@ -41,39 +41,19 @@ validation:
 
 nav:
   - Home: index.md
-  - Start here:
-      - Tutorial: tutorial.md
-      - Guides: guides.md
-      - Glossary: glossary.md
+  - Tutorial: tutorial.md
   - Using sovc:
-      - Python: python.md
       - C files: c.md
+      - Counts and verification: counts.md
+      - Python: python.md
+      - Symmetry sectors: sectors.md
       - Ranked data: rankings.md
-      - Reading ballots: ballots.md
-      - Group convolution: convolution.md
-      - PyTorch: torch.md
-      - JAX: jax.md
+      - Learning: learning.md
       - Scale: scale.md
-  - What it transforms:
-      - Conventions: conventions.md
-      - Groups: groups.md
-      - Cyclic groups and products: products.md
-      - Lattices: lattices.md
-      - Series: series.md
-      - Spaces: spaces.md
-      - Real forms: real.md
-      - Algebras: algebras.md
-      - Exact arithmetic: exact.md
-  - Evidence:
-      - Counts: counts.md
-      - Verification: verify.md
-      - Speed and accuracy: speed.md
   - Reference:
+      - Groups, spaces and algebras: groups.md
+      - Speed and accuracy: speed.md
+      - Limits, settings and stability: limits.md
       - API: api.md
-      - Limits: limits.md
-      - What is frozen: stability.md
-      - Cache: cache.md
-      - Compilers: compilers.md
-  - Inside sovc:
       - Architecture: architecture.md
-      - Passes: passes.md
+      - Bases and orders: bases.md

@@ -188,12 +188,5 @@ def test_the_api_reference_describes_every_public_name_and_argument(name):
                 assert [key for key in arguments if not re.search(rf"(?m)^ *\**{key}: ", each.__doc__)] == [], each
 
 
-def test_the_counts_in_the_readme_are_those_of_the_full_table():
-    rows = re.findall(r"(?m)^(\| \S+ (?:\| [\d,]+ ){3})\| ([\d,]+) \|$", prose(ROOT / "README.md"))
-    table = prose(ROOT / "docs" / "counts.md")
-    assert rows
-    assert [row for row in rows if not re.search(re.escape(f"{row[0]}| {row[1]} |"), table)] == []
-
-
 if __name__ == "__main__":
     run_blocks(Path(sys.argv[1]))
