@@ -49,12 +49,13 @@ def signed(images, *negative):
 @pytest.mark.parametrize("n", [2, 3, 4, 5, 7, 8, 11, 40])
 def test_whole_weyl_groups_are_recognised(n):
     moves = [signed(swap(n)), signed(cycle(n))]
-    assert find_domain({"generators": [cycle(n), swap(n)]}).chain is find_domain(f"S{n}").chain
+    assert find_domain({"generators": [cycle(n), swap(n)]}).basis_key == find_domain(f"S{n}").basis_key
     assert (
-        find_domain({"kind": "signed", "generators": [*moves, signed(range(n), 1)]}).chain is find_domain(f"B{n}").chain
+        find_domain({"kind": "signed", "generators": [*moves, signed(range(n), 1)]}).basis_key
+        == find_domain(f"B{n}").basis_key
     )
     even = {"kind": "signed", "generators": [*moves, signed(swap(n), 0, 1)]}
-    assert find_domain(even, "wreath").chain is find_domain(f"D{n}", "wreath").chain
+    assert find_domain(even, "wreath").basis_key == find_domain(f"D{n}", "wreath").basis_key
 
 
 @pytest.mark.parametrize(

@@ -71,6 +71,11 @@ def test_a_large_group_without_a_chain_is_not_listed():
     check_space(space, generators)
 
 
+def test_generators_of_a_subgroup_with_a_long_chain_of_stabilisers():
+    generators = [[1, 0, *range(2, 150)], [*range(1, 148), 0, 148, 149]]
+    assert find_domain("S150", subgroup=generators).name == "S150/S148"
+
+
 @pytest.mark.parametrize("name", ["S6/(S2wrS3)", "B4/(S2xB2)", "D5/(S2xD3)", "GL3(4)/P(2,1)"])
 def test_cutting_the_chain(monkeypatch, name):
     monkeypatch.setattr(orbits, "_LARGEST_CIRCUIT", 9)

@@ -17,6 +17,7 @@ from sovc.planner.planning import plan_domain
 from sovc.planner.rules import sweep
 from sovc.planner.sov.driver import compile_program
 from sovc.runtime.engines import compile_engine
+from sovc.structures.fields import RATIONALS
 from sovc.structures.paths import descents
 from sovc.support.errors import SovcValueError
 from sovc.targets.c import factors, schedule
@@ -57,17 +58,10 @@ def test_every_letter_is_an_exact_involution_of_fractions(choice):
     for position in chain.stages("best", 0)[-1][0].positions:
         for top in chain.irreps(position.hi):
             for bottom in descents(chain, position.lo, top):
-                exact = np.array(chain.rational_local_matrix(position.letters[0], bottom, top))
+                exact = chain.over(RATIONALS).local_matrix(position.letters[0], bottom, top)
                 assert all(type(entry) is Fraction for entry in exact.flat)
                 assert (exact @ exact == np.eye(len(exact))).all()
                 assert (exact.astype(float) == chain.local_matrix(position.letters[0], bottom, top)).all()
-
-
-def test_the_orthogonal_form_has_no_rational_matrices():
-    chain = weyl_chain("S", 3)
-    letter = chain.stages("best", 0)[-1][0].positions[-1].letters[0]
-    with pytest.raises(SovcValueError, match="square roots"):
-        chain.rational_local_matrix(letter, chain.trivial(1), chain.find_irrep((2, 1)))
 
 
 @pytest.mark.parametrize(

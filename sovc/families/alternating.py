@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from sovc.families.finite.blueprint import Blueprint, Level
-from sovc.families.finite.kinds import Permutations
+from sovc.families.finite.kinds import GroupOfKind, Permutations
 from sovc.families.finite.limits import check_order
 from sovc.families.weyl.cycles import cycles_of, is_odd
 from sovc.families.weyl.families import SymmetricChain
@@ -24,7 +24,7 @@ from sovc.families.weyl.partitions import Partition, count_tableaux, is_partitio
 from sovc.structures.diagram import Vertex
 from sovc.structures.domain import Choices, Domain
 from sovc.structures.folded import Folded, Panel
-from sovc.structures.group import Classes, Group
+from sovc.structures.group import Classes
 from sovc.structures.irreps import Irrep, Irreps
 from sovc.structures.limits import check_points
 from sovc.structures.space import Space
@@ -72,13 +72,14 @@ class _EvenCosets(SymmetricChain):
         return _signs(_parts(irrep.label)[0])
 
 
-class Alternating(Folded, Group):
+class Alternating(Folded, GroupOfKind):
     """A label is the larger of a partition and its transpose, or (partition, "+" or "-") if they are equal."""
 
     def __init__(self, n: int) -> None:
         self.n, self.size, self.name, self.recipe = n, factorial(n) // 2, f"A{n}", f"A{n}"
         self.basis_key, self._symmetric = f"A{n} closed form 1", SymmetricChain(n)
         self.identity, self.source = self._symmetric.identity, Space(_EvenCosets(n), 2, f"S{n}/S2", f"S{n}/S2")
+        self.kind = self._symmetric.kind
         # A split shape with d boxes on its diagonal has complex halves if (n − d) / 2 is odd.
         self.is_complex = any((n - d) % 4 == 2 and d * d <= n for d in range(1, n))
 
@@ -86,12 +87,6 @@ class Alternating(Folded, Group):
         return f"{self.name}: the alternating group on {self.n} points, of order {describe_count(self.size)}"
 
     # Points
-
-    def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        return self._symmetric.multiply(left, right)
-
-    def invert(self, elements: np.ndarray) -> np.ndarray:
-        return self._symmetric.invert(elements)
 
     def valid_elements(self, elements: Any) -> np.ndarray:
         array = self._symmetric.check_elements(elements)

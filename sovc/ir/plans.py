@@ -13,7 +13,7 @@ import numpy as np
 
 from sovc.ir.circuit import Circuit
 from sovc.ir.program import Program
-from sovc.structures.points import Ordering
+from sovc.structures.cosets import Ordering
 from sovc.support.lazy import cached_property
 
 

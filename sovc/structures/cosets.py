@@ -6,7 +6,7 @@ import numpy as np
 
 from sovc.structures.chain import Chain
 from sovc.structures.group import Group
-from sovc.structures.points import Ordering, Reordering
+from sovc.structures.points import Reordering
 from sovc.structures.words import IDENTITY, CosetWords
 
 _ENTRIES_AT_ONCE = 1 << 21
@@ -22,22 +22,20 @@ class GroupChain(Chain, Group):
         """
         return np.arange(len(elements))
 
-    def ordering(self, stages: Sequence[CosetWords], base: int) -> "CosetOrdering":
-        levels = [base, *(words.hi for words in stages)]
-        return CosetOrdering(self, base, levels, [transversal(self, words) for words in stages])
 
+class Ordering:
+    """Where the products of one word from each stage lie among the points. The top stage's word varies slowest."""
 
-class CosetOrdering(Ordering):
-    """`levels[k]` is the subgroup that the lowest k transversals reach."""
-
-    def __init__(self, chain: GroupChain, base: int, levels: Sequence[int], transversals: Sequence[np.ndarray]) -> None:
-        self.chain, self.base, self.levels, self.transversals = chain, base, levels, transversals
-        self.cosets = [len(elements) for elements in transversals]
+    def __init__(self, chain: GroupChain, base: int, stages: Sequence[CosetWords]) -> None:
+        self.chain, self.base, self.levels = chain, base, [base, *(words.hi for words in stages)]
+        self.transversals = [transversal(chain, words) for words in stages]
+        self.cosets = [len(elements) for elements in self.transversals]
 
     def positions(self) -> np.ndarray:
         return coset_positions(self.chain, self.base, self.transversals)
 
     def factored(self, stages: int) -> Reordering:
+        """The positions, by the cosets of the level that the lowest `stages` stages reach."""
         chain, base = self.chain, self.base
         inner, outer = (
             coset_products(chain, part) for part in (self.transversals[:stages], self.transversals[stages:])

@@ -20,24 +20,6 @@ class Reordering(NamedTuple):
     rows: np.ndarray
 
 
-class Ordering(ABC):
-    """Where the products of one word from each stage lie among the points. The top stage's word varies slowest."""
-
-    cosets: Sequence[int]
-    """The number of words of each stage, from the bottom up."""
-
-    @abstractmethod
-    def positions(self) -> np.ndarray:
-        """The position of each product."""
-
-    def factored(self, stages: int) -> Reordering:
-        """The same, for the cosets of the level that the lowest `stages` stages reach."""
-        rows = self.positions().reshape(-1, int(np.prod(self.cosets[:stages])))
-        offsets = rows.min(axis=1)
-        distinct, classes = np.unique(rows - offsets[:, None], axis=0, return_inverse=True)
-        return Reordering(offsets, classes.ravel(), distinct)
-
-
 class Points(ABC):
     """Elements are integer arrays, and may be stacked along leading axes.
 
@@ -69,7 +51,3 @@ class Points(ABC):
     @abstractmethod
     def stages(self, factorization: str, base: int) -> Sequence[Sequence[CosetWords]]:
         """For each stage from `base` up, the alternative words for it. Stages of one word may be left out."""
-
-    @abstractmethod
-    def ordering(self, stages: Sequence[CosetWords], base: int) -> Ordering:
-        """Where the products of these words lie."""

@@ -5,6 +5,7 @@ first generator of type B. Type D lies in type B at q0 = 1, where that generator
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from math import prod
 
 import numpy as np
@@ -17,14 +18,12 @@ from sovc.families.weyl import diagram
 from sovc.families.weyl.base import WeylChain
 from sovc.families.weyl.diagram import Box
 from sovc.families.weyl.families import weyl_chain
-from sovc.families.weyl.young_forms import SkewTableau, path_vector
+from sovc.families.weyl.young_forms import SkewTableau, letter_entries
 from sovc.structures.chain import BorrowingChain
 from sovc.structures.cosets import GroupChain
 from sovc.structures.diagram import Vertex
 from sovc.structures.fields import Field
 from sovc.structures.irreps import Irreps
-from sovc.structures.paths import paths
-from sovc.structures.points import Ordering
 from sovc.structures.space import Space
 from sovc.structures.words import CosetWords, Letter, Position
 from sovc.support.lazy import cached_property
@@ -60,9 +59,6 @@ class HeckeChain(AlgebraForm, BorrowingChain):
             return stages
         swaps = [self._generators[f"s{strand}"] for strand in range(2, self.depth + 1)]
         return [[murphy_words(self.kind, each.hi, swaps[: each.lo], self.identity)] for (each,) in stages]
-
-    def ordering(self, stages: Sequence[CosetWords], base: int) -> Ordering:
-        return self.inner.ordering(stages, base)
 
     @cached_property
     def _generators(self) -> dict[str, Position]:
@@ -139,21 +135,9 @@ class HeckeChain(AlgebraForm, BorrowingChain):
         return diagram.exchange_eigenvalue(self.kind, vertex)
 
     def rational_local_matrix(self, letter: Letter, bottom: Vertex, top: Vertex) -> list[list[Scalar]]:
-        vectors = [
-            path_vector(
-                self._split(bottom),
-                [(diagram.branches(self.kind, self.kind, upper)[edge], self._split(upper)) for upper, edge in path],
-            )
-            for path in paths(self, bottom, top)
-        ]
-        matrix = [[0 * self.q] * len(vectors) for _ in vectors]
-        for column, vector in enumerate(vectors):
-            for tableau, sign in vector.items():
-                for image, coefficient in self._images(letter.name, tableau):
-                    for row, other in enumerate(vectors):
-                        if image in other:
-                            matrix[row][column] += self.q**0 * sign * other[image] * coefficient / len(other)
-        return matrix
+        vectors = self.inner.path_vectors(bottom, top)
+        entries = letter_entries(vectors, partial(self._images, letter.name), self.q**0)
+        return [[entries[row, column] for column in range(len(vectors))] for row in range(len(vectors))]
 
     def _find_edge_norms(self, irrep: Vertex) -> Sequence[Scalar]:
         shape, norms = diagram.shape_of(self.kind, irrep), []

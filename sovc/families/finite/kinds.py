@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from sovc.families.finite.fields import field
+from sovc.structures.group import Group
 
 ENTRY = np.int16
 """The type in which the entries of elements are stored."""
@@ -51,13 +52,25 @@ class ElementKind(ABC):
         return {"kind": self.name}
 
 
+class GroupOfKind(Group):
+    """A group whose elements are of one kind, which multiplies them."""
+
+    kind: ElementKind
+
+    def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        return self.kind.multiply(np.asarray(left), np.asarray(right))
+
+    def invert(self, elements: np.ndarray) -> np.ndarray:
+        return self.kind.invert(np.asarray(elements))
+
+
 class Permutations(ElementKind):
     name = "permutation"
 
     def __init__(self, n: int) -> None:
         super().__init__(n)
         self.noun = f"permutations of {n} points"
-        self.identity = np.arange(n, dtype=ENTRY)
+        self.identity = np.arange(n, dtype=ENTRY if n < 1 << 15 else np.int32)
 
     def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         left, right = np.broadcast_arrays(left, right)

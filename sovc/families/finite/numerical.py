@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sovc.families.finite.images import Images
-from sovc.families.finite.kinds import ENTRY, ElementKind
+from sovc.families.finite.kinds import ENTRY, ElementKind, GroupOfKind
 from sovc.families.finite.letters import LocalBlocks, Represented, snapped_matrices
 from sovc.families.finite.limits import MAX_CLASSES, chunks
 from sovc.families.finite.representations import BASIS_RULE, Levels, load_irreducibles
@@ -28,7 +28,7 @@ _KEPT_ENTRIES = 2**23
 """How many matrix entries of the subgroups are remembered for the elements last asked for."""
 
 
-class NumericalChain(GroupChain):
+class NumericalChain(GroupOfKind, GroupChain):
     """`load` builds the tower when that is first needed. `named` has generators of the subgroups that have names."""
 
     basis = "numerical"
@@ -48,9 +48,6 @@ class NumericalChain(GroupChain):
         self._size, self._load, self._named = size, load, named
         self._blocks = LocalBlocks(self, self._represent)
         self._words: dict[int, list[CosetWords]] = {}
-
-    def __repr__(self) -> str:
-        return f"<{self.chain_name} chain of {self.name}>"
 
     @cached_property
     def tower(self) -> SubgroupTower:
@@ -103,12 +100,6 @@ class NumericalChain(GroupChain):
 
     def named_levels(self) -> dict[str, int]:
         return {**self.subgroups, self.name: self.depth}
-
-    def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        return self.kind.multiply(np.asarray(left), np.asarray(right))
-
-    def invert(self, elements: np.ndarray) -> np.ndarray:
-        return self.kind.invert(np.asarray(elements))
 
     def check_elements(self, elements: Any) -> np.ndarray:
         shape = self.identity.shape

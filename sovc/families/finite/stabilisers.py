@@ -52,8 +52,10 @@ class BaseOrbit:
         return elements
 
     def stabiliser(self) -> np.ndarray:
-        """A pool for the stabiliser of the point."""
-        return self._returns(self.pool[:, self.point], self.pool)
+        """A pool for the stabiliser of the point. It is mixed again, because a step of the orbit strips to nothing."""
+        first, second = np.split(self._returns(self.pool[:, self.point], self.pool), [(len(self.pool) + 1) // 2])
+        first[: len(second)] = compose(first[: len(second)], second)
+        return np.concatenate([compose(second, np.roll(first, 1, axis=0)[: len(second)]), first])
 
     def movers_to(self, images: np.ndarray) -> np.ndarray:
         return self._kind.invert(self._returns(images, np.tile(self._kind.identity, (len(images), 1))))

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from sovc.families.finite.fields import check_field_size
-from sovc.families.finite.kinds import ENTRY, Matrices
+from sovc.families.finite.kinds import ENTRY, GroupOfKind, Matrices
 from sovc.families.finite.limits import MAX_MATRIX_SIZE
 from sovc.families.linear.chains import general_linear_order, linear, standard_levels
 from sovc.families.spaces.action_orbits import ActionOrbit, Generated, apply_dense, descend
@@ -24,7 +24,6 @@ from sovc.families.spaces.young import dominating
 from sovc.families.weyl.partitions import Partition
 from sovc.structures.diagram import Vertex
 from sovc.structures.domain import Choices, Domain, integer_elements
-from sovc.structures.group import Group
 from sovc.structures.irreps import Irrep
 from sovc.structures.orbits import Tree, under
 from sovc.support.errors import SovcValueError, TooLargeError
@@ -76,7 +75,7 @@ def _degree(shape: Partition, q: int) -> int:
     return above // prod(q**hook - 1 for hook in hooks)
 
 
-class _UnlistedLinearGroup(Domain, Group):
+class _UnlistedLinearGroup(Domain, GroupOfKind):
     """GL_n(q) as far as a space needs it: its elements, with no order and no irreducibles."""
 
     is_complex, basis = True, "numerical"
@@ -87,12 +86,6 @@ class _UnlistedLinearGroup(Domain, Group):
 
     def describe(self) -> str:
         return f"{self.name}: the invertible {self.kind.noun}"
-
-    def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        return self.kind.multiply(np.asarray(left), np.asarray(right))
-
-    def invert(self, elements: np.ndarray) -> np.ndarray:
-        return self.kind.invert(np.asarray(elements))
 
     def valid_elements(self, elements: Any) -> np.ndarray:
         rule = f"the elements of {self.name} are {self.kind.noun}"

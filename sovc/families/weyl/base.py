@@ -1,14 +1,16 @@
 """What the chains of S_n, B_n and D_n share: the order of points, the Bratteli diagram and the matrices."""
 
 from abc import abstractmethod
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from math import factorial, prod
+from functools import partial
+from math import factorial
 from typing import Any
 
 import numpy as np
 
+from sovc.families.finite.kinds import GroupOfKind, Permutations, SignedPermutations
 from sovc.families.weyl import characters, diagram, irrep_names, seminormal, young_forms
 from sovc.families.weyl.arrangements import rank
 from sovc.families.weyl.heights import subword_height
@@ -28,7 +30,7 @@ from sovc.support.lazy import cached_property
 _MAX_LISTED_ENTRIES = 2**33
 
 
-class WeylChain(WordBasis, GroupChain):
+class WeylChain(WordBasis, GroupOfKind, GroupChain):
     """A chain of groups of signed permutations, in which G_k permutes the first k points.
 
     Inside, every element is a window ±1…±n. S_n shows its elements to the outside as 0-based images.
@@ -41,6 +43,7 @@ class WeylChain(WordBasis, GroupChain):
     def __init__(self, n: int, is_seminormal: bool = False) -> None:
         self.depth, self.is_seminormal = n, is_seminormal
         self.name = f"{self.family}{n}"
+        self.kind = Permutations(n) if self.family == "S" else SignedPermutations(n)
         self._dtype = np.min_scalar_type(-n - 2)
         self.identity = self._from_windows(np.arange(1, n + 1))
         self.identity.setflags(write=False)
@@ -48,9 +51,6 @@ class WeylChain(WordBasis, GroupChain):
         self._local_matrices: dict[tuple[Any, ...], np.ndarray] = {}
         self._row_norms: dict[Vertex, np.ndarray] = {self.trivial(0): np.ones(1)}
         self._actions = {}
-
-    def __repr__(self) -> str:
-        return f"<{self.chain_name} chain of {self.name}>"
 
     @property
     def basis_key(self) -> str:
@@ -112,17 +112,6 @@ class WeylChain(WordBasis, GroupChain):
 
     def level_name(self, level: int) -> str:
         return f"{self.level_family(level)}{level}"
-
-    def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        left, right = np.broadcast_arrays(self._to_windows(np.asarray(left)), self._to_windows(np.asarray(right)))
-        return self._from_windows(np.take_along_axis(left, np.abs(right) - 1, axis=-1) * np.sign(right))
-
-    def invert(self, elements: np.ndarray) -> np.ndarray:
-        windows = self._to_windows(np.asarray(elements))
-        inverses = np.empty_like(windows)
-        points = np.arange(1, self.depth + 1, dtype=windows.dtype)
-        np.put_along_axis(inverses, np.abs(windows) - 1, np.sign(windows) * points, axis=-1)
-        return self._from_windows(inverses)
 
     def check_elements(self, elements: Any) -> np.ndarray:
         n = self.depth
@@ -253,21 +242,28 @@ class WeylChain(WordBasis, GroupChain):
     def _eigenvalue(self, vertex: Vertex) -> int:
         return diagram.exchange_eigenvalue(self.level_family(vertex.level), vertex) if vertex.level else 1
 
-    def _branch(self, vertex: Vertex, index: int) -> diagram.Branch:
-        return diagram.branches(self.level_family(vertex.level), self.level_family(vertex.level - 1), vertex)[index]
+    def path_vectors(self, bottom: Vertex, top: Vertex) -> list[young_forms.Combination]:
+        """The basis vector of each path between two vertices, as a sum of skew tableaux."""
 
-    def _local_entries(self, window: tuple[int, ...], bottom: Vertex, top: Vertex) -> young_forms.Entries:
-        vectors = [
-            young_forms.path_vector(
-                self._eigenvalue(bottom), [(self._branch(*edge), self._eigenvalue(edge[0])) for edge in path]
-            )
-            for path in paths(self, bottom, top)
-        ]
-        entries = young_forms.letter_entries(window, vectors)
-        if not self.is_seminormal:
-            return entries
-        norms = [prod(self.edge_norms(vertex)[index] for vertex, index in path) for path in paths(self, bottom, top)]
-        return {(i, j): [term * norms[j] / norms[i] for term in terms] for (i, j), terms in entries.items()}
+        def edge(upper: Vertex, index: int) -> tuple[diagram.Branch, int]:
+            branches = diagram.branches(self.level_family(upper.level), self.level_family(upper.level - 1), upper)
+            return branches[index], self._eigenvalue(upper)
+
+        routes = paths(self, bottom, top)
+        return [young_forms.path_vector(self._eigenvalue(bottom), [edge(*each) for each in path]) for path in routes]
+
+    def _local_entries(
+        self, window: tuple[int, ...], bottom: Vertex, top: Vertex, root: Callable[[Fraction], Any]
+    ) -> list[list[Any]]:
+        """A letter is an involution, so an orthogonal entry is the geometric mean of two opposite seminormal ones."""
+        vectors = self.path_vectors(bottom, top)
+        entries = young_forms.letter_entries(vectors, partial(young_forms.young_images, window))
+        matrix: list[list[Any]] = [[0] * len(vectors) for _ in vectors]
+        for (row, column), value in entries.items():
+            if value and not self.is_seminormal:
+                value = root(value * entries[column, row]) * (1 if value > 0 else -1)
+            matrix[row][column] = value
+        return matrix
 
     def edge_norms(self, irrep: Vertex) -> Sequence[Fraction]:
         """For each block of `restrict(irrep)`, the factor by which the squared lengths of its basis vectors grow."""
@@ -281,24 +277,10 @@ class WeylChain(WordBasis, GroupChain):
             self._row_norms[irrep] = np.concatenate([self.row_norms(below) * norm for below, norm in edges])
         return self._row_norms[irrep]
 
-    def rational_local_matrix(self, letter: Letter, bottom: Vertex, top: Vertex) -> list[list[Fraction]]:
-        """`local_matrix` as exact fractions. It needs the seminormal basis."""
-        if not self.is_seminormal:
-            raise SovcValueError(f"the orthogonal basis of {self.name} has square roots; the seminormal one has none")
-        size = len(paths(self, bottom, top))
-        matrix = [[Fraction(0)] * size for _ in range(size)]
-        for (row, column), terms in self._local_entries(self._local_window(letter, bottom, top), bottom, top).items():
-            matrix[row][column] = young_forms.evaluate(terms, young_forms.rational_sqrt)
-        return matrix
-
     def local_matrix(self, letter: Letter, bottom: Vertex, top: Vertex) -> np.ndarray:
         key = self._local_window(letter, bottom, top), bottom, top
         if key not in self._local_matrices:
-            size = len(paths(self, bottom, top))
-            matrix = self.field.zeros((size, size))
-            root = young_forms.rational_sqrt if self.field.is_exact else young_forms.float_sqrt
-            for place, terms in self._local_entries(*key).items():
-                matrix[place] = young_forms.evaluate(terms, root)
+            matrix = self.field.array(self._local_entries(*key, young_forms.float_sqrt), is_complex=False)
             matrix.setflags(write=False)
             self._local_matrices[key] = matrix
         return self._local_matrices[key]
@@ -306,11 +288,8 @@ class WeylChain(WordBasis, GroupChain):
     def exact_local_matrix(self, letter: Letter, bottom: Vertex, top: Vertex) -> list[list[Any]]:
         import sympy
 
-        size = len(paths(self, bottom, top))
-        matrix = [[sympy.S.Zero] * size for _ in range(size)]
-        for (row, column), terms in self._local_entries(self._local_window(letter, bottom, top), bottom, top).items():
-            matrix[row][column] = young_forms.evaluate(terms, lambda square: sympy.sqrt(sympy.Rational(square)))
-        return matrix
+        matrix = self._local_entries(self._local_window(letter, bottom, top), bottom, top, sympy.sqrt)
+        return [list(map(sympy.S, row)) for row in matrix]
 
     def factors(self, element: np.ndarray) -> Iterator[Position]:
         """The letters of a word for an element, from right to left: its signs, then a reduced word for the rest."""

@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from sovc.families.finite.blueprint import check_chain_name, check_rank
 from sovc.families.weyl import coset_words
 from sovc.families.weyl.base import WeylChain
 from sovc.structures.chain import Bound
 from sovc.structures.words import CosetWords, Position
-from sovc.support.errors import SovcValueError, suggest
-
-__all__ = ["weyl_chain"]
+from sovc.support.errors import SovcValueError
 
 _MASLEN = "Maslen 1998"
 _PAPER = "Maslen, Rockmore and Wolff"
@@ -40,10 +39,6 @@ class SymmetricChain(WeylChain):
 
     def _signs_changed_by(self, level: int) -> list[int]:
         return []
-
-    def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        left, right = np.broadcast_arrays(left, right)
-        return np.take_along_axis(left, right, axis=-1)
 
     def _level_words(self, level: int) -> list[CosetWords]:
         return [self._paper_words(level)]
@@ -197,13 +192,8 @@ _CHAINS: dict[str, dict[str, type[WeylChain]]] = {
 
 def weyl_chain(letter: str, n: int, chain_name: str = "standard", *, seminormal: bool = False) -> WeylChain:
     """A chain of S_n, B_n or D_n. Recent chains are shared, with all that they have worked out."""
-    if letter not in _CHAINS:
-        raise SovcValueError(f"unknown type {letter!r}; choose from {', '.join(_CHAINS)}")
-    if n < 1:
-        raise SovcValueError(f"there is no group {letter}{n}: n must be at least 1")
-    if not isinstance(chain_name, str) or chain_name not in _CHAINS[letter]:
-        known = ", ".join(_CHAINS[letter]) + suggest(chain_name, _CHAINS[letter])
-        raise SovcValueError(f"{letter}{n} has no chain {chain_name!r}; choose from {known}")
+    check_rank(f"{letter}{n}", n)
+    check_chain_name(f"{letter}{n}", chain_name, list(_CHAINS[letter]))
     chain = _shared_chain(letter, n, chain_name)
     return chain.seminormal() if seminormal else chain
 

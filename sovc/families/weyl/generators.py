@@ -7,20 +7,16 @@ import numpy as np
 
 from sovc.families.finite.blueprint import Blueprint, Level, check_rank
 from sovc.families.finite.kinds import ElementKind, Permutations, SignedPermutations
-from sovc.families.finite.limits import check_order, random_elements
-from sovc.families.finite.table import ElementTable
+from sovc.families.finite.limits import check_order
+from sovc.families.finite.stabilisers import Stabilisers, random_pool
 from sovc.families.weyl.base import WeylChain
-from sovc.families.weyl.cycles import cycles_of, is_odd
+from sovc.families.weyl.cycles import is_odd
 from sovc.families.weyl.families import weyl_chain
 from sovc.structures.domain import Choices, Domain
 from sovc.structures.space import Space
 from sovc.support.errors import SovcValueError, TooLargeError
-from sovc.support.orbits import orbits
-from sovc.support.primes import prime_factors
 
 MAX_RANK = 200
-_SAMPLES = 512
-"""Each witness sought below turns up in over a tenth of random elements, so all miss with probability below 1e-23."""
 
 
 def weyl_group(letter: str, n: int, choices: Choices) -> Space:
@@ -55,13 +51,9 @@ def classical_chain(letter: str, n: int, chain_name: str) -> WeylChain:
     return weyl_chain(letter, n, chain_name)
 
 
-def kind_of(chain: WeylChain) -> ElementKind:
-    return Permutations(chain.depth) if chain.family == "S" else SignedPermutations(chain.depth)
-
-
 def level_generators(chain: WeylChain, level: int) -> np.ndarray:
     """Generators of one subgroup: a swap, a long cycle and a change of sign, as far as it has them."""
-    identity = kind_of(chain).identity
+    identity = chain.kind.identity
     swap, cycle, sign = identity.copy(), identity.copy(), identity.copy()
     if level > 1:
         swap[:2], cycle[:level] = identity[1::-1], np.roll(identity[:level], -1)
@@ -76,23 +68,15 @@ def classical_blueprint(letter: str, n: int) -> Blueprint:
     chain = classical_chain(letter, n, "standard")
     check_order(chain.name, chain.order(n), n)
     levels = [Level(list(level_generators(chain, level)), f"{letter}{level}") for level in range(1, n + 1)]
-    return Blueprint(chain.name, chain.description, kind_of(chain), chain.order(n), levels)
+    return Blueprint(chain.name, chain.description, chain.kind, chain.order(n), levels)
 
 
 def recognise(kind: ElementKind, generators: np.ndarray) -> str | None:
     """S, B or D if the generators give that whole group on their points. Such an answer is always proved."""
-    if kind.n > MAX_RANK:
+    if kind.n > MAX_RANK or not isinstance(kind, Permutations | SignedPermutations):
         return None
-    if isinstance(kind, Permutations):
-        return "S" if _is_symmetric(generators) else None
-    if not isinstance(kind, SignedPermutations) or not _is_symmetric(abs(generators) - 1):
-        return None
-    if not _changes_two_signs(kind, generators):
-        return None
-    odd_signs = ((generators < 0).sum(axis=1) % 2).tolist()
-    if not any(odd_signs):
-        return "D"
-    return None if odd_signs == is_odd(abs(generators)).tolist() else "B"
+    letter = "S" if isinstance(kind, Permutations) else "B" if ((generators < 0).sum(axis=1) % 2).any() else "D"
+    return letter if _order(kind, generators) == weyl_chain(letter, kind.n).size else None
 
 
 def match_chain(letter: str, n: int, subgroups: Sequence[np.ndarray]) -> WeylChain | None:
@@ -116,42 +100,13 @@ def _generates(chain: WeylChain, level: int, generators: np.ndarray) -> bool:
     if chain.family == "D" and (negative % 2).any():
         return False
     inside = (chain.index(generators, level) == chain.index(chain.identity, level)).all()
-    return bool(inside) and recognise(type(kind_of(chain))(level), generators[:, :level]) == chain.level_family(level)
+    return bool(inside) and recognise(type(chain.kind)(level), generators[:, :level]) == chain.level_family(level)
 
 
-def is_alternating(generators: np.ndarray) -> bool:
-    return not is_odd(generators).any() and _holds_alternating(generators)
+def is_alternating(kind: Permutations, generators: np.ndarray) -> bool:
+    return not is_odd(generators).any() and 2 * _order(kind, generators) == math.factorial(kind.n)
 
 
-def _is_symmetric(generators: np.ndarray) -> bool:
-    return generators.shape[1] == 1 or (bool(is_odd(generators).any()) and _holds_alternating(generators))
-
-
-def _holds_alternating(generators: np.ndarray) -> bool:
-    """By Jordan's theorem, a transitive group with a cycle of prime length p, n/2 < p < n − 2, holds A_n."""
-    n = generators.shape[1]
-    kind = Permutations(n)
-    if n < 8:
-        return ElementTable.generate(kind, generators).order * 2 >= math.factorial(n)
-    if orbits(list(generators), n).any():
-        return False
-    primes = {p for p in range(n // 2 + 1, n - 2) if prime_factors(p) == [p]}
-    return any(
-        len(cycle) in primes for images in random_elements(kind, generators, _SAMPLES) for cycle in cycles_of(images)
-    )
-
-
-def _changes_two_signs(kind: ElementKind, generators: np.ndarray) -> bool:
-    """Whether a group that permutes the points in every way holds all even changes of sign.
-
-    Past small ranks, it does as soon as it holds one change of sign other than ±1.
-    """
-    if kind.n < 5:
-        changes = [row for row in ElementTable.generate(kind, generators).rows if (abs(row) == kind.identity).all()]
-        return sum((row < 0).sum() % 2 == 0 for row in changes) == 2 ** (kind.n - 1)
-    for window in random_elements(kind, generators, _SAMPLES):
-        cycles = cycles_of(abs(window) - 1)
-        order = math.lcm(*map(len, cycles))
-        if len({int((window[cycle] < 0).sum()) * (order // len(cycle)) % 2 for cycle in cycles}) > 1:
-            return True
-    return False
+def _order(kind: ElementKind, generators: np.ndarray) -> int:
+    images = kind.as_permutations(generators)
+    return Stabilisers(random_pool(images), np.arange(images.shape[1])).order

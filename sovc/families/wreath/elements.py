@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from sovc.families.faithful import action_of
-from sovc.families.finite.kinds import Permutations
+from sovc.families.finite.kinds import GroupOfKind, Permutations
 from sovc.families.finite.limits import chunks
 from sovc.families.weyl.characters import MAX_CLASSES
 from sovc.families.weyl.cycles import cycles_of
 from sovc.families.weyl.families import weyl_chain
 from sovc.families.weyl.partitions import partitions
 from sovc.structures.domain import Domain, integer_elements
-from sovc.structures.group import Classes, Group
+from sovc.structures.group import Classes
 from sovc.structures.product import digits
 from sovc.structures.wreath import WreathProduct
 from sovc.support.errors import SovcValueError, TooLargeError
@@ -26,7 +26,7 @@ from sovc.support.lazy import cached_property
 _MAX_DEGREE = 1 << 16
 
 
-class WreathPoints(WreathProduct, Group):
+class WreathPoints(WreathProduct, GroupOfKind):
     """With `is_sorted`, the points are in the lexicographic order of the permutations."""
 
     def __init__(self, base: Domain, copies: int, name: str, is_sorted: bool) -> None:
@@ -38,14 +38,8 @@ class WreathPoints(WreathProduct, Group):
         )
         if (degree := self._action.degree * copies) > _MAX_DEGREE:
             raise TooLargeError(f"{name} is too large: it permutes {degree:,} points, and the limit is {_MAX_DEGREE:,}")
-        self.identity = np.arange(degree, dtype=np.int16 if degree < 1 << 15 else np.int32)
-
-    def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        left, right = np.broadcast_arrays(left, right)
-        return np.take_along_axis(left, right, axis=-1)
-
-    def invert(self, elements: np.ndarray) -> np.ndarray:
-        return np.argsort(elements).astype(elements.dtype)
+        self.kind = Permutations(degree)
+        self.identity = self.kind.identity
 
     def split(self, elements: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The base's elements, with the axes (element, copy), and the permutation of the copies of each element."""
@@ -68,7 +62,7 @@ class WreathPoints(WreathProduct, Group):
         )
         array = integer_elements(elements, self.identity.shape, rule)
         stack = array.reshape(-1, len(self.identity))
-        if fault := Permutations(len(self.identity)).fault(stack) if len(self.identity) < 1 << 15 else None:
+        if fault := self.kind.fault(stack):
             raise SovcValueError(f"{stack[fault[0]].tolist()} {fault[1]}")
         parts, tops = self.split(stack)
         try:

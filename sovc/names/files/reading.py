@@ -17,6 +17,7 @@ from sovc.names.files.notation import file_with_images
 from sovc.names.files.values import as_list, is_integer, show
 from sovc.support.errors import SovcValueError, TooLargeError, suggest
 from sovc.support.files import describe_os_error
+from sovc.support.lazy import cached_property
 
 MAX_BYTES = 4 << 20
 MAX_GENERATORS = 1_000
@@ -48,7 +49,7 @@ class GroupFile:
     subgroup: int
     closed_form: bool
 
-    @property
+    @cached_property
     def letter(self) -> str | None:
         """S, B or D, if the generators give that whole group and the file allows its closed form."""
         return recognise(self.kind, self.generators) if self.closed_form else None

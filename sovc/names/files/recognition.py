@@ -75,7 +75,7 @@ def group_file(space: Space) -> dict[str, Any]:
         subgroups = [tower.elements(tower.own_generators(level).tolist() or [0]) for level in [*levels, chain.depth]]
     else:
         assert isinstance(chain, WeylChain)
-        kind = classical.kind_of(chain)
+        kind = chain.kind
         subgroups = [classical.level_generators(chain, level) for level in [*levels, chain.depth]]
     subgroup = sum(level <= space.base for level in [*levels, chain.depth])
     # C2 is S2 by another name, and must not come back with the labels of S2.
@@ -97,7 +97,7 @@ def series_name(file: GroupFile) -> str | None:
     if (
         isinstance(kind, Permutations)
         and 2 < kind.n <= classical.MAX_RANK
-        and classical.is_alternating(file.generators)
+        and classical.is_alternating(kind, file.generators)
     ):
         return f"A{kind.n}"
     return None

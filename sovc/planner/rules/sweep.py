@@ -15,7 +15,7 @@ from sovc.passes.real_input.sweeps import sweep_on_real_input
 from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, scaled_transpose
 from sovc.planner.sov.driver import compile_with_history
-from sovc.structures.cosets import transversal
+from sovc.structures.cosets import Ordering, transversal
 from sovc.structures.fields import field_of
 from sovc.structures.irreps import Irreps
 from sovc.structures.space import Space
@@ -81,7 +81,7 @@ def as_planned(
 ) -> Planned:
     words = [stage.words for stage in program.stages if stage.words]
     in_cosets, irreps = order == "cosets", Irreps.of(program.irreps)
-    ordering = None if in_cosets else space.chain.ordering(words, space.base)
+    ordering = None if in_cosets else Ordering(space.group_chain, space.base, words)
     sweep = Sweep(program, ordering, note=f"separation of variables, {space.name}")
     transversals = [transversal(space.group_chain, each) for each in words] if in_cosets else []
     for_real_input = partial(sweep_on_real_input, sweep) if program.is_complex else None
