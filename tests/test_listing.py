@@ -83,11 +83,6 @@ def test_the_listing_is_the_transform_and_has_its_counts(name, options):
     np.testing.assert_allclose(spectrum, expected, atol=1e-11)
     assert found == [counts.adds, counts.mults]
 
-    if program.is_complex:
-        pairs, *found = execute(listing(program, real=True), f.view(float))
-        np.testing.assert_allclose(pairs, expected.view(float), atol=1e-11)
-        assert found == [counts.real_adds, counts.real_mults]
-
 
 @pytest.mark.skipif(not shutil.which("grep"), reason="needs grep")
 @pytest.mark.parametrize("name", ["D5", "C15"])

@@ -8,13 +8,16 @@ from chains import on_chain
 
 from sovc.ir.circuit import assemble
 from sovc.ir.counts import count_circuit, count_program, count_stage, tally
-from sovc.ir.interpreter import Interpreter, run_circuit
-from sovc.ir.merge import merge_stages, unroll
+from sovc.ir.interpreter import PlanInterpreter, run_circuit
+from sovc.ir.merge import merge_stages
+from sovc.ir.plans import Sweep
 from sovc.ir.transpose import transpose
+from sovc.ir.unroll import unroll_plan
 from sovc.names.lookup import find_domain
 from sovc.passes import involutions, pipeline
+from sovc.passes.cost import cost
 from sovc.passes.lower_complex import lower_complex
-from sovc.passes.pipeline import PASSES, cost, optimise, realise
+from sovc.passes.pipeline import PASSES, optimise, realise
 from sovc.planner.sov.driver import compile_program, compile_with_history
 from sovc.structures.cosets import coset_products, transversal
 from sovc.support.errors import SovcError
@@ -197,8 +200,8 @@ def test_disabling_a_pass_still_gives_the_transform(group, name):
     matrix = definition(space, program)
     identity = np.eye(space.size, dtype=matrix.dtype)
     assert name not in history
-    np.testing.assert_allclose(Interpreter(program)(identity), matrix, atol=1e-13)
-    np.testing.assert_allclose(Interpreter(program, adjoint=True)(identity), matrix.conj().T, atol=1e-13)
+    np.testing.assert_allclose(PlanInterpreter(Sweep(program, None))(identity), matrix, atol=1e-13)
+    np.testing.assert_allclose(PlanInterpreter(Sweep(program, None, True))(identity), matrix.conj().T, atol=1e-13)
 
 
 @pytest.mark.parametrize("name", ["S9/S6", "B8/B5"])
@@ -214,7 +217,9 @@ def test_carrying_scales_saves_mults_on_a_space_and_keeps_both_maps(name):
     values = np.random.default_rng(5).normal(size=(2, space.size))
     for adjoint in (False, True):
         np.testing.assert_allclose(
-            Interpreter(carried, adjoint)(values), Interpreter(plain, adjoint)(values), atol=1e-12
+            PlanInterpreter(Sweep(carried, None, adjoint))(values),
+            PlanInterpreter(Sweep(plain, None, adjoint))(values),
+            atol=1e-12,
         )
 
 
@@ -231,10 +236,10 @@ def test_merging_and_unrolling_keep_the_map_and_the_counts(group):
     assert (merged.adds, merged.mults) == (apart.adds, apart.mults)
 
     random = np.random.default_rng(3)
-    positions, reals = random.permutation(program.size), random.normal(size=program.size * program.parts)
+    sweep, reals = Sweep(program, None), random.normal(size=program.size * program.parts)
     values = reals.view(complex) if program.is_complex else reals
-    expected = Interpreter(program)(values[None, positions])[0]
-    model, real = unroll(program, positions, real=False), unroll(program, positions)
+    expected = PlanInterpreter(sweep)(values[None])[0]
+    model, real = unroll_plan(sweep), unroll_plan(sweep, program.is_complex)
     np.testing.assert_allclose(run_circuit(model, values[:, None])[:, 0], expected, atol=1e-12)
     np.testing.assert_allclose(run_circuit(real, reals[:, None])[:, 0].view(values.dtype), expected, atol=1e-12)
     assert count_circuit(model) + count_circuit(real) == (

@@ -11,7 +11,8 @@ from definitions import assert_close, noise, planned
 
 import sovc
 from sovc.ir.counts import count_program
-from sovc.ir.interpreter import Interpreter
+from sovc.ir.interpreter import PlanInterpreter
+from sovc.ir.plans import Sweep
 from sovc.names.lookup import find_domain
 from sovc.planner.sov import lowering
 from sovc.planner.sov.driver import compile_program
@@ -91,7 +92,7 @@ def test_long_words_give_the_definition(name):
     f = noise(1, space.size) * (np.arange(space.size) % (space.size // 7) == 3)
     support = np.flatnonzero(f)
     reference = sovc.plan(name, irreps=program.irreps).forward_sparse(points[support], f[:, support])
-    assert_close(Interpreter(program)(f), reference)
+    assert_close(PlanInterpreter(Sweep(program, None))(f), reference)
 
 
 @pytest.mark.parametrize("name", ["S5", "B3", "D4/D2", "GL2(3)", "A5"])
@@ -101,7 +102,7 @@ def test_lowering_as_for_long_words_keeps_the_map_and_the_adds(name, monkeypatch
     monkeypatch.setattr(lowering, "LONG_WORD", 0)
     folded = compile_program(space, "paper")
     f = noise(2, space.size, is_complex=usual.is_complex)
-    assert_close(Interpreter(folded)(f), Interpreter(usual)(f))
+    assert_close(PlanInterpreter(Sweep(folded, None))(f), PlanInterpreter(Sweep(usual, None))(f))
     assert count_program(folded).adds == count_program(usual).adds
 
 

@@ -6,6 +6,7 @@ import pytest
 import sovc
 from sovc.ir.counts import count_plan
 from sovc.ir.interpreter import PlanInterpreter
+from sovc.ir.plans import Mirror, Unfold
 from sovc.names.lookup import find_domain
 from sovc.passes.real_input.mirrors import find_mirror
 from sovc.planner.planned import Request
@@ -13,8 +14,27 @@ from sovc.planner.planning import plan_domain
 from sovc.planner.rules.real_dft import real_dftn_plan
 
 
+class RealInputInterpreter(PlanInterpreter):
+    """With the definitions of the two forms that only the C target runs."""
+
+    def _run(self, plan, x):
+        if isinstance(plan, Mirror):
+            y = np.empty((plan.outputs // 2, x.shape[1]), complex)
+            y[plan.writes[:, 0]] = x[plan.reads[:, 0]] + 1j * x[plan.reads[:, 1]]
+            y[plan.writes[:, 1]] = (x[plan.reads] * plan.weights[..., None]).sum(axis=1)
+        elif isinstance(plan, Unfold):
+            half = len(plan.twiddles)
+            z = (x[::2] + 1j * x[1::2]).reshape(-1, half, x.shape[1])
+            mirrored = z[plan.mirrored_rows][:, -np.arange(half)].conj()
+            even, odd = (z + mirrored) / 2, (z - mirrored) * (plan.twiddles / 2j)[:, None]
+            y = np.concatenate([even + odd, even - odd], axis=1)
+        else:
+            return super()._run(plan, x)
+        return np.stack([y.real, y.imag], axis=-2).reshape(plan.outputs, -1)
+
+
 def on_reals(plan, f):
-    return np.ascontiguousarray(PlanInterpreter(plan)(f)).view(complex)
+    return np.ascontiguousarray(RealInputInterpreter(plan)(f)).view(complex)
 
 
 @pytest.mark.parametrize("name", ["GL2(3)", "GL2(4)", "GL2(5)", "GL3(2)", "SL2(7)", "A4", "GL3(2)/GL1(2)"])

@@ -11,19 +11,18 @@ from sovc.ir.circuit import Circuit
 from sovc.ir.constants import is_sign
 from sovc.ir.plans import (
     Codelets,
-    Compose,
     Diagonal,
     DirectSum,
-    Gather,
     Identity,
     Job,
+    Mirror,
     OnReals,
-    Permute,
     Plan,
     Sweep,
     Tensor,
+    Unfold,
 )
-from sovc.ir.program import Codelet, Program, Stage
+from sovc.ir.program import Program, Stage
 from sovc.ir.transpose import transpose
 
 
@@ -65,18 +64,14 @@ def tally(circuit: Circuit) -> tuple[int, int, int]:
     return *count_circuit(circuit), int(np.count_nonzero(is_sign(alone)))
 
 
-def count_codelet(codelet: Codelet, transposed: bool = False) -> Counts:
-    circuits = [codelet.circuit, codelet.real_circuit]
-    model, real = (count_circuit(transpose(circuit) if transposed else circuit) for circuit in circuits)
-    return Counts(*model, *real)
-
-
 def count_stage(stage: Stage, transposed: bool = False) -> Counts:
     """One run of a stage."""
-    each = (
-        count_codelet(codelet, transposed) * source.columns for codelet, source in zip(stage.codelets, stage.sources)
-    )
-    return sum(each, Counts())
+    total = Counts()
+    for codelet, source in zip(stage.codelets, stage.sources):
+        circuits = codelet.circuit, codelet.real_circuit
+        model, real = (count_circuit(transpose(circuit) if transposed else circuit) for circuit in circuits)
+        total += Counts(*model, *real) * source.columns
+    return total
 
 
 def count_program(program: Program, transposed: bool = False) -> Counts:
@@ -95,19 +90,15 @@ def count_copies(plan: Plan) -> int:
             )
         case Codelets():
             return sum(tally(job.circuit)[2] * job.columns for job in plan.jobs)
-        case Compose() | DirectSum():
-            return sum(count_copies(part) * times for part, times in Counter(plan.plans).items())
-        case Tensor():
-            return sum(count_copies(part) * before * after for before, part, after in plan.turns())
-        case OnReals():
-            return count_copies(plan.plan)
-    return 0
+    return sum(count_copies(part) * times for part, times in inner_runs(plan))
 
 
-def count_inverse(program: Program) -> Counts:
-    """The inverse scales each coefficient once, and then runs the transposed program."""
-    scaling = Counts(mults=1, real_mults=program.parts) * program.spectrum_size
-    return scaling + count_program(program, transposed=True)
+def inner_runs(plan: Plan) -> list[tuple[Plan, int]]:
+    """The parts of a plan that do something, each with its runs in one run of the plan."""
+    if isinstance(plan, Tensor):
+        return [(part, before * after) for before, part, after in plan.turns()]
+    parts = [part for part in plan.children if not isinstance(part, Identity)]
+    return list(Counter(parts).items()) if isinstance(plan, DirectSum) else [(part, 1) for part in parts]
 
 
 def count_plan(plan: Plan, is_complex: bool = False) -> Counts:
@@ -127,23 +118,21 @@ def plan_counter() -> Callable[[Plan, bool], Counts]:
     @cache
     def walk(plan: Plan, parts: int) -> Counts:
         match plan:
-            case Identity() | Gather() | Permute():
-                return Counts()
             case Sweep(program=program):
-                own = count_program(program, plan.transposed) if plan.scales is None else count_inverse(program)
+                own = count_program(program, plan.transposed)
+                if plan.scales is not None:
+                    own += Counts(mults=1, real_mults=program.parts) * program.spectrum_size
                 copies = parts // program.parts
                 return Counts(own.adds, own.mults, copies * own.real_adds, copies * own.real_mults)
             case Codelets():
                 return sum((of_job(job, parts) for job in plan.jobs), Counts())
             case Diagonal():
                 return (Counts(0, 1, 2, 4) if plan.is_complex else Counts(0, 1, 0, parts)) * plan.inputs
-            case Compose() | DirectSum():
-                return sum((walk(part, parts) for part in plan.plans), Counts())
-            case Tensor():
-                return sum((walk(part, parts) * (before * after) for before, part, after in plan.turns()), Counts())
             case OnReals():
                 own = walk(plan.plan, 2)
                 return Counts(own.real_adds, own.real_mults, parts * own.real_adds, parts * own.real_mults)
-        raise AssertionError(plan)
+            case Mirror() | Unfold():
+                raise AssertionError("the code for real input is not counted")
+        return sum((walk(part, parts) * times for part, times in inner_runs(plan)), Counts())
 
     return lambda plan, is_complex: walk(plan, 2 if is_complex or plan.is_complex else 1)

@@ -1,6 +1,6 @@
-"""Running circuits, programs and plans on NumPy, a layer of nodes at a time."""
+"""Running circuits and plans on NumPy, a layer of nodes at a time."""
 
-from functools import reduce
+from functools import cache, reduce
 
 import numpy as np
 
@@ -12,16 +12,13 @@ from sovc.ir.plans import (
     DirectSum,
     Gather,
     Identity,
-    Mirror,
     OnReals,
     Permute,
     Plan,
     Sweep,
     Tensor,
-    Unfold,
 )
-from sovc.ir.program import Program, Stage, block_starts
-from sovc.ir.transpose import transpose
+from sovc.ir.stagewise import stagewise
 from sovc.structures.fields import field_of
 
 _VALUES_AT_ONCE = 1 << 21
@@ -59,43 +56,12 @@ def run_circuit(circuit: Circuit, inputs: np.ndarray) -> np.ndarray:
     return outputs
 
 
-class Interpreter:
-    """A program or its adjoint, as a function of (batch, length) arrays in coset order."""
-
-    def __init__(self, program: Program, adjoint: bool = False) -> None:
-        self._sweeps = [self._prepare(stage, adjoint) for stage in program.stages[:: -1 if adjoint else 1]]
-        self._length = program.size if adjoint else program.spectrum_size
-
-    @staticmethod
-    def _prepare(stage: Stage, adjoint: bool) -> tuple[int, int, list[tuple[Circuit, np.ndarray, np.ndarray, int]]]:
-        jobs = [
-            (transpose(codelet.circuit), writes, reads, source.columns)
-            if adjoint
-            else (codelet.circuit, reads, writes, source.columns)
-            for codelet, source, (reads, writes) in zip(stage.codelets, stage.sources, stage.places())
-        ]
-        sizes = stage.input_size, stage.output_size
-        return sizes[adjoint], sizes[not adjoint], jobs
-
-    def __call__(self, data: np.ndarray) -> np.ndarray:
-        batch = len(data)
-        for input_size, output_size, jobs in self._sweeps:
-            before = data.reshape(-1, input_size).T
-            after = _empty(data, output_size, before.shape[1])
-            for circuit, reads, writes, columns in jobs:
-                lanes = before[reads[:, None] + np.arange(columns)].reshape(len(reads), -1)
-                results = run_circuit(circuit, lanes)
-                after[writes[:, None] + np.arange(columns)] = results.reshape(len(writes), columns, before.shape[1])
-            data = after.T
-        return data.reshape(batch, self._length)
-
-
 class PlanInterpreter:
     """A plan as a function of (batch, inputs) arrays of floats or of residues, whose type it keeps."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._sweeps: dict[Sweep, tuple[Interpreter, np.ndarray | slice]] = {}
+        self._stagewise = cache(stagewise)
 
     def __call__(self, data: np.ndarray) -> np.ndarray:
         return self._run(self._plan, _widened(data, self._plan.is_complex).T).T
@@ -107,7 +73,7 @@ class PlanInterpreter:
             case Identity():
                 return x
             case Sweep():
-                return self._sweep(plan, x)
+                return self._run(self._stagewise(plan), x)
             case Codelets():
                 y = _empty(x, plan.outputs, lanes)
                 for circuit, _, reads, writes, columns in plan.jobs:
@@ -137,29 +103,4 @@ class PlanInterpreter:
             case OnReals():
                 y = self._run(plan.plan, x[::2] + 1j * x[1::2])
                 return np.stack([y.real, y.imag], axis=1).reshape(plan.outputs, lanes)
-            case Mirror():
-                y = np.empty((plan.outputs // 2, lanes), np.result_type(x, np.complex64))
-                y[plan.writes[:, 0]] = x[plan.reads[:, 0]] + 1j * x[plan.reads[:, 1]]
-                y[plan.writes[:, 1]] = (x[plan.reads] * plan.weights[..., None]).sum(axis=1)
-                return np.stack([y.real, y.imag], axis=1).reshape(plan.outputs, lanes)
-            case Unfold():
-                half = len(plan.twiddles)
-                z = (x[::2] + 1j * x[1::2]).reshape(-1, half, lanes)
-                mirrored = z[plan.mirrored_rows][:, -np.arange(half)].conj()
-                even, odd = (z + mirrored) / 2, (z - mirrored) * (plan.twiddles / 2j).astype(z.dtype)[:, None]
-                y = np.concatenate([even + odd, even - odd], axis=1)
-                return np.stack([y.real, y.imag], axis=2).reshape(plan.outputs, lanes)
         raise AssertionError(plan)
-
-    def _sweep(self, sweep: Sweep, x: np.ndarray) -> np.ndarray:
-        if sweep not in self._sweeps:
-            places = slice(None) if sweep.ordering is None else sweep.ordering.positions()
-            self._sweeps[sweep] = Interpreter(sweep.program, sweep.transposed), places
-        stages, positions = self._sweeps[sweep]
-        if not sweep.transposed:
-            return stages(x[positions].T).T
-        if sweep.scales is not None:
-            x = self._run(Diagonal(sweep.scales, np.diff(block_starts(sweep.program.irreps))), x)
-        y = _empty(x, sweep.outputs, x.shape[1])
-        y[positions] = stages(x.T).T
-        return y

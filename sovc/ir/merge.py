@@ -1,11 +1,9 @@
-"""Unrolling: two consecutive stages as one, with the very same operations."""
-
-from functools import reduce
+"""Joining circuits into one with the very same operations."""
 
 import numpy as np
 
 from sovc.ir.circuit import Circuit, assemble
-from sovc.ir.program import Codelet, Program, Stage, Target
+from sovc.ir.program import Codelet, Stage, Target
 
 
 class Splicer:
@@ -65,20 +63,3 @@ def merge_stages(lower: Stage, upper: Stage) -> Stage:
         codelets.append(Codelet(circuit, circuit, tuple(targets)))
     cosets, names = lower.cosets * upper.cosets, upper.names + lower.names[1:]
     return Stage(lower.lo, upper.hi, cosets, lower.sources, upper.irreps, tuple(codelets), names=names)
-
-
-def unroll(program: Program, positions: np.ndarray, real: bool = True) -> Circuit:
-    """The whole program as one circuit from the user's array to the user's spectrum.
-
-    Point i of the coset order lies at `positions[i]` of that array. With `real`, complex numbers are (re, im) pairs.
-    """
-    parts = program.parts if real else 1
-    stages = program.real_stages() if real else program.stages
-    splicer = Splicer(program.size * parts)
-    arguments = (positions[:, None] * parts + np.arange(parts)).reshape(1, -1)
-    if not stages:
-        return splicer.finish(np.arange(parts))
-    whole = reduce(merge_stages, stages)
-    outputs = np.empty(whole.output_size, np.int64)
-    outputs[whole.places()[0][1]] = splicer.add(whole.codelets[0].circuit, arguments, 0)[0]
-    return splicer.finish(outputs[program.interleaving()] if real else outputs)

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from sovc.ir.circuit import Circuit
-from sovc.ir.merge import Splicer, unroll
+from sovc.ir.merge import Splicer
 from sovc.ir.plans import (
     Codelets,
     Compose,
@@ -23,8 +23,7 @@ from sovc.ir.plans import (
     Sweep,
     Tensor,
 )
-from sovc.ir.program import block_starts
-from sovc.ir.transpose import transpose
+from sovc.ir.stagewise import stagewise
 
 
 def unroll_plan(plan: Plan, pairs: bool = False) -> Circuit:
@@ -42,7 +41,7 @@ class _Unroller(Splicer):
             case Identity():
                 return x, step
             case Sweep():
-                return self._sweep(plan, x, step)
+                return self.walk(stagewise(plan), x, step)
             case Codelets():
                 y, last = np.empty((copies, plan.outputs, parts), np.int64), step
                 for job in plan.jobs:
@@ -85,14 +84,6 @@ class _Unroller(Splicer):
                 y, step = self.walk(plan.plan, x.swapaxes(1, 2).reshape(copies * parts, -1, 2), step)
                 return y.reshape(copies, parts, plan.outputs).swapaxes(1, 2), step
         raise AssertionError(plan)
-
-    def _sweep(self, sweep: Sweep, x: np.ndarray, step: int) -> tuple[np.ndarray, int]:
-        program = sweep.program
-        positions = np.arange(program.size) if sweep.ordering is None else sweep.ordering.positions()
-        circuit = unroll(program, positions, real=x.shape[2] == 2)
-        if sweep.scales is not None:
-            x, step = self.walk(Diagonal(sweep.scales, np.diff(block_starts(program.irreps))), x, step)
-        return self._apply(transpose(circuit) if sweep.transposed else circuit, x, step)
 
     def _apply(self, circuit: Circuit, x: np.ndarray, step: int) -> tuple[np.ndarray, int]:
         """A circuit takes either whole pairs, or each part on its own."""

@@ -10,8 +10,8 @@ from sovc.ir.circuit import Circuit, assemble
 from sovc.ir.constants import add_runs
 from sovc.ir.counts import count_circuit
 from sovc.passes.dead_code import remove_dead_code
-from sovc.passes.dense_blocks import link
 from sovc.passes.scalings import inline_scalings
+from sovc.support.orbits import components
 from sovc.support.segments import concatenated_ranges, has_repeats, occurrences, run_heads
 
 _MAX_PRODUCTS = 3_000_000
@@ -85,7 +85,7 @@ def _choose(circuit: Circuit, opened: np.ndarray, growth: np.ndarray, changes: n
     needed[circuit.outputs] = needed[circuit.operands[~opened]] = True
     freed = ~needed[circuit.inputs :][used]
 
-    clusters = link(users[freed], used[freed], circuit.nodes, circuit.nodes)
+    clusters = components(2 * circuit.nodes, users[freed], circuit.nodes + used[freed])[: circuit.nodes]
     dropped, firsts = np.unique(used[freed], return_index=True)
     balance = np.bincount(clusters, growth, circuit.nodes)
     balance -= np.bincount(clusters[users[freed][firsts]], circuit.lengths[dropped] - 1, circuit.nodes)

@@ -8,6 +8,7 @@ import numpy as np
 from sovc.ir.circuit import Circuit
 from sovc.ir.constants import is_sign
 from sovc.passes.cost import is_general
+from sovc.support.orbits import components
 from sovc.support.segments import run_heads
 
 
@@ -32,7 +33,7 @@ def dense_blocks(circuit: Circuit, smallest: int) -> Iterator[DenseBlock]:
     )
     shared = uses[columns] > 1
     terms, owners, columns = terms[shared], owners[shared], columns[shared]
-    labels = link(owners, columns, circuit.nodes, len(uses))[owners]
+    labels = components(circuit.nodes + len(uses), owners, circuit.nodes + columns)[owners]
 
     order = np.argsort(labels, kind="stable")
     bounds = np.append(np.flatnonzero(run_heads(labels[order])), len(order))
@@ -51,15 +52,3 @@ def cheapest_pivot(matrix: np.ndarray) -> tuple[int, int]:
     """The row and column without zeros whose constants are cheapest: a DFT then keeps its own twiddle factors."""
     dearness = np.where(matrix == 0, np.inf, 2 * is_general(matrix) + ~is_sign(matrix))
     return int(np.argmin(dearness.sum(axis=1))), int(np.argmin(dearness.sum(axis=0)))
-
-
-def link(rows: np.ndarray, columns: np.ndarray, row_count: int, column_count: int) -> np.ndarray:
-    """For each row, the lowest row that a chain of the entries (rows[i], columns[i]) joins it to."""
-    labels = np.arange(row_count)
-    while True:
-        lowest = np.full(column_count, row_count)
-        np.minimum.at(lowest, columns, labels[rows])
-        if (labels[rows] == lowest[columns]).all():
-            return labels
-        np.minimum.at(labels, rows, lowest[columns])
-        labels = labels[labels]

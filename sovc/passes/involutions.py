@@ -10,6 +10,7 @@ from itertools import islice
 
 import numpy as np
 
+from sovc.support.lazy import Keyed
 from sovc.support.segments import scramble
 
 Involution = tuple[np.ndarray, np.ndarray]
@@ -27,22 +28,8 @@ def normalise(matrix: np.ndarray, row: int, column: int) -> np.ndarray:
 
 def find_involution(matrix: np.ndarray, row: int, column: int) -> Involution | None:
     """A symmetry that moves many rows and columns, fixing the pivot if it can. It holds to about six digits."""
-    rounded = np.rint(normalise(matrix, row, column).astype(complex) * (1 << 40)) + 0.0
-    return _search(_Block(rounded), row, column)
-
-
-class _Block:
-    """A matrix that equals those which agree with it to about six digits."""
-
-    def __init__(self, scaled: np.ndarray) -> None:
-        self.matrix = scaled / (1 << 40)
-        self._key = scaled.shape, _fingerprints(self.matrix).tobytes()
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Block) and self._key == other._key
+    rounded = (np.rint(normalise(matrix, row, column).astype(complex) * (1 << 40)) + 0.0) / (1 << 40)
+    return _search(Keyed((rounded.shape, _fingerprints(rounded).tobytes()), rounded), row, column)
 
 
 def _fingerprints(matrix: np.ndarray) -> np.ndarray:
@@ -51,8 +38,8 @@ def _fingerprints(matrix: np.ndarray) -> np.ndarray:
 
 
 @lru_cache(maxsize=1024)
-def _search(block: _Block, row: int, column: int) -> Involution | None:
-    found = islice(_involutions(block.matrix, row, column), _MAX_COMPARED)
+def _search(block: Keyed, row: int, column: int) -> Involution | None:
+    found = islice(_involutions(block.value, row, column), _MAX_COMPARED)
     return max(found, key=lambda pair: _moved(pair[0]) * _moved(pair[1]), default=None)
 
 

@@ -20,8 +20,7 @@ from sovc.passes.share_products import share_products
 from sovc.passes.share_sums import share_sums
 from sovc.passes.split_blocks import split_blocks
 from sovc.support.errors import SovcValueError, suggest
-
-__all__ = ["CARRY", "LOWERED", "PASSES", "Optimised", "check_pass_names", "cost", "optimise", "realise"]
+from sovc.support.lazy import Keyed
 
 PASSES: dict[str, Callable[[Circuit], Circuit]] = {
     "drop-identities": drop_identities,
@@ -75,7 +74,9 @@ def optimise(
     enabled = tuple(name for name in names if name not in disabled)
     if len(circuit.operands) > _MAX_REMEMBERED_TERMS:
         return _run(circuit, enabled, shares_sums)
-    return _run_once(_ByContent(circuit), enabled, shares_sums)
+    arrays = circuit.starts, circuit.operands, circuit.coefficients, circuit.steps, circuit.layers, circuit.outputs
+    content = circuit.inputs, circuit.is_complex, *(array.tobytes() for array in arrays)
+    return _run_once(Keyed(content, circuit), enabled, shares_sums)
 
 
 def realise(circuit: Circuit, disabled: Collection[str] = ()) -> Circuit:
@@ -102,21 +103,7 @@ def _run(circuit: Circuit, names: tuple[str, ...], shares_sums: bool = True) -> 
     return Optimised(circuit, history)
 
 
-class _ByContent:
-    """A circuit that equals those with the very same arrays. Many codelets of a stage are alike."""
-
-    def __init__(self, circuit: Circuit) -> None:
-        self.circuit = circuit
-        arrays = circuit.starts, circuit.operands, circuit.coefficients, circuit.steps, circuit.layers, circuit.outputs
-        self._key = circuit.inputs, circuit.is_complex, *(array.tobytes() for array in arrays)
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _ByContent) and self._key == other._key
-
-
 @lru_cache(maxsize=1024)
-def _run_once(content: _ByContent, names: tuple[str, ...], shares_sums: bool) -> Optimised:
-    return _run(content.circuit, names, shares_sums)
+def _run_once(circuit: Keyed, names: tuple[str, ...], shares_sums: bool) -> Optimised:
+    """Many codelets of a stage have the very same arrays."""
+    return _run(circuit.value, names, shares_sums)

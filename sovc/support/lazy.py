@@ -1,6 +1,7 @@
-"""Attributes that are computed when they are first read."""
+"""Values that are computed when they are first needed, and then remembered."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar, cast
 
 _Computed = TypeVar("_Computed")
@@ -22,3 +23,11 @@ class cached_property(Generic[_Computed]):
         if instance is None:
             return cast(_Computed, self)
         return vars(instance).setdefault(self.name, self.compute(instance))
+
+
+@dataclass(frozen=True)
+class Keyed:
+    """An argument that `functools.lru_cache` knows by its key."""
+
+    key: Hashable
+    value: Any = field(compare=False)

@@ -1,4 +1,4 @@
-"""The orbits of some permutations."""
+"""The orbits of some permutations, and the components of a graph."""
 
 from collections.abc import Sequence
 
@@ -16,3 +16,16 @@ def orbits(permutations: Sequence[np.ndarray], size: int) -> np.ndarray:
             least = least[least]
         if np.array_equal(before, least):
             return least
+
+
+def components(size: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """For each vertex of the graph with these edges, the least one that it is connected to."""
+    roots = np.arange(size)
+    while len(first):
+        np.minimum.at(roots, np.maximum(first, second), np.minimum(first, second))
+        while not np.array_equal(higher := roots[roots], roots):
+            roots = higher
+        first, second = roots[first], roots[second]
+        apart = first != second
+        first, second = first[apart], second[apart]
+    return roots

@@ -24,21 +24,19 @@ def check_listing(domain: Domain, operations: int = 0) -> None:
         )
 
 
-def listing(solution: Solution, command: str = "", real: bool = False) -> Iterator[str]:
+def listing(solution: Solution, command: str = "") -> Iterator[str]:
     """The lines of the forward transform, each with its line end. `command` is quoted in the opening comment.
 
-    In a complex basis the values are complex, as `adds` and `mults` count them. With `real` they are the (re, im)
-    pairs of the C code, as `real_adds` and `real_mults` count them.
+    In a complex basis the values are complex, as `adds` and `mults` count them.
     """
     counts = solution.counts()
-    adds, mults = (counts.real_adds, counts.real_mults) if real else (counts.adds, counts.mults)
-    check_listing(solution.domain, adds + mults)
-    circuit = unroll_plan(solution.planned.forward, real and solution.is_complex)
+    check_listing(solution.domain, counts.adds + counts.mults)
+    circuit = unroll_plan(solution.planned.forward)
     # Unrolled, a diagonal's products by ±1 fall away, so the heading counts the lines themselves.
-    return _lines(_heading(solution, command, real, *count_circuit(circuit)), circuit)
+    return _lines(_heading(solution, command, *count_circuit(circuit)), circuit)
 
 
-def _heading(solution: Solution, command: str, real: bool, adds: int, mults: int) -> Iterator[str]:
+def _heading(solution: Solution, command: str, adds: int, mults: int) -> Iterator[str]:
     domain = solution.domain
     yield f"A straight-line program from sovc {VERSION}, format 1" + (f": {command}" if command else "")
     yield domain.describe()
@@ -51,8 +49,6 @@ def _heading(solution: Solution, command: str, real: bool, adds: int, mults: int
         numbers = "integer"
         yield f"All arithmetic is modulo {modulus}; over the integers, the results are right up to multiples of it."
     yield f"x holds the function's {solution.size} {numbers} values, with the points in their default order."
-    if real and solution.is_complex:
-        yield "In x and y, a complex number takes two places: its real part, and then its imaginary part."
     yield f"y receives {solution.spectrum_size} coefficients, in row-major blocks (first coefficient, shape, label):"
     for start, irrep in zip(solution.irreps.starts.tolist(), solution.irreps):
         yield f"  {start} {irrep.dim}x{irrep.columns} {irrep.label!r}"

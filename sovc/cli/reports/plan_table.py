@@ -1,13 +1,12 @@
 """A composed plan as a table: a row for each part, indented under the part that holds it."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
 from sovc.cli.reports.layout import number, table
-from sovc.ir.counts import plan_counter
-from sovc.ir.plans import Codelets, Compose, Diagonal, DirectSum, Identity, Plan, Tensor
+from sovc.ir.counts import inner_runs, plan_counter
+from sovc.ir.plans import Codelets, Compose, Diagonal, DirectSum, Plan, Tensor
 from sovc.planner.planned import Solution
 
 _SHOWN_PARTS = 60
@@ -23,7 +22,7 @@ def plan_parts(solution: Solution, deepest: int | None = None) -> list[dict[str,
     count, seen = plan_counter(), set[Plan]()
 
     def walk(plan: Plan, runs: int, depth: int, is_complex: bool) -> Iterator[dict[str, Any]]:
-        inner = _inner_parts(plan)
+        inner = inner_runs(plan)
         if len(inner) == 1 and not plan.note and isinstance(plan, Compose | Tensor | DirectSum):
             yield from walk(inner[0][0], runs * inner[0][1], depth, is_complex)
             return
@@ -47,13 +46,6 @@ def _size_of(plan: Plan) -> str:
     if isinstance(plan, Codelets):
         return f"{len(plan.jobs):,} job{'s' * (len(plan.jobs) != 1)}"
     return f"{len(plan.factors):,} factor{'s' * (len(plan.factors) != 1)}" if isinstance(plan, Diagonal) else ""
-
-
-def _inner_parts(plan: Plan) -> list[tuple[Plan, int]]:
-    if isinstance(plan, Tensor):
-        return [(part, before * after) for before, part, after in plan.turns()]
-    parts = [part for part in plan.children if not isinstance(part, Identity)]
-    return list(Counter(parts).items()) if isinstance(plan, DirectSum) else [(part, 1) for part in parts]
 
 
 def parts_table(parts: list[dict[str, Any]], everything: bool = False) -> list[str]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from sovc.ir.circuit import Circuit, assemble
-from sovc.ir.interpreter import Interpreter, run_circuit
+from sovc.ir.interpreter import PlanInterpreter, run_circuit
 from sovc.ir.plans import Mirror, Plan, Sweep, compose
 from sovc.ir.program import Codelet, Program, Stage, Target, block_starts
 from sovc.passes.pipeline import optimise
@@ -135,7 +135,7 @@ def _spell_spectrum(program: Program, blocks: list[_Block]) -> Spelling | None:
             imaginary = np.where(own.imaginary < 0, -1, place + width * own.imaginary)
             spelled[block.irrep, column] = own._replace(real=place + width * own.real, imaginary=imaginary)
 
-    spectra = Interpreter(program)(random_inputs(program.size).T.astype(complex, order="C")).T
+    spectra = PlanInterpreter(Sweep(program, None))(random_inputs(program.size).T).T
     places = {
         (number, column): start + column + irrep.columns * np.arange(irrep.dim)
         for number, (irrep, start) in enumerate(zip(program.irreps, block_starts(program.irreps)))

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sovc.ir.counts import count_circuit
-from sovc.passes.pipeline import Optimised, cost, optimise
+from sovc.passes.cost import cost
+from sovc.passes.pipeline import Optimised, optimise
 from sovc.planner.sov.lowering import lower
 from sovc.planner.sov.morphisms import Incidence
 from sovc.planner.sov.network import build_network

@@ -12,6 +12,7 @@ import numpy as np
 
 from sovc.ir.circuit import Circuit
 from sovc.ir.interpreter import run_circuit
+from sovc.support.orbits import components
 from sovc.support.segments import run_starts
 from sovc.targets.array.layers import Layered, MatrixStack, copied, dense
 
@@ -60,7 +61,7 @@ class _Slicer:
     def _slice(self, first: int, last: int) -> _Slice:
         circuit = self._circuit
         terms = slice(circuit.starts[first], circuit.starts[last])
-        roots = _components(circuit.inputs + last, circuit.inputs + self._owners[terms], circuit.operands[terms])
+        roots = components(circuit.inputs + last, circuit.inputs + self._owners[terms], circuit.operands[terms])
         before, after = self._live(first), self._live(last)
         distinct, numbers = np.unique(roots[np.concatenate([before, after])], return_inverse=True)
         sides = numbers[: len(before)], numbers[len(before) :]
@@ -124,16 +125,3 @@ class _Slicer:
                 products = weights[circuit.operands[terms]] * circuit.coefficients[terms, None]
                 weights[circuit.inputs + sums] = np.add.reduceat(products, circuit.starts[sums] - terms.start)
         return weights
-
-
-def _components(size: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """For each vertex of the graph with these edges, the least one that it is connected to."""
-    roots = np.arange(size)
-    while len(first):
-        np.minimum.at(roots, np.maximum(first, second), np.minimum(first, second))
-        while not np.array_equal(higher := roots[roots], roots):
-            roots = higher
-        first, second = roots[first], roots[second]
-        apart = first != second
-        first, second = first[apart], second[apart]
-    return roots

@@ -13,17 +13,13 @@ from sovc.ir.plans import (
     DirectSum,
     Gather,
     Identity,
-    Job,
     OnReals,
     Permute,
     Plan,
     Sweep,
     Tensor,
-    along,
-    compose,
 )
-from sovc.ir.program import block_starts
-from sovc.ir.transpose import transpose_plan
+from sovc.ir.stagewise import stagewise
 from sovc.targets.array.circuits import lower_circuit
 from sovc.targets.array.layers import Layered, Part, dense, in_turn, moved, on_pairs, scaled, side_by_side
 
@@ -55,7 +51,7 @@ def lower_plan(whole: Plan, largest: int = LARGEST_MATRIX) -> Layered:
             case Diagonal():
                 return scaled(plan.entries)
             case Sweep():
-                return walk(_as_codelets(plan))
+                return walk(stagewise(plan, nested=True))  # The lowest stages may then become one matrix.
             case Codelets():
                 uses = (
                     (job.circuit, *(ends[:, None] + np.arange(job.columns) for ends in (job.reads, job.writes)))
@@ -95,23 +91,3 @@ def _along(before: int, plan: Plan, lowered: Layered, after: int) -> Layered:
         for length in plan.sizes
     )
     return side_by_side([Part(lowered, reads, writes)], writes.size)
-
-
-def _as_codelets(sweep: Sweep) -> Plan:
-    """The stages are nested, so that the lowest ones can become one matrix."""
-    program = sweep.program
-    plan: Plan = Identity(1)
-    for stage in program.stages:
-        jobs = (
-            Job(codelet.circuit, codelet.real_circuit, reads, writes, source.columns)
-            for codelet, source, (reads, writes) in zip(stage.codelets, stage.sources, stage.places())
-        )
-        plan = compose(along(stage.cosets, plan), Codelets(tuple(jobs)))
-    if sweep.ordering is not None:
-        plan = compose(Gather(sweep.ordering.positions(), program.size), plan)
-    if not sweep.transposed:
-        return plan
-    back = transpose_plan(plan)
-    return (
-        back if sweep.scales is None else compose(Diagonal(sweep.scales, np.diff(block_starts(program.irreps))), back)
-    )
