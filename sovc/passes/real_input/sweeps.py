@@ -24,7 +24,7 @@ _TIDYING = ("drop-permutations", "dead-code", "share-sums", "cancel-terms", "sha
 
 
 @dataclass
-class _Block:
+class _Columns:
     """Some columns of one irreducible, all stored alike."""
 
     irrep: int
@@ -42,7 +42,7 @@ def sweep_on_real_input(sweep: Sweep) -> Plan | None:
     program, stages = sweep.program, []
     if program.size > _MAX_POINTS:
         return None
-    blocks = [_Block(0, fold_column(np.zeros(1, np.int64), np.ones(1, complex))[1], True, [0])]
+    blocks = [_Columns(0, fold_column(np.zeros(1, np.int64), np.ones(1, complex))[1], True, [0])]
     for stage in program.stages:
         real_stage, blocks = _real_stage(stage, blocks)
         if real_stage.output_size > real_stage.input_size:
@@ -54,8 +54,8 @@ def sweep_on_real_input(sweep: Sweep) -> Plan | None:
     return compose(replace(sweep, program=real), _spell_out(spelling, real.spectrum_size))
 
 
-def _real_stage(stage: Stage, sources: list[_Block]) -> tuple[Stage, list[_Block]]:
-    blocks: dict[tuple[int, bytes], tuple[int, _Block]] = {}
+def _real_stage(stage: Stage, sources: list[_Columns]) -> tuple[Stage, list[_Columns]]:
+    blocks: dict[tuple[int, bytes], tuple[int, _Columns]] = {}
     codelets = []
     for source in sources:
         codelet = stage.codelets[source.irrep]
@@ -67,7 +67,7 @@ def _real_stage(stage: Stage, sources: list[_Block]) -> tuple[Stage, list[_Block
         targets = []
         for target, kept in zip(codelet.targets, spellings):
             if kept is not None:
-                new = len(blocks), _Block(target.irrep, *kept)
+                new = len(blocks), _Columns(target.irrep, *kept)
                 number, block = blocks.setdefault((target.irrep, kept[0].key()), new)
                 targets.append(Target(number, len(block.columns)))
                 block.columns += [target.column + column for column in source.columns]
@@ -126,7 +126,7 @@ def _from_stored(circuit: Circuit, spelling: Spelling) -> Circuit:
     )
 
 
-def _spell_spectrum(program: Program, blocks: list[_Block]) -> Spelling | None:
+def _spell_spectrum(program: Program, blocks: list[_Columns]) -> Spelling | None:
     """Every coefficient in terms of the real program's outputs, if each missing column mirrors one that is there."""
     spelled: dict[tuple[int, int], Spelling] = {}
     for block, start in zip(blocks, block_starts([block.shape for block in blocks])):

@@ -107,7 +107,7 @@ def lay_out_looped(
         "scales": inverse_scales(program.irreps, program.size).tolist(),
         "shapes": tables.add(shapes),
         "in_memory": in_memory,
-        "streams": in_memory and schedule.is_far(len(stages) - 1),
+        "streams": in_memory and schedule.streams,
         "prefetches": schedule.prefetches,
     }
     if schedule.batches:
@@ -133,7 +133,7 @@ def lay_out_looped(
 
 def _touched(schedule: Schedule, turns: list[int]) -> dict[int, tuple[int, ...]]:
     """For each middle stage, what to bring into the cache first: 0 is its source, and 1 its target."""
-    near = [number for number in turns if schedule.prefetches and not schedule.is_far(number)]
+    near = [number for number in turns if schedule.streams and not schedule.is_far(number)]
     return {number: (0, 1) if [number] == near[:1] else (1,) if number in near else () for number in turns}
 
 

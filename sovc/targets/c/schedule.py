@@ -76,6 +76,11 @@ class Schedule:
     def prefetches(self) -> bool:
         return self.points(len(self.stages)) * VECTOR_BYTES // self.lanes > _CACHED_BYTES
 
+    @property
+    def streams(self) -> bool:
+        """Whether the whole array is too large for the cache."""
+        return self.is_far(len(self.stages) - 1)
+
     def is_far(self, stage: int) -> bool:
         """Whether one repetition of a stage is too large for the cache."""
         return self.points(stage + 1) * VECTOR_BYTES // self.lanes > self.tuning.cache_bytes
@@ -110,6 +115,8 @@ def make_schedule(program: Program, itemsize: int, tuning: Tuning = Tuning(), pr
 def _with_printing(schedule: Schedule, prints_top: bool) -> Schedule:
     """Stages are printed from the bottom up while the budget lasts, since a lower one has far less code."""
     room, printed, straight = schedule.tuning.printed_terms, 0, {len(schedule.stages) - 1} if prints_top else set()
+    if schedule.streams:  # Waiting for memory hides most of the gain, and its tables already take long to compile.
+        room //= 3
     for number, stage in enumerate(schedule.stages):
         room -= sum(_terms(stage))
         if room < 0 or max(_terms(stage)) > _PRINTED_CODELET_TERMS:
