@@ -218,8 +218,7 @@ class Transform(ChannelOperations):
         """
         if overwrite:
             return self._overwrite("forward", f, out, axis, norm, workers)
-        is_plain = norm is None and workers is None and axis == -1
-        if is_plain and (result := self._direct["forward"](f, out)) is not None:
+        if norm is workers is None and axis == -1 and (result := self._direct["forward"](f, out)) is not None:
             return result
         return self._apply("forward", self._in_order(f, axis), out, axis, norm, workers)
 
@@ -249,8 +248,7 @@ class Transform(ChannelOperations):
         """
         if overwrite:
             return self._overwrite("inverse", spectrum, out, axis, norm, workers)
-        is_plain = norm is None and workers is None and axis == -1
-        if is_plain and (result := self._direct["inverse"](spectrum, out)) is not None:
+        if norm is workers is None and axis == -1 and (result := self._direct["inverse"](spectrum, out)) is not None:
             return result
         return self._apply("inverse", self._flat(spectrum, axis), out, axis, norm, workers)
 

@@ -196,12 +196,14 @@ def direct_call(
     facts = ffi.new("intptr_t[]", [object.__basicsize__, most, *sides, *extra])
 
     def call(values: Any, out: Any) -> np.ndarray | None:
-        if type(values) is not array or values.dtype is not given or not most:
+        if type(values) is not array:
             return None
-        if out is None and values.ndim and (shape := values.shape)[-1] == reads and values.size <= most * reads:
+        if type(out) is not array:
+            if out is not None or values.dtype is not given or not values.ndim:
+                return None
+            if (shape := values.shape)[-1] != reads or values.size > most * reads:
+                return None
             out = np.empty(shape if reads == writes else (*shape[:-1], writes), made)
-        elif type(out) is not array:
-            return None
         try:
             work, give_back = idle.pop(), keep
         except IndexError:
@@ -211,7 +213,7 @@ def direct_call(
         finally:
             give_back(work)
 
-    return call
+    return call if most else lambda values, out: None
 
 
 def apply_along_axis(
