@@ -3,9 +3,6 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
-import sovc.support.interrupts as _interrupts  # noqa: F401 (first, to cover the other imports)
-from sovc.disk import transform_file
-from sovc.structures.irreps import Irrep
 from sovc.support.errors import CompilerError, SovcError, SovcTypeError, SovcValueError, TooLargeError
 from sovc.support.forks import delaying_forks as _delaying_forks
 from sovc.support.version import VERSION as __version__
@@ -13,9 +10,11 @@ from sovc.support.version import VERSION as __version__
 if TYPE_CHECKING:
     from sovc.cli.standalone.from_python import compile
     from sovc.conversion import convert
+    from sovc.disk import transform_file
     from sovc.sectors.molecule import Molecule, molecule
     from sovc.sectors.spins import Spins, spins
     from sovc.sectors.symmetry import Symmetry, symmetry
+    from sovc.structures.irreps import Irrep
     from sovc.transform import Transform, plan
 
 __all__ = [
@@ -40,6 +39,7 @@ __all__ = [
 ]
 
 _LAZY = {
+    "Irrep": "sovc.structures.irreps",
     "Molecule": "sovc.sectors.molecule",
     "Spins": "sovc.sectors.spins",
     "Symmetry": "sovc.sectors.symmetry",
@@ -50,11 +50,12 @@ _LAZY = {
     "plan": "sovc.transform",
     "spins": "sovc.sectors.spins",
     "symmetry": "sovc.sectors.symmetry",
+    "transform_file": "sovc.disk",
 }
 
 
 def __getattr__(name: str) -> Any:
-    """The planner and the runtime are imported when they are first asked for."""
+    """Each name is imported when it is first asked for, so that the command can catch Ctrl-C almost at once."""
     if name not in _LAZY:
         raise AttributeError(f"module 'sovc' has no attribute {name!r}")
     with _delaying_forks():

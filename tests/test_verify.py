@@ -15,7 +15,7 @@ from sovc.cli import verify as command
 from sovc.cli.main import main
 from sovc.cli.verification.exact import prove
 from sovc.cli.verification.numerical import check_transform
-from sovc.cli.verification.surds import Surd, combine, from_sympy, recognise, variable
+from sovc.cli.verification.surds import Surd, combine, recognise, variable
 from sovc.names.lookup import find_domain
 from sovc.planner.sov.driver import compile_program
 from sovc.runtime.engines import compile_engine
@@ -114,7 +114,7 @@ def test_one_wrong_constant_in_the_c_fails_both_checks_and_the_command(monkeypat
     monkeypatch.setattr(command, "compile_program", lambda *_: wrong)
     assert main(["verify", "-g", "S5", "--exact"]) == 1
     assert "exact: FAILED" in capsys.readouterr().out
-    monkeypatch.setattr(command, "plan", lambda *_, **__: fft)
+    monkeypatch.setattr(command, "transform_of", lambda *_, **__: fft)
     assert main(["verify", "-g", "S5"]) == 1
     assert "FAILED" in capsys.readouterr().out
 
@@ -201,6 +201,11 @@ def test_constants_are_recognised_only_to_rounding():
     assert recognise(sqrt(6) * 10001 / 41993, [2, 3]) == Surd(Fraction(10001, 41993), 6)
     assert recognise(322 / 47**1.5, [2, 7, 23, 47]) == Surd(Fraction(322, 47**2), 47)
     assert [recognise(number, [2]) for number in (np.pi, 0.5 + 1e-12, np.nan, np.inf, 0.0)] == [None] * 5
+
+
+def from_sympy(number):
+    terms = sympy.sympify(number).as_coefficients_dict().items()
+    return [Surd(Fraction(rational.p, rational.q), int(root**2)) for root, rational in terms]
 
 
 def test_surd_arithmetic_agrees_with_sympy():

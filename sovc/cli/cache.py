@@ -6,6 +6,7 @@ import os
 from typing import Any
 
 from sovc.cli.options import Subparsers, add_command
+from sovc.cli.reports.layout import byte_size
 from sovc.support.cache import cache_limit, cache_root, spare_root
 from sovc.support.cache_store import Store
 from sovc.support.errors import SovcError
@@ -92,17 +93,10 @@ def _print_report(title: str, report: dict[str, Any]) -> None:
     if report["problem"]:
         print(f"  not used: {report['problem']}")
         return
-    print(f"  {_amount(report['entries'], report['bytes'])}, limit {_size(report['limit'])}")
+    print(f"  {_amount(report['entries'], report['bytes'])}, limit {byte_size(report['limit'])}")
     for kind, total in report["kinds"].items():
         print(f"  {kind}: {_amount(total['entries'], total['bytes'])}")
 
 
 def _amount(count: int, size: int) -> str:
-    return f"{count:,} {'entry' if count == 1 else 'entries'} ({_size(size)})"
-
-
-def _size(size: int) -> str:
-    for power, unit in ((30, "GiB"), (20, "MiB"), (10, "KiB")):
-        if size >> power:
-            return f"{size / (1 << power):,.1f} {unit}"
-    return f"{size} bytes"
+    return f"{count:,} {'entry' if count == 1 else 'entries'} ({byte_size(size)})"

@@ -1,6 +1,5 @@
 """The `sovc` command: choose a subcommand, and turn whatever goes wrong into a short message and an exit status."""
 
-import argparse
 import contextlib
 import importlib
 import io
@@ -10,26 +9,16 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from sovc.cli.options import Parser, examples_epilog
 from sovc.support.errors import SovcError
 from sovc.support.files import describe_os_error
-from sovc.support.interrupts import INTERRUPTED, raising_interrupts
 from sovc.support.version import VERSION
 
 # Modules of sovc.cli, in the order of the help. Each has `add_parser(subparsers)` and `run(arguments) -> int`.
-COMMANDS: list[str] = [
-    "compile",
-    "stats",
-    "plan",
-    "verify",
-    "transform",
-    "rankings",
-    "cache",
-]
+COMMANDS = ("compile", "stats", "plan", "verify", "transform", "rankings", "cache")
 
 _MISTAKE = 2
-# What a shell reports for a program ended by SIGPIPE.
-_BROKEN_PIPE = 141
+# What a shell reports for a program ended by SIGINT and by SIGPIPE.
+_INTERRUPTED, _BROKEN_PIPE = 130, 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -38,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        with raising_interrupts(), warnings.catch_warnings():
+        with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             status = _dispatch(argv)
         if sys.stdout is not None:
@@ -46,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return status
     except KeyboardInterrupt:
         _report("interrupted")
-        return INTERRUPTED
+        return _INTERRUPTED
     except BrokenPipeError:
         return _BROKEN_PIPE
     except SovcError as error:
@@ -61,8 +50,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     return _MISTAKE
 
 
-def build_parser() -> argparse.ArgumentParser:
-    """The parser of the whole command line. It leaves the chosen command's function in `run`."""
+def build_parser() -> Any:
+    """The parser of the whole command line. Slow imports happen here, where `main` catches Ctrl-C."""
+    from sovc.cli.options import Parser, examples_epilog
+
     parser = Parser(
         prog="sovc",
         description="A compiler for fast Fourier transforms on finite groups.",
@@ -72,10 +63,8 @@ def build_parser() -> argparse.ArgumentParser:
     subparsers = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND")
     for name in COMMANDS:
         command = importlib.import_module(f"sovc.cli.{name}")
-        known = set(subparsers.choices)
         command.add_parser(subparsers)
-        for added in subparsers.choices.keys() - known:
-            subparsers.choices[added].set_defaults(run=command.run)
+        subparsers.choices[name].set_defaults(run=command.run)
     return parser
 
 

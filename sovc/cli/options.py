@@ -63,26 +63,21 @@ def add_command(
     )
 
 
-def add_group(parser: argparse.ArgumentParser, required: bool = True) -> None:
+def add_transform_options(parser: argparse.ArgumentParser, needs_group: bool = True, of_file: bool = False) -> None:
+    """Add --group and the other arguments of `sovc.plan`. With `of_file`, the default precision is a file's."""
     parser.add_argument(
         "-g",
         "--group",
-        required=required,
+        required=needs_group,
         help="a name such as S5, B4, D5 (the Weyl group; dihedral is Dih5), 'GL2(5)', C12, S3xC4 or S10/S7, "
         "an algebra such as 'TL(8, delta=3)', or the path of a JSON group file",
     )
-
-
-def add_chain(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--chain",
         default="standard",
         help="the chain of subgroups, which fixes the basis: standard (the default), or another that the group has, "
         "such as wreath for Dn and borel for GLn(q)",
     )
-
-
-def add_basis(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--basis",
         choices=BASES,
@@ -92,30 +87,8 @@ def add_basis(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--real", action="store_true", help="use real matrices, so that real data has a real spectrum")
     parser.add_argument(
-        "--modulus",
-        type=int,
-        metavar="P",
-        help="compute without rounding, modulo this prime below 2^62",
+        "--modulus", type=int, metavar="P", help="compute without rounding, modulo this prime below 2^62"
     )
-
-
-def choices_of(arguments: argparse.Namespace) -> Choices:
-    """The options that decide what the transform is. No command works over the rationals."""
-    names = (name for name in Choices._fields if hasattr(arguments, name) and name != "exact")
-    return Choices(**{name: getattr(arguments, name) for name in names})
-
-
-def problem_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Those of the command's options that are arguments of `pose`."""
-    names = ("factorization", "irreps", "dtype", "effort", "tolerance", "disabled")
-    return {name: getattr(arguments, name) for name in names if hasattr(arguments, name)}
-
-
-def problem_of(arguments: argparse.Namespace) -> Problem:
-    return resolve(arguments.group, **choices_of(arguments)._asdict(), **problem_options(arguments))
-
-
-def add_factorization(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--factorization",
         choices=("best", "fewest", "paper"),
@@ -123,21 +96,14 @@ def add_factorization(parser: argparse.ArgumentParser) -> None:
         help="how the work is arranged: best (the default) balances operations and speed, fewest saves more "
         "multiplications but runs more slowly, and paper is the published algorithm",
     )
-
-
-def add_dtype(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--dtype", choices=("float64", "float32"), default="float64", help="the precision (default: float64)"
+        "--dtype",
+        choices=("float64", "float32"),
+        default=None if of_file else "float64",
+        help=f"the precision (default: {'that of IN' if of_file else 'float64'})",
     )
-
-
-def add_tolerance(parser: argparse.ArgumentParser) -> None:
     meaning = "the largest relative error of a round trip to accept (default: 1e-6 in float64, 1e-3 in float32)"
     parser.add_argument("--tolerance", type=float, metavar="ERROR", help=meaning)
-
-
-def add_irreps(parser: argparse.ArgumentParser) -> None:
-    """`arguments.irreps` is a list of labels, or None for all of them."""
     parser.add_argument(
         "--irreps",
         nargs="+",
@@ -161,11 +127,19 @@ def add_disable_pass(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_transform_options(parser: argparse.ArgumentParser, needs_group: bool = True) -> None:
-    """Add --group, --chain and the other options that are arguments of `sovc.plan`."""
-    add_group(parser, needs_group)
-    for add in (add_chain, add_basis, add_factorization, add_dtype, add_tolerance, add_irreps):
-        add(parser)
+def plan_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Those of a command's options that are arguments of `resolve`."""
+    names = (*Choices._fields, "factorization", "irreps", "dtype", "effort", "order", "tolerance", "disabled")
+    return {name: value for name, value in vars(arguments).items() if name in names and name != "exact"}
+
+
+def problem_of(arguments: argparse.Namespace) -> Problem:
+    return resolve(arguments.group, **plan_options(arguments))
+
+
+def choices_of(arguments: argparse.Namespace) -> Choices:
+    """The options that decide what the transform is. No command works over the rationals."""
+    return Choices(arguments.chain, arguments.basis, arguments.real, modulus=arguments.modulus)
 
 
 def parse_labels(text: str) -> list[Hashable]:

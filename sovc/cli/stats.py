@@ -66,7 +66,8 @@ def run(arguments: argparse.Namespace) -> int:
             for domain in track(domains[::-1], "predicting")
         ][::-1]
     else:
-        problems = [pose(domain, choices, **options.problem_options(arguments)) for domain in domains]
+        settings = {key: value for key, value in options.plan_options(arguments).items() if key not in choices._fields}
+        problems = [pose(domain, choices, **settings) for domain in domains]
         many = [counted_figures(problem, arguments.style) for problem in track(problems, "counting")]
         if arguments.compare:
             many = [figures | {"compare": compared_figures(problem)} for figures, problem in zip(many, problems)]

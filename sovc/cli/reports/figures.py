@@ -18,7 +18,7 @@ from sovc.planner.planned import Solution
 from sovc.planner.sov.prediction import predict
 from sovc.structures.chain import CHAINS
 from sovc.structures.domain import Domain
-from sovc.structures.irreps import Irrep
+from sovc.structures.irreps import Irrep, Irreps
 from sovc.structures.points import FACTORIZATIONS
 from sovc.structures.space import Space, irreps_of
 from sovc.structures.words import CosetWords
@@ -40,10 +40,7 @@ def counted_figures(problem: Problem, style: str = "auto") -> Figures:
     counts, inverse = code.counts["forward"], code.counts["inverse"]
     passes = solution.planned.passes or {LOWERED: (counts.adds, counts.mults, count_copies(solution.planned.forward))}
     return {
-        **_identity(domain, problem.factorization, problem.labels, solution.irreps, solution.spectrum_size),
-        "predicted": False,
-        **asdict(counts),
-        **_comparisons(domain, counts.ops, solution.spectrum_size),
+        **_totals(domain, problem.factorization, problem.labels, solution.irreps, asdict(counts)),
         "levels": _levels(solution, counts),
         "parts": plan_parts(solution, _DEEPEST_PART),
         "passes": [{"name": name, **dict(zip(("adds", "mults", "copies"), row))} for name, row in passes.items()],
@@ -70,10 +67,7 @@ def compared_figures(problem: Problem) -> list[Figures]:
         except SovcValueError:
             continue
         solution = solve(other)
-        counts = solution.counts()
-        row = _identity(other.domain, factorization, other.labels, solution.irreps, solution.spectrum_size)
-        row |= {"predicted": False, **asdict(counts)}
-        rows.append(row | _comparisons(other.domain, counts.ops, solution.spectrum_size))
+        rows.append(_totals(other.domain, factorization, other.labels, solution.irreps, asdict(solution.counts())))
     return list({(row["chain"], row["factorization"]): row for row in rows}.values())
 
 
@@ -86,10 +80,7 @@ def predicted_figures(space: Space, factorization: str = "best", irreps: Sequenc
         return {"adds": bound, "mults": bound, "real_adds": None, "real_mults": None}
 
     return {
-        **_identity(space, factorization, irreps, blocks, block_starts(blocks)[-1]),
-        "predicted": True,
-        **at_most(prediction.bound),
-        **_comparisons(space, prediction.bound, block_starts(blocks)[-1]),
+        **_totals(space, factorization, irreps, blocks, at_most(prediction.bound)),
         "levels": [
             _level(space, words, len(prediction.levels[words.lo])) | at_most(bound * runs)
             for (words, _), bound, runs in prediction.stages
@@ -102,9 +93,12 @@ def predicted_figures(space: Space, factorization: str = "best", irreps: Sequenc
     }
 
 
-def _identity(
-    domain: Domain, factorization: str, wanted: Sequence[Any] | None, blocks: Sequence[Irrep], spectrum_size: int
+def _totals(
+    domain: Domain, factorization: str, wanted: Sequence[Any] | None, blocks: Sequence[Irrep], counts: Figures
 ) -> Figures:
+    """What the transform is, and its counts beside the published bound. A prediction has no real counts."""
+    spectrum_size = blocks.size if isinstance(blocks, Irreps) else block_starts(blocks)[-1]
+    ops, bound = max(counts["adds"], counts["mults"]), domain.bound()
     return {
         "group": domain.name,
         "description": domain.describe() + f",{domain.field.key}" * domain.field.is_exact,
@@ -115,12 +109,8 @@ def _identity(
         "is_complex": bool(domain.is_complex),
         **({"modulus": domain.field.modulus} if domain.field.modulus else {}),
         "irreps": None if wanted is None else [block.label for block in blocks],
-    }
-
-
-def _comparisons(domain: Domain, ops: int, spectrum_size: int) -> Figures:
-    bound = domain.bound()
-    return {
+        "predicted": counts["real_adds"] is None,
+        **counts,
         "ops": ops,
         "bound": bound and bound.value,
         "bound_formula": bound and bound.formula,

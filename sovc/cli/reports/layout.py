@@ -24,7 +24,7 @@ def ratio(part: int, whole: int | None) -> str:
 
 
 def byte_size(count: int) -> str:
-    for unit, size in (("GB", 10**9), ("MB", 10**6), ("kB", 10**3)):
+    for unit, size in (("GiB", 1 << 30), ("MiB", 1 << 20), ("KiB", 1 << 10)):
         if count >= size:
             return f"{count / size:,.1f} {unit}"
     return f"{count} bytes"

@@ -3,7 +3,7 @@
 For H < G with transversal Y, the transform on G is Σ_y ρ(y) F_y, where the F_y are transforms on H. It is enough that
 each stage's words are a transversal, that its outputs are wired to the right columns, and that each codelet is the
 columns of the ρ(y) that belong to its irreducible of H. Codelets are run on symbols, with every constant read as the
-±√rational that it was rounded from, and the ρ(y) are multiplied out from the family's exact local matrices.
+±√rational that it was rounded from, and the ρ(y) are multiplied out from the family's rational local matrices.
 A stage below the top may leave a row off by a factor, if all its columns agree on it and the next stage undoes it.
 """
 
@@ -13,9 +13,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
-from sovc.cli.verification.surds import Form, combine, from_sympy, leading, recognise, transposed, variable
+from sovc.cli.verification.surds import Form, combine, leading, recognise, transposed, variable
 from sovc.families.weyl.base import WeylChain
 from sovc.ir.circuit import Circuit
 from sovc.ir.program import Codelet, Program, Stage, Target
@@ -23,13 +21,16 @@ from sovc.ir.transpose import transpose
 from sovc.structures.chain import Chain
 from sovc.structures.cosets import transversal
 from sovc.structures.diagram import Vertex
+from sovc.structures.fields import RATIONALS
+from sovc.structures.letters import sparse_action
 from sovc.structures.levels import Levels
 from sovc.structures.limits import check_points
 from sovc.structures.paths import block_offsets, descents, path_offset
 from sovc.structures.space import Space, irreps_of
-from sovc.structures.surds import Surd
-from sovc.structures.words import IDENTITY, CosetWords, Position
+from sovc.structures.surds import Surd, square_root
+from sovc.structures.words import Position
 from sovc.support.errors import SovcValueError, TooLargeError
+from sovc.support.primes import primes_among
 from sovc.support.progress import track
 
 MAX_CODELET_INPUTS = 2500
@@ -59,7 +60,7 @@ class _Refuted(Exception):
 def check_provable(space: Space, wanted: Sequence[Vertex] | None = None) -> Levels:
     """Refuse a basis without exact constants, or codelets too large to run on symbols."""
     chain = space.chain
-    if type(chain).exact_local_matrix is Chain.exact_local_matrix:
+    if not isinstance(chain, WeylChain):
         raise SovcValueError(
             f"{space.name} has a numerical basis or a file's own words here, and an exact proof needs S_n, B_n or D_n"
             " on a built-in chain, with sovc's words"
@@ -104,14 +105,14 @@ def _scaled(factors: list[Surd], forms: list[Form]) -> list[Form]:
 
 class _Prover:
     def __init__(self, space: Space, levels: Levels) -> None:
-        from sympy import primerange
-
+        assert isinstance(space.chain, WeylChain)
         self.space, self.chain, self.levels = space, space.chain, levels
+        self.rational = self.chain.over(RATIONALS)
         self.proved = 0
         self.constants: dict[float, Surd] = {}
-        self._matrices: dict[tuple[Vertex, int, int, str], _Columns] = {}
+        self._matrices: dict[tuple[Vertex, str], _Columns] = {}
         self._scales: dict[tuple[Vertex, int], Surd] = {}
-        self._primes = [int(prime) for prime in primerange(self.chain.depth + 1)]
+        self._primes = list(primes_among(range(self.chain.depth + 1)))
 
     def prove_program(self, program: Program) -> None:
         chain, level = self.chain, self.space.base
@@ -128,7 +129,8 @@ class _Prover:
         sources, tops = self.levels[stage.lo], self.levels[stage.hi]
         if words is None or (words.lo, words.hi) != (stage.lo, stage.hi):
             raise _Refuted(f"the stage of {name} has no words")
-        cosets = set(chain.index(transversal(self.space.group_chain, words), stage.lo).tolist())
+        elements = transversal(chain, words)
+        cosets, spelt = set(chain.index(elements, stage.lo).tolist()), [list(chain.factors(y)) for y in elements]
         _require(
             len(cosets) == len(words.words) == stage.cosets == chain.order(stage.hi) // chain.order(stage.lo)
             and all(position.hi <= stage.hi for position in words.positions),
@@ -141,22 +143,22 @@ class _Prover:
         edges = _edges(chain, sources, tops)
         for source, codelet in zip(track(sources, f"proving {name}"), stage.codelets):
             try:
-                self._prove_codelet(codelet, words, source, edges[source])
+                self._prove_codelet(codelet, spelt, source, edges[source])
             except _Refuted as refutation:
                 raise _Refuted(f"the codelet of {name} for {source.label}: {refutation}") from None
             self.proved += 1
 
     def _prove_codelet(
-        self, codelet: Codelet, words: CosetWords, source: Vertex, edges: dict[Target, tuple[Vertex, int]]
+        self, codelet: Codelet, words: list[list[Position]], source: Vertex, edges: dict[Target, tuple[Vertex, int]]
     ) -> None:
         _require(sorted(codelet.targets) == sorted(edges), "its outputs go to the wrong columns")
-        circuit, inputs = codelet.real_circuit, len(words.words) * source.dim
+        circuit, inputs = codelet.real_circuit, len(words) * source.dim
         blocks = [edges[target] for target in codelet.targets]
         rows = [(top, row) for top, _ in blocks for row in range(top.dim)]
         _require((circuit.inputs, len(circuit.outputs)) == (inputs, len(rows)), "it has the wrong size")
 
         symbols = [variable(number) for number in range(inputs)]
-        undo = [self._scales.get((source, row), _ONE).inverse() for row in range(source.dim)] * len(words.words)
+        undo = [self._scales.get((source, row), _ONE).inverse() for row in range(source.dim)] * len(words)
         arguments = _scaled(undo, symbols)
         defined = [form for top, first in blocks for form in self._definition(words, arguments, top, first)]
         found = self._run(circuit, symbols)
@@ -171,16 +173,12 @@ class _Prover:
                 norms += [top.dim * norm * own[0] / self._norms(top)[first] for norm in self._norms(top)]
             weights = [Surd(norm / inputs / scale.square) for norm, scale in zip(norms, scales)]
             restored = self._run(adjoint, _scaled(weights, found))
-            expected = _scaled([*map(Surd, own)] * len(words.words), _scaled(undo, arguments))
+            expected = _scaled([*map(Surd, own)] * len(words), _scaled(undo, arguments))
             _require(restored == expected, "its weighted transpose does not invert it")
 
     def _norms(self, irrep: Vertex) -> list[Fraction]:
         """The squared lengths of the basis vectors."""
-        chain = self.chain
-        if chain.is_unitary or not isinstance(chain, WeylChain) or not irrep.level:
-            return [Fraction(1)] * irrep.dim
-        edges = zip(chain.restrict(irrep), chain.edge_norms(irrep))
-        return [norm * factor for below, factor in edges for norm in self._norms(below)]
+        return [Fraction(1)] * irrep.dim if self.chain.is_unitary else list(self.rational.row_norms(irrep))
 
     def _scale(self, row: tuple[Vertex, int], found: Form, defined: Form) -> Surd:
         """The factor by which a stage leaves a row off. Its first column sets it, and the top stage may leave none."""
@@ -204,41 +202,32 @@ class _Prover:
             self.constants[stored] = exact
         return self.constants[stored]
 
-    def _definition(self, words: CosetWords, arguments: list[Form], top: Vertex, first: int) -> list[Form]:
+    def _definition(self, words: list[list[Position]], arguments: list[Form], top: Vertex, first: int) -> list[Form]:
         """The rows of Σ_y ρ(y) x_y, where x_y holds the inputs of coset y from row `first` on, and zeros elsewhere."""
         total: dict[int, list[tuple[Surd, Form]]] = defaultdict(list)
-        dim = len(arguments) // len(words.words)
-        for coset, word in enumerate(words.words):
+        dim = len(arguments) // len(words)
+        for coset, word in enumerate(words):
             vector = dict(enumerate(arguments[coset * dim : (coset + 1) * dim], first))
-            for position, choice in zip(words.positions[::-1], word[::-1]):
-                if choice != IDENTITY:
-                    matrix, terms = self._matrix(top, position, choice), defaultdict(list)
-                    for column, form in vector.items():
-                        for row, entry in matrix[column]:
-                            terms[row].append((entry, form))
-                    vector = {row: combine(parts) for row, parts in terms.items()}
+            for letter in word:
+                matrix, terms = self._matrix(top, letter), defaultdict(list)
+                for column, form in vector.items():
+                    for row, entry in matrix[column]:
+                        terms[row].append((entry, form))
+                vector = {row: combine(parts) for row, parts in terms.items()}
             for row, form in vector.items():
                 total[row].append((_ONE, form))
         return [combine(total[row]) for row in range(top.dim)]
 
-    def _matrix(self, irrep: Vertex, position: Position, choice: int) -> _Columns:
-        letter = position.letters[choice]
-        key = irrep, position.lo, position.hi, letter.element.tobytes().hex()
-        if key not in self._matrices:
-            matrix: _Columns = defaultdict(list)
-            for top, starts in block_offsets(self.chain, irrep)[position.hi].items():
-                for bottom, paths in descents(self.chain, position.lo, top).items():
-                    offsets = [path_offset(self.chain, path) for path in paths]
-                    local = self.chain.exact_local_matrix(letter, bottom, top)
-                    entries = [
-                        (row, column, term)
-                        for row, numbers in zip(offsets, local)
-                        for column, number in zip(offsets, numbers)
-                        for term in from_sympy(number)
-                    ]
-                    for shift in (starts[:, None] + np.arange(bottom.dim)).ravel().tolist():
-                        for row, column, term in entries:
-                            matrix[shift + column].append((shift + row, term))
+    def _matrix(self, irrep: Vertex, letter: Position) -> _Columns:
+        """The orthogonal matrix is the seminormal one, with each basis vector divided by its length."""
+        if (key := (irrep, letter.letters[0].name)) not in self._matrices:
+            action = sparse_action(self.rational, letter, block_offsets(self.chain, irrep)[letter.hi])
+            norms, changed = self.rational.row_norms(irrep), set(action.rows.tolist())
+            matrix: _Columns = {row: [] if row in changed else [(row, _ONE)] for row in range(irrep.dim)}
+            for row, columns, weights in zip(*(array.tolist() for array in action)):
+                for column, weight in zip(columns, weights):
+                    stretch = square_root(Fraction(norms[row], norms[column])) if self.chain.is_unitary else _ONE
+                    matrix[column] += [(row, stretch * weight)] if weight else []
             self._matrices[key] = matrix
         return self._matrices[key]
 

@@ -6,9 +6,7 @@ exactly when their dictionaries are.
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import lru_cache
 from math import gcd, prod, sqrt
-from typing import Any
 
 from sovc.structures.surds import Surd, times_root
 
@@ -53,18 +51,6 @@ def transposed(forms: list[Form], variables: int) -> list[Form]:
         for (number, radicand), rational in form.items():
             columns[number][row, radicand] = rational
     return columns
-
-
-@lru_cache(maxsize=4096)
-def from_sympy(number: Any) -> tuple[Surd, ...]:
-    """The terms of a sum of square roots of rationals."""
-    terms = []
-    for root, rational in number.expand().as_coefficients_dict().items():
-        if not (rational.is_Rational and (root**2).is_Integer and root.is_positive):
-            raise AssertionError(f"{number} is not a sum of square roots of rationals")
-        if rational:
-            terms.append(times_root(Fraction(rational.p, rational.q), int(root**2)))
-    return tuple(terms)
 
 
 def recognise(constant: float, primes: Sequence[int] = ()) -> Surd | None:
