@@ -188,7 +188,7 @@ def test_groups_past_the_limit_on_points(name, label):
     (g, h), label = domain.valid_elements(domain.elements_at(positions)), domain.find_irrep(label).label
     assert domain.index(np.array([g, h])).tolist() == positions.tolist()
     close(domain.matrix(label, g) @ domain.matrix(label, h), domain.matrix(label, domain.multiply(g, h)))
-    close(domain.character(label, g), np.trace(domain.matrix(label, g)))
+    close(domain.characters([label], g[None])[0, 0], np.trace(domain.matrix(label, g)))
 
 
 @pytest.mark.parametrize(

@@ -26,14 +26,13 @@ from sovc.structures.domain import Choices, Domain
 from sovc.structures.folded import Folded, Panel
 from sovc.structures.group import Classes
 from sovc.structures.irreps import Irrep, Irreps
-from sovc.structures.limits import check_points
+from sovc.structures.limits import check_matrix, check_points
 from sovc.structures.space import Space
-from sovc.support.errors import SovcValueError, TooLargeError
+from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
 from sovc.support.numbers import describe_count
 
 _HALVES = {"+": 1, "-": -1}
-_MAX_MATRIX_DIM = 2**14
 
 
 def alternating(n: int, choices: Choices) -> Domain:
@@ -140,9 +139,6 @@ class Alternating(Folded, GroupOfKind):
         dim = count_tableaux(shape) // (2 if half else 1)
         return Irrep((shape, half) if half else shape, dim, dim).named(f"[{partition_name(shape)}]{half}")
 
-    def number(self, label: Hashable) -> int:
-        return self.irreps.index(self.irrep(label))
-
     def chosen_blocks(self, labels: list[Hashable]) -> Irreps:
         return Irreps.of(sorted(map(self.irrep, labels), key=lambda irrep: _order(*_parts(irrep.label))))
 
@@ -177,8 +173,7 @@ class Alternating(Folded, GroupOfKind):
     # Matrices
 
     def matrix(self, label: Hashable, element: np.ndarray) -> np.ndarray:
-        if (dim := self.irrep(label).dim) > _MAX_MATRIX_DIM:
-            raise TooLargeError(f"the irreducible {label} has dimension {dim:,}; matrices stop at {_MAX_MATRIX_DIM:,}")
+        check_matrix(label, dim := self.irrep(label).dim)
         return self.act(label, element, np.eye(dim))
 
     def act(self, label: Hashable, element: np.ndarray, vectors: np.ndarray) -> np.ndarray:
@@ -191,9 +186,6 @@ class Alternating(Folded, GroupOfKind):
         young = self._symmetric.act(self._symmetric.find_irrep(shape), element, young)
         result = (weights[..., None] * young[rows]).mean(axis=1)
         return result.astype(complex) if self.is_complex else result
-
-    def character(self, label: Hashable, element: np.ndarray) -> complex:
-        return self.characters([label], element[None])[0, 0]
 
     def characters(self, labels: Sequence[Hashable], elements: np.ndarray) -> np.ndarray:
         parts = list(map(_parts, labels))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sovc.families.finite.kinds import Matrices, SignedPermutations
-from sovc.structures.domain import DerivedDomain, Domain
+from sovc.structures.domain import Domain
 from sovc.structures.product import DirectProduct
 from sovc.support.errors import SovcValueError
 
@@ -42,9 +42,7 @@ def translated(elements: np.ndarray, source: Domain, target: Domain) -> np.ndarr
     """A list of elements as another domain of the same group writes them, such as a residue as a rotation."""
     if np.array_equal(source.identity, target.identity):
         return elements
-    given, wanted = (
-        action_of(each.whole_group if isinstance(each, DerivedDomain) else each) for each in (source, target)
-    )
+    given, wanted = action_of(source.whole_group), action_of(target.whole_group)
     images = given.images(elements)
     if given.degree != wanted.degree or not np.array_equal(
         wanted.images(found := target.valid_elements(wanted.elements(images))), images

@@ -17,8 +17,7 @@ from sovc.names.suggestions import suggest_group
 from sovc.names.syntax import UnknownName, parse
 from sovc.names.trees import as_chosen, check_closed_form, named_domain
 from sovc.structures.domain import Choices, Domain
-from sovc.structures.real.form import RealForm
-from sovc.structures.real.of_products import in_form
+from sovc.structures.real.form import RealForm, in_form
 from sovc.structures.space import Space
 from sovc.support.errors import SovcTypeError, SovcValueError, TooLargeError
 from sovc.support.sympy_objects import plain_group

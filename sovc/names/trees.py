@@ -21,7 +21,7 @@ from sovc.names.syntax import (
 from sovc.structures.chain import Chain
 from sovc.structures.domain import Choices, Domain
 from sovc.structures.product import DirectProduct
-from sovc.structures.real.of_products import in_form
+from sovc.structures.real.form import in_form
 from sovc.structures.space import Space
 from sovc.support.errors import SovcValueError, TooLargeError
 

@@ -24,7 +24,7 @@ from sovc.structures.bruhat import BruhatGroup
 from sovc.structures.cyclic import Cyclic
 from sovc.structures.domain import Domain
 from sovc.structures.extensions.extension import Extension
-from sovc.structures.folded import Folded, FoldedRealForm
+from sovc.structures.folded import Folded
 from sovc.structures.homogeneous import LiftedSpace, OrbitSpace
 from sovc.structures.product import DirectProduct
 from sovc.structures.real.form import RealForm
@@ -41,8 +41,7 @@ RULES: dict[type, Sequence[Rule]] = {
     WreathProduct: [plan_wreath],
     BruhatGroup: [plan_bruhat],
     Folded: [plan_folded],
-    FoldedRealForm: [plan_folded_real_form],
-    RealForm: [plan_real_form],
+    RealForm: [plan_folded_real_form, plan_real_form],
     Relabelled: [plan_relabelled],
     Cyclic: [plan_cyclic],
     DirectProduct: [plan_product],

@@ -1,19 +1,19 @@
 """The matrices of a chain's irreducibles, in a basis that is adapted to its diagram."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
 
-from sovc.structures.diagram import Vertex
+from sovc.structures.diagram import Diagram, Vertex
 from sovc.structures.fields import FLOATS, Field, Height
 from sovc.structures.words import Letter
 from sovc.support.errors import SovcValueError
 
 
-class Basis(ABC):
-    name: str
+class Basis(Diagram):
+    """A diagram with its matrices."""
+
     field: Field = FLOATS
     """That of the matrices' entries."""
 
@@ -53,8 +53,3 @@ class Basis(ABC):
     def height(self, irrep: Vertex, base: int, columns: np.ndarray) -> Height:
         """Over the rationals, a proven bound on some columns of the matrices of the points above `base`."""
         raise NotImplementedError
-
-    def characters(self, irreps: Sequence[Vertex], elements: np.ndarray) -> np.ndarray:
-        """A row of traces for each irreducible of the top level, with a column for each of a list of elements."""
-        traces = [[np.trace(self.matrix(irrep, element)) for element in elements] for irrep in irreps]
-        return self.field.array(traces).reshape(len(irreps), len(elements))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sovc.structures.basis import Basis
-from sovc.structures.diagram import Diagram, Vertex
+from sovc.structures.diagram import Vertex
 from sovc.structures.fields import Field
 from sovc.structures.points import Points
 from sovc.structures.words import CosetWords
@@ -23,7 +23,7 @@ class Bound(NamedTuple):
     source: str
 
 
-class Chain(Diagram, Basis, Points):
+class Chain(Basis, Points):
     """Nested algebras, each spanned by words times the one below. Making one is cheap: heavy work waits."""
 
     description: str

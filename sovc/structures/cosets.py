@@ -1,10 +1,12 @@
 """Chains of groups, whose words multiply out to coset representatives."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
 
 from sovc.structures.chain import Chain
+from sovc.structures.diagram import Vertex
 from sovc.structures.group import Group
 from sovc.structures.points import Reordering
 from sovc.structures.words import IDENTITY, CosetWords
@@ -21,6 +23,10 @@ class GroupChain(Chain, Group):
         Cosets of one class share a row of the reordering table, which keeps that table far smaller than the group.
         """
         return np.arange(len(elements))
+
+    @abstractmethod
+    def characters(self, irreps: Sequence[Vertex], elements: np.ndarray) -> np.ndarray:
+        """A row of traces for each irreducible of the top level, with a column for each of a list of elements."""
 
 
 class Ordering:

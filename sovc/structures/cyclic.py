@@ -9,6 +9,7 @@ from sovc.structures.domain import Domain, NumberedDomain
 from sovc.structures.fields import FLOATS, Field, Height, UnfitPrime
 from sovc.structures.group import Classes, Group
 from sovc.structures.irreps import Irreps
+from sovc.structures.limits import check_points
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.lazy import cached_property
 from sovc.support.numbers import describe_count
@@ -89,6 +90,14 @@ class Cyclic(NumberedDomain, Group):
         if (match := re.fullmatch(r"\s*k\s*=\s*(-?[0-9]{1,18})\s*", name)) and abs(int(match[1])) < self.size:
             return int(match[1]) % self.size
         return super().label_named(name)
+
+    def conjugate(self, label: Hashable) -> Hashable:
+        return -self.number(label) % self.size
+
+    @cached_property
+    def partners(self) -> np.ndarray:
+        check_points(self)
+        return -np.arange(self.size) % self.size
 
     def matrix(self, label: Hashable, element: np.ndarray) -> np.ndarray:
         return self.characters([label], element[None])

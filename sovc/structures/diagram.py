@@ -1,7 +1,7 @@
 """The Bratteli diagram of a chain of semisimple algebras: which irreducibles there are, and how they restrict."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from sovc.structures.irreps import as_label
@@ -78,3 +78,47 @@ class Diagram(ABC):
     def unknown_label(self, label: Any) -> SovcValueError:
         example = self.trivial(self.depth).label
         return SovcValueError(f"{self.name} has no irreducible {label!r}; its labels look like {example!r}")
+
+
+class Branching:
+    """The vertices and edges of a whole diagram, which is added to a level at a time."""
+
+    def __init__(self, root: Hashable) -> None:
+        self.levels = [[vertex := Vertex(0, root, 1)]]
+        self.below: dict[Vertex, Sequence[Vertex]] = {vertex: []}
+        self.above: dict[Vertex, list[Vertex]] = {}
+        self.places = {vertex: 0}
+
+    def add_level(self, restrictions: Mapping[Any, Sequence[Vertex]]) -> list[Vertex]:
+        """`restrictions` has the blocks under each label, in output order."""
+        self.levels.append(level := list[Vertex]())
+        for label, parts in restrictions.items():
+            vertex = Vertex(len(self.levels) - 1, label, sum(part.dim for part in parts))
+            self.below[vertex], self.places[vertex] = parts, len(level)
+            level.append(vertex)
+            for part in dict.fromkeys(parts):
+                self.above.setdefault(part, []).append(vertex)
+        return level
+
+
+class ListedDiagram(Diagram):
+    """A diagram that is small enough to hold whole. The first irreducible of each level is the trivial one."""
+
+    @property
+    @abstractmethod
+    def branching(self) -> Branching: ...
+
+    def irreps(self, level: int) -> Sequence[Vertex]:
+        return self.branching.levels[level]
+
+    def trivial(self, level: int) -> Vertex:
+        return self.irreps(level)[0]
+
+    def restrict(self, irrep: Vertex) -> Sequence[Vertex]:
+        return self.branching.below[irrep]
+
+    def induce(self, irrep: Vertex) -> Sequence[Vertex]:
+        return self.branching.above.get(irrep, [])
+
+    def sort_key(self, irrep: Vertex) -> Any:
+        return self.branching.places[irrep]

@@ -2,19 +2,24 @@
 
 import ast
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sovc.structures.basis import Basis
 from sovc.structures.chain import Bound
 from sovc.structures.classes import listed_classes
+from sovc.structures.conjugates import find_conjugation, find_partners
+from sovc.structures.diagram import Vertex
 from sovc.structures.fields import FLOATS, Field, Height
 from sovc.structures.group import Classes, Group
 from sovc.structures.irreps import Irrep, Irreps, as_label
 from sovc.structures.limits import MAX_POINTS
 from sovc.structures.points import FACTORIZATIONS
 from sovc.support.errors import OutOfRangeError, SovcTypeError, SovcValueError, check_choice, suggest
+from sovc.support.lazy import cached_property
 from sovc.support.sympy_objects import plain_elements
 
 BASES = ("default", "closed-form", "numerical", "seminormal")
@@ -92,9 +97,13 @@ class Domain(ABC):
         return self if isinstance(self, Group) else None
 
     @property
+    def whole_group(self) -> "Domain":
+        """The group or algebra of which this is a space or a real form, or else this domain itself."""
+        return self
+
+    @property
     def group_name(self) -> str:
-        """The name of the whole group or algebra."""
-        return self.name
+        return self.whole_group.name
 
     @property
     def hinted_name(self) -> str:
@@ -108,11 +117,6 @@ class Domain(ABC):
     def height(self) -> Height:
         """Over the rationals, a proven bound on ρ(g) U for every point and block."""
         raise NotImplementedError
-
-    @property
-    def group_order(self) -> int:
-        """The size of the whole group or algebra, for a domain that has an exact basis."""
-        return self.size
 
     def check_factorization(self, factorization: str) -> None:
         check_choice("factorization", factorization, FACTORIZATIONS)
@@ -154,9 +158,20 @@ class Domain(ABC):
     def irreps(self) -> Irreps:
         """Every block, in output order."""
 
-    @abstractmethod
+    @cached_property
+    def _numbers(self) -> dict[Hashable, int]:
+        return {self.irreps.label(number): number for number in range(len(self.irreps))}
+
     def number(self, label: Hashable) -> int:
-        """The place in `irreps` of the block with a user's label, or a `SovcError`."""
+        """The place in `irreps` of the block with a user's label. A subclass overrides this, or `irrep`, or both."""
+        if (number := self._numbers.get(label := self.irrep(label).label)) is None:
+            raise self.absent(label)
+        return number
+
+    def absent(self, label: Hashable) -> SovcValueError:
+        return SovcValueError(
+            f"the irreducible {label!r} does not occur in {self.name}: it has no vector that the subgroup fixes"
+        )
 
     def irrep(self, label: Hashable) -> Irrep:
         """The irreducible with a user's label. A space also knows those of its group that have no block."""
@@ -236,24 +251,48 @@ class Domain(ABC):
         """ρ(element) @ vectors, for a d × m array."""
         return self.matrix(label, element) @ vectors
 
-    def character(self, label: Hashable, element: np.ndarray) -> complex:
-        return np.trace(self.matrix(label, element))
-
     def characters(self, labels: Sequence[Hashable], elements: np.ndarray) -> np.ndarray:
         """A row for each label, and a column for each of a list of elements."""
-        values = [[self.character(label, element) for element in elements] for label in labels]
+        values = [[np.trace(self.matrix(label, element)) for element in elements] for label in labels]
         return self.field.array(values).reshape(len(labels), len(elements))
 
     def conjugacy_classes(self) -> Classes:
         """Those of the whole group, also for a space."""
         if (group := self.group) is None:
             raise SovcValueError(f"conjugacy classes need a group, and {self.name} is an algebra")
-        if (known := group.known_classes()) is not None:
-            return known
-        whole = group if isinstance(group, Domain) else self
-        if not whole.is_regular:
-            raise SovcValueError(f"{self.name} does not know the classes of its group; plan {self.group_name} instead")
-        return listed_classes(group, whole)
+        if (whole := self.whole_group) is not self:
+            return whole.conjugacy_classes()
+        return group.known_classes() or listed_classes(group, self)
+
+    # Conjugates. A domain that has no formulas for them finds them from its matrices.
+
+    def conjugate(self, label: Hashable) -> Hashable:
+        """The label of an irreducible's complex conjugate."""
+        return self.irreps.label(int(self._found_partners[self.number(label)])) if self.is_complex else label
+
+    @cached_property
+    def partners(self) -> np.ndarray:
+        """For each block, the number of its conjugate."""
+        numbers = range(len(self.irreps))
+        return np.array([self.number(self.conjugate(self.irreps.label(k))) if self.is_complex else k for k in numbers])
+
+    def conjugation(self, label: Hashable) -> np.ndarray | None:
+        """For an irreducible that is its own conjugate, a unitary J with ρ J = J conj(ρ), or None if ρ is real."""
+        if not self.is_complex or self.irrep(label).dim == 1:
+            return None
+        return find_conjugation(self._samples(), partial(self.matrix, label))
+
+    @cached_property
+    def _found_partners(self) -> np.ndarray:
+        return find_partners(self._samples(), list(map(self.irreps.label, range(len(self.irreps)))), self.matrix)
+
+    def _samples(self) -> Iterator[np.ndarray]:
+        """Longer and longer lists of random elements. The last is all but sure to generate the group."""
+        random, whole = np.random.default_rng(0), self.whole_group
+        for count in (4, 12, 40, 160):
+            yield whole.elements_at(random.integers(min(whole.size, 1 << 62), size=count))
+
+    # Spaces
 
     def fixed_vectors(self, label: Hashable) -> np.ndarray:
         """The dim × columns matrix U for which a block is Σ f(g) ρ(g) U."""
@@ -291,13 +330,8 @@ class DerivedDomain(Domain):
         return self._source.group
 
     @property
-    def group_name(self) -> str:
-        return self._source.group_name
-
-    @property
     def whole_group(self) -> Domain:
-        """The domain at the end of the derivation."""
-        return self._source.whole_group if isinstance(self._source, DerivedDomain) else self._source
+        return self._source.whole_group
 
     @property
     def element_parts(self) -> list[np.ndarray | int]:
@@ -312,8 +346,34 @@ class DerivedDomain(Domain):
     def first_label(self) -> Hashable:
         return self._source.first_label()
 
-    def conjugacy_classes(self) -> Classes:
-        return self._source.conjugacy_classes()
+
+class AdaptedDomain(Domain):
+    """A domain whose irreducibles are the top level of a diagram."""
+
+    form: Basis
+
+    def irrep(self, label: Hashable) -> Irrep:
+        return self.block(vertex := self.form.find_irrep(label), vertex.dim)
+
+    def block(self, vertex: Vertex, columns: int) -> Irrep:
+        return Irrep(vertex.label, vertex.dim, columns).named(self.form.irrep_name(vertex))
+
+    def chosen_blocks(self, labels: list[Hashable]) -> Irreps:
+        vertices = sorted(map(self.form.find_irrep, set(labels)), key=self.form.sort_key)
+        return Irreps.of([self.block(vertex, vertex.dim) for vertex in vertices])
+
+    def label_named(self, name: str) -> Hashable:
+        label = self.form.label_named(name)
+        return super().label_named(name) if label is None else label
+
+    def first_label(self) -> Hashable:
+        return self.form.trivial(self.form.depth).label
+
+    def matrix(self, label: Hashable, element: np.ndarray) -> np.ndarray:
+        return self.form.matrix(self.form.find_irrep(label), element)
+
+    def act(self, label: Hashable, element: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+        return self.form.act(self.form.find_irrep(label), element, vectors)
 
 
 class NumberedDomain(Domain):

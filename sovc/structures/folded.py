@@ -7,8 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sovc.structures.domain import Domain
-from sovc.structures.real.form import RealForm
-from sovc.structures.real.of_products import real_form
 from sovc.structures.space import Space
 
 
@@ -26,26 +24,8 @@ class Folded(Domain):
     source: Space
 
     @abstractmethod
-    def conjugate(self, label: Hashable) -> Hashable:
-        """The label of an irreducible's complex conjugate."""
-
-    @abstractmethod
     def panels(self, label: Hashable) -> Sequence[Panel]:
         """The block of the real form from left to right: for a complex irreducible, real parts over imaginary ones."""
 
-    def real_form(self) -> "FoldedRealForm":
-        return FoldedRealForm(self)
-
-
-@real_form.register(Folded)
-class FoldedRealForm(RealForm):
-    base: Folded
-
-    def partners(self) -> np.ndarray:
-        return np.array([self.base.number(self.conjugate(irrep.label)) for irrep in self.base.irreps])
-
-    def conjugate(self, label: Hashable) -> Hashable:
-        return self.base.conjugate(label)
-
-    def conjugation(self, label: Hashable) -> np.ndarray | None:
+    def conjugation(self, label: Hashable) -> None:
         return None

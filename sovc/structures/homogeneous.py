@@ -18,7 +18,6 @@ from sovc.structures.limits import check_coefficients, check_points
 from sovc.structures.orbits import Orbit, spectrum_of_point
 from sovc.structures.rational_orbits import RationalOrbit, Stretching
 from sovc.structures.space import Space, as_space
-from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
 from sovc.support.numbers import describe_count
 
@@ -40,24 +39,6 @@ class CosetSpace(DerivedDomain):
     def describe(self) -> str:
         return f"{self.name}: the {describe_count(self.size)} {self.noun}"
 
-    @property
-    def group_order(self) -> int:
-        return self.whole.size
-
-    @cached_property
-    def _numbers(self) -> dict[Hashable, int]:
-        return {irrep.label: number for number, irrep in enumerate(self.irreps)}
-
-    def number(self, label: Hashable) -> int:
-        if (number := self._numbers.get(label := self.irrep(label).label)) is None:
-            raise self.absent(label)
-        return number
-
-    def absent(self, label: Hashable) -> SovcValueError:
-        return SovcValueError(
-            f"the irreducible {label!r} does not occur in {self.name}: it has no vector that the subgroup fixes"
-        )
-
     def irrep(self, label: Hashable) -> Irrep:
         return self.whole.irrep(label)
 
@@ -70,9 +51,6 @@ class CosetSpace(DerivedDomain):
 
     def act(self, label: Hashable, element: np.ndarray, vectors: np.ndarray) -> np.ndarray:
         return self.whole.act(label, element, vectors)
-
-    def character(self, label: Hashable, element: np.ndarray) -> complex:
-        return self.whole.character(label, element)
 
     def characters(self, labels: Sequence[Hashable], elements: np.ndarray) -> np.ndarray:
         return self.whole.characters(labels, elements)

@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sovc.structures.basis import Basis
 from sovc.structures.diagram import Vertex
+from sovc.structures.limits import check_matrix
 from sovc.structures.paths import block_offsets, descents, path_offset
-from sovc.structures.towers import AdaptedBasis
 from sovc.structures.words import Position
-from sovc.support.errors import SovcValueError, TooLargeError
+from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
-
-_MAX_MATRIX_DIM = 2**14
 
 
 class SparseAction(NamedTuple):
@@ -28,7 +27,7 @@ class SparseAction(NamedTuple):
         vectors[self.rows] = np.matmul(self.weights[:, None, :], vectors[self.columns])[:, 0]
 
 
-class WordBasis(AdaptedBasis):
+class WordBasis(Basis):
     """A basis in which the matrix of an element is the product of the sparse matrices of its letters."""
 
     _actions: dict[tuple[Vertex, str], SparseAction]
@@ -58,15 +57,11 @@ class WordBasis(AdaptedBasis):
         return result
 
     def matrix(self, irrep: Vertex, element: np.ndarray) -> np.ndarray:
-        if irrep.dim > _MAX_MATRIX_DIM:
-            raise TooLargeError(
-                f"the irreducible {irrep.label} has dimension {irrep.dim:,}; matrices stop at {_MAX_MATRIX_DIM:,}, "
-                "and `operator` needs none"
-            )
+        check_matrix(irrep.label, irrep.dim)
         return self.act(irrep, element, np.eye(irrep.dim))
 
 
-def sparse_action(chain: AdaptedBasis, position: Position, blocks: dict[Vertex, np.ndarray]) -> SparseAction:
+def sparse_action(chain: Basis, position: Position, blocks: dict[Vertex, np.ndarray]) -> SparseAction:
     """The action of a position's only letter, given the first rows of the irreducible's blocks at level `hi`."""
     (letter,) = position.letters
     pieces = []

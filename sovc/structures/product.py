@@ -1,7 +1,7 @@
 """Direct products of groups, spaces and algebras. Everything is worked out from the factors, and nothing is listed."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from functools import reduce
+from functools import cache, reduce
 from itertools import accumulate, pairwise
 from math import prod
 from typing import Any
@@ -36,6 +36,7 @@ class DirectProduct(Domain):
         self.basis = "seminormal" if any(factor.basis == "seminormal" for factor in factors) else "closed-form"
         self.is_regular = all(factor.is_regular for factor in factors)
         self._spans = list(pairwise(accumulate((factor.identity.size for factor in factors), initial=0)))
+        self._conjugation = cache(lambda factor, label: factor.conjugation(label))
         self.identity = self.join([factor.identity for factor in factors])
 
     @property
@@ -56,8 +57,9 @@ class DirectProduct(Domain):
         return _ProductGroup(self, groups) if len(groups) == len(self.factors) else None
 
     @property
-    def group_name(self) -> str:
-        return self.name if self.is_regular else "x".join(factor.group_name for factor in self.factors)
+    def whole_group(self) -> Domain:
+        groups = [factor.whole_group for factor in self.factors]
+        return self if self.is_regular else DirectProduct(groups, "x".join(group.name for group in groups))
 
     def describe(self) -> str:
         count = describe_count(self.size)
@@ -76,10 +78,6 @@ class DirectProduct(Domain):
     def height(self) -> Height:
         heights = {factor: factor.height() for factor in set(self.factors)}
         return Height(*map(prod, zip(*map(heights.__getitem__, self.factors))))
-
-    @property
-    def group_order(self) -> int:
-        return prod(factor.group_order for factor in self.factors)
 
     def check_factorization(self, factorization: str) -> None:
         for factor in self.factors:
@@ -208,6 +206,24 @@ class DirectProduct(Domain):
             return tuple(factor.find_irrep(part.strip()).label for factor, part in zip(self.factors, parts))
         return super().label_named(name) if len(self.factors) > 1 else (self.factors[0].find_irrep(name).label,)
 
+    def conjugate(self, label: Hashable) -> Hashable:
+        return tuple(factor.conjugate(own) for factor, own in zip(self.factors, self.factor_labels(label)))
+
+    @cached_property
+    def partners(self) -> np.ndarray:
+        check_points(self)
+        found = np.zeros(1, np.int64)
+        for factor in self.factors:
+            found = np.add.outer(found * len(factor.partners), factor.partners).ravel()
+        return found
+
+    def conjugation(self, label: Hashable) -> np.ndarray | None:
+        pairs = zip(self.factors, self.factor_labels(label))
+        parts = [(factor.irrep(own).dim, self._conjugation(factor, own)) for factor, own in pairs]
+        if all(part is None for _, part in parts):
+            return None
+        return reduce(np.kron, [np.eye(dim) if part is None else part for dim, part in parts])
+
     # Matrices
 
     def _each(self, label: Hashable, element: np.ndarray) -> list[tuple[Domain, Hashable, np.ndarray]]:
@@ -225,9 +241,6 @@ class DirectProduct(Domain):
             vectors = factor.act(own, part, rows).reshape(dim, before, -1).swapaxes(0, 1)
             before *= dim
         return vectors.reshape(shape)
-
-    def character(self, label: Hashable, element: np.ndarray) -> complex:
-        return prod(factor.character(own, part) for factor, own, part in self._each(label, element))
 
     def characters(self, labels: Sequence[Hashable], elements: np.ndarray) -> np.ndarray:
         values = self.field.array(np.ones((len(labels), len(elements))), self.is_complex)

@@ -39,10 +39,6 @@ class Relabelled(NumberedDomain, Group):
         numbers, own = list(self.source_numbers.values()), self.source.irreps
         return Irreps(own.dims[numbers], own.columns[numbers], list(self.source_numbers).__getitem__)
 
-    @cached_property
-    def _numbers(self) -> dict[Hashable, int]:
-        return {label: number for number, label in enumerate(self.source_numbers)}
-
     def number(self, label: Hashable) -> int:
         if not isinstance(label, str) or label not in self._numbers:
             known = ", ".join(list(self.source_numbers)[:20]) + ", …" * (len(self.irreps) > 20)

@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 
 from sovc.structures.chain import Bound, Chain
-from sovc.structures.classes import listed_classes
 from sovc.structures.cosets import GroupChain
 from sovc.structures.diagram import Vertex
-from sovc.structures.domain import Domain
+from sovc.structures.domain import AdaptedDomain, Domain
 from sovc.structures.fields import Field, Height
-from sovc.structures.group import Classes
 from sovc.structures.irreps import Irrep, Irreps
 from sovc.structures.levels import Levels, fixed_rows, visited_levels
 from sovc.structures.limits import check_coefficients, check_points
@@ -20,15 +18,20 @@ from sovc.support.lazy import cached_property
 from sovc.support.numbers import describe_count
 
 
-class Space(Domain):
+class Space(AdaptedDomain):
     """The left cosets of G_base in the top group of a chain. With a trivial G_base, that is the top level itself."""
 
     def __init__(self, chain: Chain, base: int, name: str, recipe: Any) -> None:
-        self.chain, self.base, self.name, self.recipe = chain, base, name, recipe
+        self.chain, self.form, self.base, self.name, self.recipe = chain, chain, base, name, recipe
         self.identity, self.chain_name, self.is_unitary = chain.identity, chain.chain_name, chain.is_unitary
         self.size, self.is_regular = chain.size // chain.order(base), chain.order(base) == 1
         self.field, self.basis, self.hint = chain.field, chain.basis, chain.hint
         self._fixed_rows: dict[Vertex, np.ndarray] = {}
+
+    @staticmethod
+    def of(chain: Chain) -> "Space":
+        """The top level of a chain."""
+        return Space(chain, 0, chain.name, chain.name)
 
     @cached_property
     def is_complex(self) -> bool:  # type: ignore[override]
@@ -53,8 +56,8 @@ class Space(Domain):
         return self.group
 
     @property
-    def group_name(self) -> str:
-        return self.chain.name
+    def whole_group(self) -> "Space":
+        return self if self.name == self.chain.name else Space.of(self.chain)
 
     def describe(self) -> str:
         chain = self.chain
@@ -70,10 +73,6 @@ class Space(Domain):
     def height(self) -> Height:
         tops = self.levels()[self.chain.depth]
         return Height.of_all(self.chain.height(top, self.base, self.fixed_rows(top.label)) for top in tops)
-
-    @property
-    def group_order(self) -> int:
-        return self.chain.size
 
     def check_factorization(self, factorization: str) -> None:
         self.chain.check_factorization(factorization, self.base)
@@ -110,57 +109,21 @@ class Space(Domain):
     @cached_property
     def irreps(self) -> Irreps:
         check_points(self)
-        return self._named(irreps_of(self.levels()[self.chain.depth]))
+        return Irreps.of([self.block(*each) for each in self.levels()[self.chain.depth].items()])
 
     def chosen_blocks(self, labels: list[Hashable]) -> Irreps:
-        wanted = sorted(map(self.chain.find_irrep, set(labels)), key=self.chain.sort_key)
         if self.is_regular:
-            return self._named(irreps_of({vertex: vertex.dim for vertex in wanted}))
+            return super().chosen_blocks(labels)
         # Before the walk down the diagram, which is endless under a huge irreducible.
-        check_coefficients(self, sum(vertex.dim for vertex in wanted))
-        return self._named(irreps_of(visited_levels(self.chain, self.base, wanted)[self.chain.depth]))
-
-    def _named(self, irreps: Sequence[Irrep]) -> Irreps:
-        plain, name, depth = Irreps.of(irreps), self.chain.irrep_name, self.chain.depth
-        return Irreps(plain.dims, plain.columns, plain.label, lambda number: name(Vertex(depth, *irreps[number][:2])))
-
-    @cached_property
-    def _numbers(self) -> dict[Hashable, int]:
-        return {irrep.label: number for number, irrep in enumerate(self.irreps)}
-
-    def number(self, label: Hashable) -> int:
-        if (number := self._numbers.get(label := self.irrep(label).label)) is None:
-            raise SovcValueError(f"the irreducible {label!r} does not occur in {self.name}")
-        return number
-
-    def irrep(self, label: Hashable) -> Irrep:
-        vertex = self.chain.find_irrep(label)
-        return Irrep(vertex.label, vertex.dim, vertex.dim).named(self.chain.irrep_name(vertex))
-
-    def label_named(self, name: str) -> Hashable:
-        label = self.chain.label_named(name)
-        return super().label_named(name) if label is None else label
-
-    def first_label(self) -> Hashable:
-        return self.chain.trivial(self.chain.depth).label
+        check_coefficients(self, sum(self.irrep(label).dim for label in set(labels)))
+        return Irreps.of([self.block(*each) for each in self.levels(labels)[self.chain.depth].items()])
 
     # Matrices
 
-    def matrix(self, label: Hashable, element: np.ndarray) -> np.ndarray:
-        return self.chain.matrix(self.chain.find_irrep(label), element)
-
-    def act(self, label: Hashable, element: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-        return self.chain.act(self.chain.find_irrep(label), element, vectors)
-
-    def character(self, label: Hashable, element: np.ndarray) -> complex:
-        return self.characters([label], element[None])[0, 0]
-
     def characters(self, labels: Sequence[Hashable], elements: np.ndarray) -> np.ndarray:
-        return self.chain.characters([self.chain.find_irrep(label) for label in labels], elements)
-
-    def conjugacy_classes(self) -> Classes:
-        group = self.group_chain
-        return group.known_classes() or listed_classes(group, Space(group, 0, group.name, group.name))
+        if self.group is None:
+            return super().characters(labels, elements)
+        return self.group.characters([self.chain.find_irrep(label) for label in labels], elements)
 
     def fixed_rows(self, label: Hashable) -> np.ndarray:
         """The basis vectors that the columns of a block stand for."""

@@ -7,27 +7,23 @@ from typing import Any
 import numpy as np
 
 from sovc.structures.basis import Basis
-from sovc.structures.diagram import Diagram, Vertex
-from sovc.structures.domain import Domain
+from sovc.structures.diagram import Vertex
+from sovc.structures.domain import AdaptedDomain, Domain
 from sovc.structures.fields import Height
-from sovc.structures.irreps import Irrep, Irreps
+from sovc.structures.irreps import Irreps
 from sovc.structures.limits import check_points
 from sovc.structures.words import Letter
 from sovc.support.lazy import cached_property
 from sovc.support.numbers import describe_count
 
 
-class AdaptedBasis(Diagram, Basis):
-    """A diagram with its matrices."""
-
-
-class Tower(Domain):
+class Tower(AdaptedDomain):
     """The top level of a tower. Its inverse is no transpose: the rule undoes its own steps."""
 
     description: str
     is_unitary = False
 
-    def __init__(self, form: AdaptedBasis, identity: np.ndarray) -> None:
+    def __init__(self, form: Basis, identity: np.ndarray) -> None:
         self.form, self.identity, self.depth = form, identity, form.depth
         self.name = self.recipe = form.name
         self.size, self.basis_key, self.is_complex = form.size, form.basis_key, form.is_complex
@@ -40,35 +36,10 @@ class Tower(Domain):
     @cached_property
     def irreps(self) -> Irreps:
         check_points(self)
-        return Irreps.of([self._block(vertex) for vertex in self.form.irreps(self.depth)])
-
-    def chosen_blocks(self, labels: list[Hashable]) -> Irreps:
-        return Irreps.of([self.irrep(label) for label in sorted(labels, key=self.number)])
-
-    def number(self, label: Hashable) -> int:
-        return self.form.irreps(self.depth).index(self.form.find_irrep(label))
-
-    def irrep(self, label: Hashable) -> Irrep:
-        return self._block(self.form.find_irrep(label))
-
-    def _block(self, vertex: Vertex) -> Irrep:
-        return Irrep(vertex.label, vertex.dim, vertex.dim).named(self.form.irrep_name(vertex))
-
-    def label_named(self, name: str) -> Hashable:
-        label = self.form.label_named(name)
-        return super().label_named(name) if label is None else label
-
-    def first_label(self) -> Hashable:
-        return self.form.trivial(self.depth).label
+        return Irreps.of([self.block(vertex, vertex.dim) for vertex in self.form.irreps(self.depth)])
 
     def height(self) -> Height:
         return Height.of_all(self.form.height(top, 0, np.arange(top.dim)) for top in self.form.irreps(self.depth))
-
-    def matrix(self, label: Hashable, element: np.ndarray) -> np.ndarray:
-        return self.form.matrix(self.form.find_irrep(label), element)
-
-    def act(self, label: Hashable, element: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-        return self.form.act(self.form.find_irrep(label), element, vectors)
 
     @abstractmethod
     def trace_weight(self, irrep: Vertex) -> Any:

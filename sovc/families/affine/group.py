@@ -12,7 +12,7 @@ from sovc.structures.extensions.extension import Extension
 from sovc.structures.extensions.lattice import Lattice
 from sovc.structures.extensions.little import Subgroups
 from sovc.structures.limits import MAX_POINTS
-from sovc.structures.real.of_products import in_form
+from sovc.structures.real.form import in_form
 from sovc.support.errors import SovcValueError, TooLargeError
 
 

@@ -85,7 +85,7 @@ class RookMonoid(PartialMapTower):
 
     def symmetric_group(self, points: int) -> Domain:
         chain = weyl_chain("S", points, seminormal=self.form.is_seminormal)
-        return Space(chain, 0, chain.name, chain.name)
+        return Space.of(chain)
 
     def subset_rows(self, label: Hashable) -> np.ndarray:
         return self._rows_of(self.form.find_irrep(label))

@@ -9,7 +9,7 @@ import numpy as np
 from sovc.families.algebras.forms import AlgebraForm
 from sovc.families.algebras.scalars import Scalar
 from sovc.families.weyl import irrep_names
-from sovc.structures.diagram import Vertex
+from sovc.structures.diagram import Branching, ListedDiagram, Vertex
 from sovc.structures.domain import integer_elements
 from sovc.structures.paths import paths
 from sovc.structures.words import Letter, Position
@@ -17,7 +17,7 @@ from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
 
 
-class StrandForm(AlgebraForm):
+class StrandForm(ListedDiagram, AlgebraForm):
     """A form whose diagram is given by its labels, and has no repeated edge."""
 
     family: str
@@ -31,43 +31,19 @@ class StrandForm(AlgebraForm):
         """The labels that may lie under a label, in the order of the rows."""
 
     @cached_property
-    def _levels(self) -> list[dict[Any, Vertex]]:
-        levels = [{label: Vertex(0, label, 1) for label in self._labels(0)}]
+    def branching(self) -> Branching:
+        found = Branching(self._labels(0)[0])
         for level in range(1, self.depth + 1):
-            dims = {label: vertex.dim for label, vertex in levels[-1].items()}
-            levels.append(
-                {
-                    label: Vertex(level, label, sum(dims.get(below, 0) for below in self._neighbours(label)))
-                    for label in self._labels(level)
-                }
-            )
-        return levels
-
-    def vertex(self, level: int, label: Any) -> Vertex:
-        return self._levels[level][label]
+            lower = {vertex.label: vertex for vertex in found.levels[-1]}
+            labels = self._labels(level)
+            found.add_level({top: [lower[each] for each in self._neighbours(top) if each in lower] for top in labels})
+        return found
 
     def order(self, level: int) -> int:
         return sum(vertex.dim**2 for vertex in self.irreps(level))
 
     def level_name(self, level: int) -> str:
         return f"{self.family}({level})"
-
-    def irreps(self, level: int) -> Sequence[Vertex]:
-        return tuple(self._levels[level].values())
-
-    def trivial(self, level: int) -> Vertex:
-        return self.irreps(level)[0]
-
-    def restrict(self, irrep: Vertex) -> Sequence[Vertex]:
-        lower = self._levels[irrep.level - 1] if irrep.level else {}
-        return [lower[label] for label in self._neighbours(irrep.label) if label in lower]
-
-    def induce(self, irrep: Vertex) -> Sequence[Vertex]:
-        uppers = self.irreps(irrep.level + 1) if irrep.level < self.depth else ()
-        return [upper for upper in uppers if irrep.label in self._neighbours(upper.label)]
-
-    def sort_key(self, irrep: Vertex) -> Any:
-        return self.irreps(irrep.level).index(irrep)
 
     def irrep_name(self, irrep: Any) -> str:
         return f"[{irrep_names.partition_name(irrep.label)}]" if isinstance(irrep.label, tuple) else str(irrep.label)

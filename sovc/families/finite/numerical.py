@@ -14,7 +14,7 @@ from sovc.families.finite.representations import BASIS_RULE, Levels, load_irredu
 from sovc.families.finite.tower import SubgroupTower
 from sovc.families.finite.word_search import search_words
 from sovc.structures.cosets import GroupChain
-from sovc.structures.diagram import Vertex
+from sovc.structures.diagram import Branching, ListedDiagram, Vertex
 from sovc.structures.domain import integer_elements
 from sovc.structures.irreps import as_label, lettered_names
 from sovc.structures.words import CosetWords, Letter
@@ -28,7 +28,7 @@ _KEPT_ENTRIES = 2**23
 """How many matrix entries of the subgroups are remembered for the elements last asked for."""
 
 
-class NumericalChain(GroupOfKind, GroupChain):
+class NumericalChain(ListedDiagram, GroupOfKind, GroupChain):
     """`load` builds the tower when that is first needed. `named` has generators of the subgroups that have names."""
 
     basis = "numerical"
@@ -125,36 +125,15 @@ class NumericalChain(GroupOfKind, GroupChain):
     # The Bratteli diagram
 
     @cached_property
-    def _vertices(self) -> list[tuple[Vertex, ...]]:
-        return [
-            tuple(Vertex(level, label, irreducible.dim) for label, irreducible in enumerate(irreducibles))
-            for level, irreducibles in enumerate(self.irreducibles)
-        ]
-
-    @cached_property
-    def _above(self) -> dict[Vertex, list[Vertex]]:
-        above: dict[Vertex, list[Vertex]] = {}
-        for vertices in self._vertices[1:]:
-            for vertex in vertices:
-                for below in dict.fromkeys(self.restrict(vertex)):
-                    above.setdefault(below, []).append(vertex)
-        return above
-
-    def irreps(self, level: int) -> Sequence[Vertex]:
-        return self._vertices[level]
+    def branching(self) -> Branching:
+        found = Branching(0)
+        for level in self.irreducibles[1:]:
+            lower = found.levels[-1]
+            found.add_level({label: [lower[k] for k in each.below] for label, each in enumerate(level)})
+        return found
 
     def trivial(self, level: int) -> Vertex:
         return Vertex(level, 0, 1)
-
-    def restrict(self, irrep: Vertex) -> Sequence[Vertex]:
-        below = self.irreducibles[irrep.level][self.sort_key(irrep)].below
-        return [self._vertices[irrep.level - 1][label] for label in below]
-
-    def induce(self, irrep: Vertex) -> Sequence[Vertex]:
-        return self._above.get(irrep, [])
-
-    def sort_key(self, irrep: Vertex) -> Any:
-        return irrep.label
 
     def find_irrep(self, label: Any) -> Vertex:
         number = as_label(label)

@@ -18,8 +18,6 @@ from sovc.families.linear.rank_two_points import LinearPoints, entries_of
 from sovc.structures.bruhat import Sector, Terms
 from sovc.structures.domain import Choices, Domain
 from sovc.structures.irreps import Irreps
-from sovc.structures.real.form import RealForm
-from sovc.structures.real.of_products import real_form
 from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
 
@@ -157,9 +155,6 @@ class RankTwoGroup(LinearPoints):
         phases = np.tile(self.sums.chi(model.central * lower), len(orbits))
         return model.restricted(parent, np.add.outer(orbits, weights).ravel(), phases)
 
-    def character(self, label: Hashable, element: np.ndarray) -> complex:
-        return self.characters([label], element[None])[0, 0]
-
     def characters(self, labels: Sequence[Hashable], elements: np.ndarray) -> np.ndarray:
         trace, determinant, signs = self.class_keys(elements)
         found = self.sums.eigenvalues(trace, determinant)
@@ -240,15 +235,3 @@ class RankTwoGroup(LinearPoints):
         return Sector(
             sources[None], (self.centre,), matrices, self._targets(left, right, places, dims), "Bessel functions"
         )
-
-
-@real_form.register(RankTwoGroup)
-class _LinearRealForm(RealForm):
-    base: RankTwoGroup
-
-    def partners(self) -> np.ndarray:
-        irreps = self.base.irreps
-        return np.array([self.base.number(self.conjugate(irreps.label(number))) for number in range(len(irreps))])
-
-    def conjugate(self, label: Hashable) -> Hashable:
-        return self.base.conjugate(label)

@@ -18,7 +18,7 @@ from sovc.structures.domain import Choices, Domain
 from sovc.structures.group import Classes
 from sovc.structures.limits import MAX_POINTS, check_points
 from sovc.structures.product import DirectProduct
-from sovc.structures.real.of_products import in_form
+from sovc.structures.real.form import in_form
 from sovc.structures.relabelled import Relabelled
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.lazy import cached_property

@@ -8,13 +8,13 @@ elements are the edges, and other elements tell which edges meet, and line up th
 
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
-from typing import Any
 
 import numpy as np
 
 from sovc.families.spaces.action_orbits import ActionOrbit, echelon
-from sovc.structures.diagram import Diagram, Vertex
+from sovc.structures.diagram import Branching, ListedDiagram, Vertex
 from sovc.structures.orbits import Orbit
+from sovc.support.lazy import cached_property
 from sovc.support.progress import track
 from sovc.support.resources import check_memory
 from sovc.support.segments import scramble
@@ -32,23 +32,15 @@ Vectors = dict[Vertex, np.ndarray]
 """For each irreducible, the copies of its generic vector, as the columns of an array of functions on an orbit."""
 
 
-class FoundDiagram(Diagram):
+class FoundDiagram(ListedDiagram):
     """Only the irreducibles that occur in the action. Each level numbers its own, the trivial one first."""
 
     def __init__(self, name: str, level_names: Sequence[str], size: int) -> None:
         self.name, self.depth, self._names, self._size = name, len(level_names) - 1, level_names, size
-        self.levels: list[list[Vertex]] = [[Vertex(0, 0, 1)]]
-        self._below: dict[Vertex, Sequence[Vertex]] = {}
-        self._above: dict[Vertex, list[Vertex]] = {}
 
-    def add_level(self, restrictions: Sequence[Sequence[Vertex]]) -> list[Vertex]:
-        level = len(self.levels)
-        self.levels.append([Vertex(level, k, sum(each.dim for each in parts)) for k, parts in enumerate(restrictions)])
-        for vertex, parts in zip(self.levels[-1], restrictions):
-            self._below[vertex] = parts
-            for part in dict.fromkeys(parts):
-                self._above.setdefault(part, []).append(vertex)
-        return self.levels[-1]
+    @cached_property
+    def branching(self) -> Branching:
+        return Branching(0)
 
     def order(self, level: int) -> int:
         assert level == self.depth, "the subgroups are known only by their generators"
@@ -56,21 +48,6 @@ class FoundDiagram(Diagram):
 
     def level_name(self, level: int) -> str:
         return self._names[level]
-
-    def irreps(self, level: int) -> Sequence[Vertex]:
-        return self.levels[level]
-
-    def trivial(self, level: int) -> Vertex:
-        return Vertex(level, 0, 1)
-
-    def restrict(self, irrep: Vertex) -> Sequence[Vertex]:
-        return self._below[irrep]
-
-    def induce(self, irrep: Vertex) -> Sequence[Vertex]:
-        return self._above.get(irrep, [])
-
-    def sort_key(self, irrep: Vertex) -> Any:
-        return irrep.label
 
 
 def discover(diagram: FoundDiagram, layers: list[list[ActionOrbit]]) -> None:
@@ -80,11 +57,11 @@ def discover(diagram: FoundDiagram, layers: list[list[ActionOrbit]]) -> None:
     vectors: dict[Orbit, Vectors] = {point: {diagram.trivial(0): np.ones((1, 1), complex)}}
     for layer in track(layers[1:], f"the irreducibles of {diagram.name}"):
         views = [_View(orbit, vectors) for orbit in layer]
-        for source in diagram.levels[-1]:
+        for source in diagram.branching.levels[-1]:
             _find_edges(source, [view for view in views if source in view.spans])
         found = _meeting_edges(views)
         found.sort(key=lambda edges: (not _is_trivial(edges[0], views), sum(source.dim for source, _ in edges)))
-        uppers = diagram.add_level([[source for source, _ in edges] for edges in found])
+        uppers = diagram.branching.add_level({k: [source for source, _ in edges] for k, edges in enumerate(found)})
         vectors = {view.orbit: view.finish(dict(zip(uppers, found))) for view in views}
 
 

@@ -186,9 +186,6 @@ class FoundFlags(_Named):
     def matrix(self, label: Hashable, element: np.ndarray) -> np.ndarray:
         return self.act(label, element, np.eye(self.vertex(label).dim))
 
-    def character(self, label: Hashable, element: np.ndarray) -> complex:
-        return np.trace(self.matrix(label, element))
-
     characters = Domain.characters
 
 

@@ -13,9 +13,7 @@ from sovc.structures.space import Space
 
 def group_of(space: Domain) -> Domain | None:
     """The whole group with the matrices of the space, if it can be planned so."""
-    if isinstance(space, Space):
-        return Space(space.chain, 0, space.chain.name, space.chain.name)
-    return space.whole if isinstance(space, CosetSpace) and not isinstance(space, FoundFlags) else None
+    return space.whole_group if isinstance(space, Space | CosetSpace) and not isinstance(space, FoundFlags) else None
 
 
 def is_class_function(space: Domain, elements: np.ndarray, weights: np.ndarray) -> bool:

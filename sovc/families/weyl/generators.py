@@ -21,7 +21,7 @@ MAX_RANK = 200
 
 def weyl_group(letter: str, n: int, choices: Choices) -> Space:
     chain = classical_chain(letter, n, choices.chain)
-    return Space(chain, 0, chain.name, chain.name)
+    return Space.of(chain)
 
 
 def seminormal_space(domain: Domain) -> Space:

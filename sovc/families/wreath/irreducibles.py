@@ -21,10 +21,8 @@ from sovc.families.weyl.partitions import Partition, count_tableaux, is_partitio
 from sovc.families.wreath.elements import WreathPoints, count_labels
 from sovc.structures.domain import Choices, Domain
 from sovc.structures.irreps import Irrep, Irreps
-from sovc.structures.limits import MAX_POINTS, check_points
+from sovc.structures.limits import MAX_POINTS, check_matrix, check_points
 from sovc.structures.product import DirectProduct
-from sovc.structures.real.form import RealForm
-from sovc.structures.real.of_products import real_form, with_conjugates
 from sovc.structures.space import Space
 from sovc.structures.wreath import Pattern
 from sovc.support.brackets import split_outside_brackets
@@ -34,7 +32,6 @@ from sovc.support.numbers import describe_count
 from sovc.support.resources import check_memory
 from sovc.support.segments import rank_in_run
 
-_MAX_MATRIX_DIM = 2**14
 _MAX_DIGITS = 3000
 _MOST_SORTED_IRREDUCIBLES = 20_000
 """This decides the order of the points, so it must never change."""
@@ -175,11 +172,13 @@ class Wreath(WreathPoints):
         parts = (part.rpartition(":") for part in split_outside_brackets(match[1], ";"))
         return tuple((own.strip(), label_named("S", 0, shape)) for own, _, shape in parts)
 
+    def conjugate(self, label: Any) -> Hashable:
+        return self.irrep(tuple((self.base.conjugate(own), shape) for own, shape in label)).label
+
     # Matrices
 
     def matrix(self, label: Hashable, element: np.ndarray) -> np.ndarray:
-        if (dim := self.irrep(label).dim) > _MAX_MATRIX_DIM:
-            raise TooLargeError(f"the irreducible {label} has dimension {dim:,}; matrices stop at {_MAX_MATRIX_DIM:,}")
+        check_matrix(label, dim := self.irrep(label).dim)
         runs, ((parts,), (top,)) = self._runs(label), self.split(element)
         lengths = tuple(run.length for run in runs)
         placements, slots = _placements(lengths), np.repeat(np.arange(len(runs)), lengths)
@@ -199,9 +198,6 @@ class Wreath(WreathPoints):
             found[places[moved[inverse].tobytes()], :, column] = reduce(np.kron, [*young, tensor])
         return found.reshape(dim, dim)
 
-    def character(self, label: Hashable, element: np.ndarray) -> complex:
-        return self.characters([label], element[None])[0, 0]
-
     def characters(self, labels: Sequence[Hashable], elements: np.ndarray) -> np.ndarray:
         rows = list(map(self._runs, labels))
         own = {
@@ -213,26 +209,6 @@ class Wreath(WreathPoints):
             lengths, turns = self.cycle_products(element)
             column[:] = _strip_sums(shapes, lengths, self.base.characters(list(own), turns).tolist())
         return table
-
-
-@real_form.register(Wreath)
-class _WreathRealForm(RealForm):
-    base: Wreath
-
-    @cached_property
-    def _inner(self) -> RealForm:
-        return with_conjugates(self.base.base)
-
-    def partners(self) -> np.ndarray:
-        irreps, found = self.base.irreps, np.full(len(self.base.irreps), -1)
-        for number in range(len(irreps)):
-            if found[number] < 0:
-                found[number] = other = self.base.number(self.conjugate(irreps.label(number)))
-                found[other] = number
-        return found
-
-    def conjugate(self, label: Any) -> Hashable:
-        return self.base.irrep(tuple((self._inner.conjugate(own), shape) for own, shape in label)).label
 
 
 def _strip_sums(

@@ -18,18 +18,22 @@ from sovc.planner.planned import Planned, Request, scaled_transpose
 from sovc.planner.rules.matrices import entries_of, plain_plan
 from sovc.planner.rules.sweep import as_planned
 from sovc.planner.sov.driver import compile_program
-from sovc.structures.folded import Folded, FoldedRealForm, Panel
+from sovc.structures.folded import Folded, Panel
 from sovc.structures.irreps import Irreps
+from sovc.structures.real.form import RealForm
 
 
-def plan_folded_real_form(form: FoldedRealForm, request: Request, planner: Planner) -> Planned:
+def plan_folded_real_form(form: RealForm, request: Request, planner: Planner) -> Planned | None:
+    if not isinstance(form.base, Folded):
+        return None
     irreps = form.blocks(request.labels)
     sweep = _sweep(form.base, irreps, request)
     return Planned(sweep, lambda: scaled_transpose(sweep, irreps, form.weights(irreps)))
 
 
 def plan_folded(group: Folded, request: Request, planner: Planner) -> Planned:
-    irreps, reals = group.blocks(request.labels), group.real_form().blocks(_firsts(group, request.labels))
+    irreps, form = group.blocks(request.labels), RealForm(group)
+    reals = form.blocks(None if request.labels is None else form.find_labels(request.labels))
     sweep, wanted = _sweep(group, reals, request), {irrep.label for irrep in irreps}
     # For each real block, the factors of its imaginary part in the blocks that it gives.
     turns = [
@@ -44,10 +48,6 @@ def plan_folded(group: Folded, request: Request, planner: Planner) -> Planned:
         lambda: scaled_transpose(forward, irreps, group.weights(irreps)),
         make_real_input=(lambda: compose(sweep, _from_parts(reals, turns, True))) if group.is_complex else None,
     )
-
-
-def _firsts(group: Folded, labels: Sequence[Hashable] | None) -> list[Hashable] | None:
-    return None if labels is None else group.real_form().find_labels(labels)
 
 
 def _sweep(group: Folded, irreps: Irreps, request: Request) -> Sweep:

@@ -14,6 +14,7 @@ from sovc.planner.rules.half_spectra import Half, half_spectrum
 from sovc.planner.rules.matrices import Entries, entries_of, matrix_plan, sparse_plan, summed
 from sovc.planner.rules.packed_dft import with_zero_parts
 from sovc.planner.rules.steps import side_by_side
+from sovc.structures.folded import Folded
 from sovc.structures.irreps import Irreps
 from sovc.structures.real.form import RealForm
 from sovc.support.resources import check_memory
@@ -26,7 +27,9 @@ _MOST_TERMS = 40
 _PLANNING_BYTES = 100
 
 
-def plan_real_form(form: RealForm, request: Request, planner: Planner) -> Planned:
+def plan_real_form(form: RealForm, request: Request, planner: Planner) -> Planned | None:
+    if isinstance(form.base, Folded):  # Its own rule is real throughout.
+        return None
     check_memory(_PLANNING_BYTES * form.size, f"planning the real form of {form.name}")
     irreps, source, request = (
         form.blocks(request.labels),

@@ -76,7 +76,11 @@ class ExactOperations(ChannelOperations):
         images = self._images(lambda plan, *whole: plan._through_spectra(combine, whole, workers), operands)
         size, denominator = prod(each.total() for each in operands), prod(each.denominator for each in operands)
         # On cosets, each factor after the first is averaged over the subgroup.
-        each = Height(1 if domain.is_regular else domain.group_order // self.size, 1) if domain.group else self._height
+        each = (
+            Height(1 if domain.is_regular else domain.whole_group.size // self.size, 1)
+            if domain.group
+            else self._height
+        )
         check_bits(exponent * ((size * denominator * each.denominator * each.size or 1) - 1).bit_length(), self.size)
         if domain.group is None:
             spectrum = Height(each.denominator**count, each.size**count * size**exponent)
@@ -84,7 +88,7 @@ class ExactOperations(ChannelOperations):
         else:
             # Dropping blocks is an orthogonal projection, whose matrix has the order of the group as a denominator.
             drops |= self._layout.is_partial
-            bottom = each.denominator ** max(count - 1, 0) * (domain.group_order if drops else 1)
+            bottom = each.denominator ** max(count - 1, 0) * (domain.whole_group.size if drops else 1)
             found = lift(images, Height(bottom, size**exponent))
         return found._replace(denominator=found.denominator * denominator**exponent).fractions()
 

@@ -250,9 +250,6 @@ class Extension(Domain, Group):
         images[rows] = parts @ vectors[columns]
         return images
 
-    def character(self, label: Hashable, element: np.ndarray) -> complex:
-        return self.characters([label], element[None])[0, 0]
-
     def characters(self, labels: Sequence[Any], elements: np.ndarray) -> np.ndarray:
         """Frobenius's formula: the sum of D's character over the cosets that the element keeps."""
         lattice, (points, offsets) = self.lattice, self.split(elements)

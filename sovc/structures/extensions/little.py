@@ -108,7 +108,7 @@ class Covered(LittleGroup):
         """Those blocks in which the root stands for itself."""
         if roots > 1:
             root = np.exp(2j * np.pi / roots)
-            characters = np.array([domain.character(each.label, element(1, np.array(0))) for each in irreps])
+            characters = domain.characters([each.label for each in irreps], element(1, np.zeros(1, np.int64)))[:, 0]
             self.numbers = np.flatnonzero(np.abs(characters / irreps.dims - (root.real if real else root)) < 1e-6)
         self.dims, self.columns = irreps.dims[self.numbers], irreps.columns[self.numbers]
 

@@ -5,7 +5,6 @@ conjugate changes its basis: to a real one if there is one, and otherwise to one
 """
 
 from collections.abc import Hashable, Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ import numpy as np
 from sovc.structures.domain import DerivedDomain, Domain
 from sovc.structures.irreps import Irrep, Irreps
 from sovc.structures.real.blocks import complete, realify
-from sovc.structures.real.conjugation import adapted_basis, find_conjugation, find_partners, is_quaternionic
+from sovc.structures.real.conjugation import adapted_basis, is_quaternionic
 from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
 
@@ -27,7 +26,7 @@ class Change(NamedTuple):
 
 
 class RealForm(DerivedDomain):
-    """A family that knows its conjugates overrides `partners`, `conjugate` and `conjugation`. Labels are the base's."""
+    """The labels are those of `base`."""
 
     is_complex = False
 
@@ -38,43 +37,22 @@ class RealForm(DerivedDomain):
         self.base, self.name, self.recipe, self.size = base, base.name, base.recipe, base.size
         self.is_regular = base.is_regular
         self._changes: dict[Hashable, Change] = {}
-        self._conjugations: dict[Hashable, np.ndarray | None] = {}
-
-    def partners(self) -> np.ndarray:
-        """For each of the base's blocks, the number of its conjugate."""
-        irreps = self.base.irreps
-        return find_partners(self.base, [irreps.label(number) for number in range(len(irreps))], self.base.matrix)
-
-    def conjugate(self, label: Hashable) -> Hashable:
-        """The label of one irreducible's conjugate. With this, a plan for a few blocks lists no others."""
-        return self.base.irreps.label(int(self.paired[self.base.number(label)]))
-
-    def conjugation(self, label: Hashable) -> np.ndarray | None:
-        """For an irreducible that is its own conjugate, a unitary J with ρ J = J conj(ρ), or None if ρ is real."""
-        return find_conjugation(self.base, partial(self.base.matrix, label))
-
-    @cached_property
-    def paired(self) -> np.ndarray:
-        return self.partners()
 
     @cached_property
     def kept(self) -> np.ndarray:
         """The number of the base's block behind each real one."""
-        return np.flatnonzero(self.paired >= np.arange(len(self.paired)))
-
-    def known_conjugation(self, label: Hashable) -> np.ndarray | None:
-        if label not in self._conjugations:
-            self._conjugations[label] = None if self.base.irrep(label).dim == 1 else self.conjugation(label)
-        return self._conjugations[label]
+        return np.flatnonzero(self.base.partners >= np.arange(len(self.base.partners)))
 
     def change(self, label: Hashable) -> Change:
         if label not in self._changes:
-            self._changes[label] = self._find_change(label) if self.conjugate(label) == label else Change(None, None, 2)
+            self._changes[label] = (
+                self._find_change(label) if self.base.conjugate(label) == label else Change(None, None, 2)
+            )
         return self._changes[label]
 
     def _find_change(self, label: Hashable) -> Change:
         irrep = self.base.irrep(label)
-        conjugation = self.known_conjugation(label)
+        conjugation = self.base.conjugation(label)
         if conjugation is None and self.is_regular:
             return Change(None, None, 1)
         conjugation = np.eye(irrep.dim) if conjugation is None else conjugation
@@ -90,7 +68,7 @@ class RealForm(DerivedDomain):
     @cached_property
     def _commutants(self) -> np.ndarray:
         kept, irreps = self.kept, self.base.irreps
-        found = np.where(self.paired[kept] == kept, 1, 2)
+        found = np.where(self.base.partners[kept] == kept, 1, 2)
         for place in np.flatnonzero((found == 1) & (irreps.dims[kept] % 2 == 0)):
             found[place] = self.change(irreps.label(int(kept[place]))).commutant
         return found
@@ -139,7 +117,7 @@ class RealForm(DerivedDomain):
 
     def _first_of_pair(self, label: Hashable) -> Hashable:
         label = self.base.irrep(label).label
-        return self.base.blocks({label, self.conjugate(label)}).label(0)
+        return self.base.blocks({label, self.base.conjugate(label)}).label(0)
 
     def _as_real(self, irrep: Irrep) -> Irrep:
         commutant = self.change(irrep.label).commutant
@@ -164,9 +142,6 @@ class RealForm(DerivedDomain):
         matrix = matrix if rows is None else rows.conj().T @ matrix @ rows
         return matrix.real.copy() if commutant == 1 else realify(matrix)
 
-    def character(self, label: Hashable, element: np.ndarray) -> complex:
-        return np.real(self.base.character(label, element)) * min(2, self.change(label).commutant)
-
     def characters(self, labels: Sequence[Hashable], elements: np.ndarray) -> np.ndarray:
         copies = np.array([min(2, self.change(label).commutant) for label in labels])
         return self.base.characters(labels, elements).real * copies[:, None]
@@ -181,3 +156,7 @@ class RealForm(DerivedDomain):
     def fixed_part(self, label: Hashable, block: np.ndarray) -> np.ndarray:
         """It has a row for each column of the completed block."""
         return complete(self.fixed_vectors(label), self.change(label).commutant).T.astype(block.dtype) @ block
+
+
+def in_form(domain: Domain, real: bool) -> Domain:
+    return RealForm(domain) if real and domain.is_complex else domain
