@@ -147,7 +147,8 @@ def _statements(
     def define(value: int, terms: Iterable[Term]) -> None:
         name = held[value] = spare_variables.pop() if spare_variables else f"t{len(variables)}"
         variables[name] = None
-        lines.append(f"{name} = {sums.define(name, terms)};")
+        if (text := sums.define(name, terms)) != name:
+            lines.append(f"{name} = {text};")
         lines.extend([] if uses[value] or value in sinks else [f"(void){name};"])
         lines.extend(write.replace("@", sums.stored(name)) + ";" for write in sinks.pop(value, ()))
 
