@@ -12,8 +12,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from sovc.names.problem import resolve
-from sovc.runtime.accuracy import checked_executor
-from sovc.runtime.executor import Executor
+from sovc.runtime.executor import Executor, checked_executor
 from sovc.runtime.probe import needs_probe
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.numbers import parse_bytes

@@ -12,8 +12,7 @@ from sovc.compiler import solve
 from sovc.ir.counts import Counts
 from sovc.names.migration import released_choices
 from sovc.names.problem import Problem, resolve
-from sovc.runtime.accuracy import checked_executor
-from sovc.runtime.executor import Executor
+from sovc.runtime.executor import Executor, checked_executor
 from sovc.spectra.block_layout import LISTED_BLOCKS, BlockLayout
 from sovc.spectra.channels import ChannelOperations
 from sovc.spectra.exact.methods import ExactOperations

@@ -139,7 +139,7 @@ def test_compiling_again_and_reloading(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", False)
     for group, size in (("S2", 2), ("S3", 6)):
-        compile_files(problem.resolve(group), Outputs(str(tmp_path / "again_fft.c")))
+        compile_files(problem.resolve(group), Outputs(str(tmp_path / "again_fft.c"), force=True))
         importlib.invalidate_caches()
         module = importlib.reload(importlib.import_module("again_fft"))
         assert module.forward(np.ones(size))[0] == pytest.approx(size)

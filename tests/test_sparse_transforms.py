@@ -57,7 +57,8 @@ def test_both_routes_equal_the_definition(name, chain_name):
         )
         for level, below in vertices_below(chain, [vertex], space.base).items():
             if chain.trivial(level) in below:
-                assert_close(sparse.through_orbit(chain, vertex, level, rows, elements, weights), block)
+                orbit = sparse.fixed_orbit(chain, vertex, level, rows, elements.size)
+                assert_close(sparse.through_orbit(orbit, elements, weights), block)
 
 
 def test_second_order_blocks_of_a_thousand_permutations_of_thirty():

@@ -13,8 +13,7 @@ from sovc.compiler import solve
 from sovc.interop.arguments import Summary
 from sovc.names.migration import released_choices
 from sovc.names.problem import from_record, resolve
-from sovc.runtime.accuracy import checked_executor
-from sovc.runtime.executor import Executor
+from sovc.runtime.executor import Executor, checked_executor
 from sovc.spectra.block_products import Outline
 from sovc.support.errors import SovcTypeError, SovcValueError
 from sovc.support.resources import check_memory
@@ -98,7 +97,7 @@ def direction_and_factors(fft: Transform, kind: str, norm: str | None) -> tuple[
     if kind.startswith("inverse"):
         scales = None if scales is None else 1 / scales
         if executor.domain.is_unitary:
-            scales = executor.adjoint_scales("inverse", 1.0 if scales is None else scales)
+            scales = executor.domain.weights(executor.irreps) * (1.0 if scales is None else scales)
             kind = "adjoint" if kind == "inverse" else "forward"
     return kind, None if scales is None else np.repeat(scales, executor.irreps.lengths)
 

@@ -95,5 +95,5 @@ def source_digest() -> str:
     package = Path(__file__).resolve().parents[1]
     files = sorted(template_folder().glob("*.j2"))
     for name in _SHAPES_THE_CODE:
-        files += sorted((package / name).rglob("*.py")) if (package / name).is_dir() else [package / name]
-    return hashlib.sha256(b"\0".join(file.read_bytes() for file in files if file.exists())).hexdigest()
+        files += sorted((package / name).rglob("*.py"))
+    return hashlib.sha256(b"\0".join(file.read_bytes() for file in files)).hexdigest()

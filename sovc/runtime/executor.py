@@ -11,15 +11,17 @@ from sovc.families.exact import large_primes
 from sovc.names.problem import Problem
 from sovc.runtime.engine import Engine, decline, scale_blocks
 from sovc.runtime.engines import load_engine, load_transversals
-from sovc.runtime.probe import check_room, check_round_trip, needs_probe
+from sovc.runtime.probe import check_matrices, check_room, check_round_trip, needs_probe
 from sovc.structures.fields import PrimeField
 from sovc.structures.limits import MAX_POINTS, check_points
 from sovc.support.arrays import SMALL_ARRAY, DirectCall, apply_along_axis, as_numbers, check_axis, may_overlap
-from sovc.support.errors import SovcError, SovcValueError, TooLargeError
+from sovc.support.errors import SovcError, TooLargeError
 from sovc.support.lazy import cached_property
 from sovc.support.resources import check_memory
 
 _FROM_POINTS = ("forward", "inverse_adjoint")
+_PROBED_AT_ONCE = 1 << 16
+"""Points. A larger partial plan may be meant for sparse functions only, which compile nothing."""
 _LARGEST_INTERPRETED = 50_000
 """A rational result may take many primes, and on so few points NumPy is done before a compiler would be."""
 
@@ -100,7 +102,7 @@ class Executor:
     ) -> np.ndarray:
         """One direction along an axis of a user's array. `scales` has a further factor for each block."""
         if direction == "inverse_adjoint" and self.domain.is_unitary:
-            direction, scales = "forward", self.adjoint_scales("inverse", 1.0 if scales is None else scales)
+            direction, scales = "forward", self.domain.weights(self.irreps) * (1.0 if scales is None else scales)
         name, contents, reads, writes = self.ends(direction)
         array = as_numbers(values, name)
         axis = check_axis(array, axis, reads, name, contents)
@@ -117,34 +119,37 @@ class Executor:
         def kernel(source: np.ndarray, target: np.ndarray) -> None:
             if of_reals:
                 engine.forward_of_reals(source, target, threads)
-                if scales is not None:
-                    scale_blocks(target, self.irreps, scales)
-            elif scales is None:
+            elif scales is None or direction in _FROM_POINTS:
                 engine.run(direction, source, target, threads)
-            elif direction in _FROM_POINTS:
-                engine.run(direction, source, target, threads)
-                scale_blocks(target, self.irreps, scales)
             elif direction == "adjoint" or self.domain.is_unitary:
-                engine.scaled_adjoint(source, target, self.adjoint_scales(direction, scales), threads)
+                factors = scales if direction == "adjoint" else self.domain.weights(self.irreps) * scales
+                engine.scaled_adjoint(source, target, factors, threads)
             else:
                 scale_blocks(scaled := source.copy(), self.irreps, scales)
                 engine.run(direction, scaled, target, threads)
+            if scales is not None and direction in _FROM_POINTS:
+                scale_blocks(target, self.irreps, scales)
 
         overlaps = isinstance(out, np.ndarray) and may_overlap(values if isinstance(values, np.ndarray) else array, out)
-        result = apply_along_axis(
-            kernel, self.value_type, array, axis, writes, out, overlaps, self.dtype if of_reals else None
-        )
+        source_type = self.dtype if of_reals else None
+        result = apply_along_axis(kernel, self.value_type, array, axis, writes, out, overlaps, source_type)
         if self.direct.get(direction) is decline and result.size and self.value_type.kind in "fc":
             self.direct[direction] = engine.direct(direction, self.value_type)
         return result
 
-    def adjoint_scales(self, direction: str, scales: np.ndarray | float) -> np.ndarray:
-        """The factor for each block that makes the adjoint do what a direction back does with `scales`."""
-        if direction == "adjoint":
-            return np.broadcast_to(scales, len(self.irreps))
-        if not self.domain.is_unitary:
-            raise SovcValueError(f"the inverse on {self.domain.name} is not a scaled adjoint in this basis")
-        return self.domain.weights(self.irreps) * scales
+
+def checked_executor(problem: Problem, is_lazy: bool = False) -> Executor:
+    """Every entry point checks its accuracy here.
+
+    With `is_lazy` the check may wait for the first transform, unless the problem is small and in doubt.
+    """
+    executor = Executor(problem)
+    is_in_doubt = problem.domain.group is None or problem.tolerance is not None
+    if not is_lazy or (is_in_doubt and problem.domain.size <= _PROBED_AT_ONCE):
+        executor.check_accuracy()
+    elif problem.domain.group is None and needs_probe(problem):
+        check_matrices(problem)
+    return executor
 
 
 def _order_id(transversals: Sequence[np.ndarray]) -> str:

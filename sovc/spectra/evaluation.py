@@ -5,12 +5,10 @@ same two routes. Through an orbit, each element costs one look-up in a table for
 """
 
 from collections.abc import Hashable
-from typing import NamedTuple
 
 import numpy as np
 
-from sovc.spectra.sparse import check_block, choose_anchors, fixed_orbit, orbit_level
-from sovc.structures.cosets import GroupChain
+from sovc.spectra.sparse import FixedOrbit, check_block, fixed_orbit, orbit_level
 from sovc.structures.domain import Domain
 from sovc.structures.irreps import Irrep
 from sovc.structures.space import Space
@@ -24,22 +22,12 @@ _EXPECTED_ELEMENTS = 16
 """An orbit is kept for later calls, so it pays as if there were at least so many elements."""
 
 
-class _Orbit(NamedTuple):
-    """Column c of ρ(g) U is the sum over the anchors a of `combinations[a, c]` times the vector of the point g·a."""
-
-    chain: GroupChain
-    level: int
-    vectors: np.ndarray
-    anchors: np.ndarray
-    combinations: np.ndarray
-
-
 class Evaluator:
     """Evaluates blocks of one domain with a group, and keeps the orbits that it has listed while they are small."""
 
     def __init__(self, domain: Domain) -> None:
         self._domain = domain
-        self._orbits: dict[Hashable, _Orbit] = {}
+        self._orbits: dict[Hashable, FixedOrbit] = {}
 
     def values(self, irrep: Irrep, blocks: np.ndarray, elements: np.ndarray) -> np.ndarray:
         """For a list of blocks and a list of elements, what each block adds at each element, before its weight."""
@@ -61,29 +49,27 @@ class Evaluator:
             found.append(np.trace(moved if domain.is_regular else domain.fixed_part(label, moved), axis1=1, axis2=2))
         return np.array(found).T
 
-    def _orbit(self, irrep: Irrep, count: int) -> _Orbit | None:
+    def _orbit(self, irrep: Irrep, count: int) -> FixedOrbit | None:
         domain = self._domain
         if irrep.label in self._orbits or not (isinstance(domain, Space) and domain.group and domain.is_unitary):
             return self._orbits.get(irrep.label)
         chain, vertex, count = domain.group, domain.chain.find_irrep(irrep.label), max(count, _EXPECTED_ELEMENTS)
         if (level := orbit_level(chain, vertex, count * irrep.columns)) is None:
             return None
-        points, vectors = fixed_orbit(chain, vertex, level)
-        anchors, combinations = choose_anchors(vectors, domain.fixed_rows(irrep.label), count * chain.identity.size)
-        orbit = _Orbit(chain, level, vectors, points[anchors], combinations)
+        orbit = fixed_orbit(chain, vertex, level, domain.fixed_rows(irrep.label), count * chain.identity.size)
         if sum(each.vectors.size for each in [orbit, *self._orbits.values()]) <= _KEPT_ENTRIES:
             self._orbits[irrep.label] = orbit
         return orbit
 
 
-def _through_orbit(orbit: _Orbit, blocks: np.ndarray, elements: np.ndarray) -> np.ndarray:
-    chain, level, vectors, anchors, combinations = orbit
+def _through_orbit(orbit: FixedOrbit, blocks: np.ndarray, elements: np.ndarray) -> np.ndarray:
+    vectors, anchors, combinations = orbit.vectors, orbit.anchors, orbit.combinations
     values = np.zeros((len(blocks), len(elements)), np.result_type(blocks, vectors))
     step = max(1, _CHUNK // max(elements.size, len(blocks) * max(len(elements), len(vectors))))
     for start in track(range(0, len(anchors), step), "values of a block"):
         chunk = slice(start, start + step)
         wanted = combinations[chunk].conj() @ blocks.mT
-        points = chain.index(chain.multiply(elements[None], anchors[chunk, None]), level).astype(np.intp)
+        points = orbit.images(elements, chunk)
         if len(elements) * len(blocks) * len(points) * vectors.shape[1] <= 4 * _CHUNK:
             values += np.einsum("bad,aed->be", wanted, vectors[points].conj())
         else:

@@ -6,10 +6,10 @@ irreducible, and ρ(g) v_x = v_gx. Each column is a combination of the v_a at a 
 up the weights with which each anchor is sent to each point of X.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,21 @@ _CHUNK = 1 << 22
 """Entries of a temporary array."""
 _SPARE_ANCHORS = 4
 """With more candidates than this for each column, picking the best of them pays even for a few elements."""
+
+
+class FixedOrbit(NamedTuple):
+    """Column c of ρ(g) U is the sum over the anchors a of `combinations[a, c]` times the vector of the point g·a."""
+
+    chain: GroupChain
+    level: int
+    vectors: np.ndarray
+    anchors: np.ndarray
+    combinations: np.ndarray
+
+    def images(self, elements: np.ndarray, chunk: slice) -> np.ndarray:
+        """For each of some anchors, the position of the point to which each element sends it."""
+        moved = self.chain.multiply(elements[None], self.anchors[chunk, None])
+        return self.chain.index(moved, self.level).astype(np.intp)
 
 
 def check_support(domain: Domain, elements: Any, weights: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -77,17 +92,11 @@ def _block(domain: Domain, label: Hashable, square: bool, elements: np.ndarray, 
     dim = domain.irrep(label).dim
     if isinstance(domain, Space) and domain.group and domain.is_unitary:
         rows = np.arange(dim) if square else domain.fixed_rows(label)
-        return _on_chain(domain.group, domain.chain.find_irrep(label), rows, elements, batch)
+        vertex = domain.chain.find_irrep(label)
+        if (level := orbit_level(domain.group, vertex, len(elements) * len(rows))) is not None:
+            return through_orbit(fixed_orbit(domain.group, vertex, level, rows, elements.size), elements, batch)
     vectors = np.eye(dim) if square else domain.fixed_vectors(label)
     return through_elements(partial(domain.act, label), vectors, elements, batch)
-
-
-def _on_chain(
-    chain: GroupChain, vertex: Vertex, rows: np.ndarray, elements: np.ndarray, batch: np.ndarray
-) -> np.ndarray:
-    if (level := orbit_level(chain, vertex, len(elements) * len(rows))) is not None:
-        return through_orbit(chain, vertex, level, rows, elements, batch)
-    return through_elements(partial(chain.act, vertex), _basis_vectors(vertex, rows), elements, batch)
 
 
 def orbit_level(chain: GroupChain, vertex: Vertex, columns: int) -> int | None:
@@ -114,38 +123,29 @@ def through_elements(
     return block
 
 
-def through_orbit(
-    chain: GroupChain, vertex: Vertex, level: int, rows: np.ndarray, elements: np.ndarray, weights: np.ndarray
-) -> np.ndarray:
-    """`level` is that of a subgroup that fixes a vector."""
-    points, vectors = fixed_orbit(chain, vertex, level)
-    anchors, combinations = choose_anchors(vectors, rows, elements.size)
-    images = np.empty((len(weights), len(anchors), vertex.dim), np.result_type(vectors, weights))
-    step = max(1, _CHUNK // max(len(points) * len(weights), elements.size, 1))
-    for start in track(range(0, len(anchors), step), f"block {vertex.label}"):
+def through_orbit(orbit: FixedOrbit, elements: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    (points, dim), count = orbit.vectors.shape, len(orbit.anchors)
+    images = np.empty((len(weights), count, dim), np.result_type(orbit.vectors, weights))
+    step = max(1, _CHUNK // max(points * len(weights), elements.size, 1))
+    for start in track(range(0, count, step), "a sparse block"):
         chunk = slice(start, start + step)
-        images[:, chunk] = _tally(chain, level, len(points), elements, points[anchors[chunk]], weights) @ vectors
-    return images.mT @ combinations
+        images[:, chunk] = _tally(orbit.images(elements, chunk), points, weights) @ orbit.vectors
+    return images.mT @ orbit.combinations
 
 
-def _basis_vectors(vertex: Vertex, rows: np.ndarray) -> np.ndarray:
-    columns = np.zeros((vertex.dim, len(rows)))
-    columns[rows, np.arange(len(rows))] = 1
-    return columns
-
-
-def fixed_orbit(chain: GroupChain, vertex: Vertex, level: int) -> tuple[np.ndarray, np.ndarray]:
-    """The points x of G/G_level in their default order, and v_x as a row for each."""
-    columns = _basis_vectors(vertex, fixed_rows(chain, [vertex], level)[vertex][:1])
-    transversals: Sequence[np.ndarray] = [transversal(chain, words) for words, *_ in chain.stages("best", level)]
+def fixed_orbit(chain: GroupChain, vertex: Vertex, level: int, rows: np.ndarray, anchor_cost: int) -> FixedOrbit:
+    """The vectors v_x of the points x of G/G_level in their default order, with anchors for the columns `rows`."""
+    columns = np.eye(vertex.dim, 1, -int(fixed_rows(chain, [vertex], level)[vertex][0]))
+    transversals = [transversal(chain, words) for words, *_ in chain.stages("best", level)]
     for elements in transversals:
         columns = np.hstack([chain.act(vertex, element, columns) for element in elements])
     points = coset_products(chain, transversals)
     order = np.argsort(chain.index(points, level))
-    return points[order], columns.T[order]
+    anchors, combinations = _choose_anchors(vectors := columns.T[order], rows, anchor_cost)
+    return FixedOrbit(chain, level, vectors, points[order[anchors]], combinations)
 
 
-def choose_anchors(vectors: np.ndarray, rows: np.ndarray, anchor_cost: int) -> tuple[np.ndarray, np.ndarray]:
+def _choose_anchors(vectors: np.ndarray, rows: np.ndarray, anchor_cost: int) -> tuple[np.ndarray, np.ndarray]:
     """Points, and the anchors × columns matrix that combines their vectors into the basis vectors `rows`.
 
     `anchor_cost` is the number of integers that each anchor makes `_tally` handle.
@@ -179,13 +179,10 @@ def _pivots(vectors: np.ndarray) -> list[int]:
     return chosen
 
 
-def _tally(
-    chain: GroupChain, level: int, size: int, elements: np.ndarray, anchors: np.ndarray, weights: np.ndarray
-) -> np.ndarray:
+def _tally(images: np.ndarray, size: int, weights: np.ndarray) -> np.ndarray:
     """batch × anchors × points: the total weight of the elements that send each anchor to each point."""
-    cells = chain.index(chain.multiply(elements[None], anchors[:, None]), level).astype(np.intp)
-    cells += size * np.arange(len(anchors))[:, None]
-    totals = np.zeros((len(weights), len(anchors) * size), weights.dtype)
+    cells = images + size * np.arange(len(images))[:, None]
+    totals = np.zeros((len(weights), len(images) * size), weights.dtype)
     for row, total in zip(weights, totals):
-        np.add.at(total, cells.ravel(), np.tile(row, len(anchors)))
-    return totals.reshape(len(weights), len(anchors), size)
+        np.add.at(total, cells.ravel(), np.tile(row, len(images)))
+    return totals.reshape(len(weights), len(images), size)

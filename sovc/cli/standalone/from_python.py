@@ -46,4 +46,4 @@ def compile(
     problem = resolve(group, disabled=[disable_pass] if isinstance(disable_pass, str) else disable_pass, **options)
     outputs = Outputs(None if output is None else os.fspath(output), style, extension, selftest, force)
     file = os.fspath(group) if isinstance(group, str | os.PathLike) else "group.json"
-    return compile_files(problem, outputs, file).files
+    return compile_files(problem, outputs, file)[1]

@@ -7,7 +7,6 @@ import shlex
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from sovc.cli.standalone.extension import build_extension, extension_toolchain, extensions_of
 from sovc.cli.standalone.module import check_module_path, is_stale, write_module
@@ -15,8 +14,8 @@ from sovc.cli.standalone.selftest import write_selftest
 from sovc.compiler import lower_file, solve
 from sovc.names.problem import Problem
 from sovc.planner.planned import Solution
-from sovc.runtime.accuracy import checked_executor
 from sovc.runtime.engines import tuner
+from sovc.runtime.executor import checked_executor
 from sovc.structures.limits import check_points
 from sovc.support.errors import SovcValueError
 from sovc.support.files import check_output, check_writable, write_together
@@ -40,12 +39,7 @@ class Outputs:
     force: bool = False
 
 
-class Products(NamedTuple):
-    solution: Solution
-    files: list[Path]
-
-
-def compile_files(problem: Problem, outputs: Outputs, group: str = "") -> Products:
+def compile_files(problem: Problem, outputs: Outputs, group: str = "") -> tuple[Solution, list[Path]]:
     """Write all of the files, or leave everything as it was. `group` is the path of the group file, if there is one."""
     domain = problem.domain
     name = re.sub(r"[\W_]+", "_", f"{domain.name}_fft").strip("_").lower() + ".c"
@@ -64,8 +58,8 @@ def compile_files(problem: Problem, outputs: Outputs, group: str = "") -> Produc
     solution = solve(problem)
     if is_listing:
         write_together({output: "".join(listing(solution, command))})
-        return Products(solution, [output])
-    return Products(solution, _write_c(problem, outputs, solution, output, command))
+        return solution, [output]
+    return solution, _write_c(problem, outputs, solution, output, command)
 
 
 def _check_output(problem: Problem, outputs: Outputs, name: str) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from sovc.cli.verification.numerical import check_transform
 from sovc.compiler import resolve, solve
 from sovc.planner.sov.prediction import predict
-from sovc.runtime.accuracy import checked_executor
+from sovc.runtime.executor import checked_executor
 from sovc.structures.space import as_space
 from sovc.support.progress import track
 from sovc.transform import transform_of

@@ -112,14 +112,6 @@ def _candidates(values: np.ndarray, modulus: int) -> Iterator[Scaled]:
         yield Scaled(values, denominator)
         if not len(large := np.flatnonzero(np.abs(values) > limit)):
             return
-        factor = _denominator(values.flat[large[0]], modulus, limit)
+        # If d times a residue is small, then residue / modulus is very near a fraction with the denominator d.
+        factor = max(2, Fraction(values.flat[large[0]], modulus).limit_denominator(limit).denominator)
         values, denominator = (values * factor + modulus // 2) % modulus - modulus // 2, denominator * factor
-
-
-def _denominator(value: int, modulus: int, limit: int) -> int:
-    """A multiplier that takes a residue to at most `limit` in size, by Euclid's algorithm."""
-    remainders, multipliers = (modulus, value % modulus), (0, 1)
-    while remainders[1] > limit:
-        quotient, rest = divmod(remainders[0], remainders[1])
-        remainders, multipliers = (remainders[1], rest), (multipliers[1], multipliers[0] - quotient * multipliers[1])
-    return abs(multipliers[1])
