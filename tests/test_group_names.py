@@ -102,7 +102,7 @@ def test_large_groups_are_refused_with_their_size(name, size):
 
 
 def test_a_named_group_is_sized_without_listing_it(monkeypatch):
-    monkeypatch.setattr("sovc.families.finite.blueprint.load_tower", lambda *_, **__: pytest.fail("it was listed"))
+    monkeypatch.setattr("sovc.families.finite.loading.load_tower", lambda *_, **__: pytest.fail("it was listed"))
     assert find_domain("SL3(4)", "borel").describe().endswith("of order 60,480")
     with pytest.raises(TooLargeError, match="--style flat"):
         check_style(find_domain("SL3(5)"), "flat")

@@ -51,7 +51,7 @@ def test_the_numerical_basis_is_frozen(name):
 
 
 def test_structure_lists_nothing(monkeypatch):
-    monkeypatch.setattr("sovc.families.finite.blueprint.load_tower", lambda *_, **__: pytest.fail("it was listed"))
+    monkeypatch.setattr("sovc.families.finite.loading.load_tower", lambda *_, **__: pytest.fail("it was listed"))
     for name in ("C8192", "S9xC2", "D7xC3", "B5xC64", "C2^20", "S3^8", "C1000xC1000"):
         domain = find_domain(name)
         assert domain.irreps.size == domain.size

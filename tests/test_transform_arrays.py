@@ -257,6 +257,7 @@ def test_a_cached_plan_imports_no_heavy_library():
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "sovc.transform" in modules
     assert not {"sympy", "jinja2", "scipy", "setuptools"} & set(modules)
+    assert not {"sovc.planner.planning", "sovc.families.finite.numerical", "sovc.toolchain.repair"} & set(modules)
 
 
 def test_plain_arrays_skip_the_general_route_and_all_others_take_it():

@@ -10,7 +10,6 @@ import numpy as np
 from sovc.families.exact import exact_domain
 from sovc.names.files.notation import with_images
 from sovc.names.files.reading import GroupFile, check_keys, parse_group_file, read_group_file
-from sovc.names.files.recognition import series_name, space_from_file
 from sovc.names.files.values import show, whole_floats
 from sovc.names.migration import released_choices
 from sovc.names.suggestions import suggest_group
@@ -73,6 +72,8 @@ def _domain(group: Any, choices: Choices) -> Domain:
 
 
 def _from_file(data: Mapping[str, Any], choices: Choices) -> Domain:
+    from sovc.names.files.recognition import series_name, space_from_file
+
     if "group" in data:
         return _space_of_named_group(data, choices)
     if isinstance(data.get("subgroup"), list | tuple | np.ndarray | str):

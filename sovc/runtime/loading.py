@@ -16,7 +16,6 @@ from sovc.support.cache import cache_root, fetch
 from sovc.support.errors import CompilerError
 from sovc.support.processes import scratch_folder
 from sovc.toolchain.command import Toolchain
-from sovc.toolchain.repair import build_shared
 
 ffi: Any = _cffi_backend.FFI()
 
@@ -47,6 +46,8 @@ class Functions:
 
 def cached_functions(kind: str, toolchain: Toolchain, source: str, prototypes: str) -> Functions:
     """Those of a C file that has no tables."""
+    from sovc.toolchain.repair import build_shared
+
     code = fetch(kind, toolchain.identity + source, lambda folder: build_shared(toolchain, source, folder))
     return Functions(code, prototypes)
 

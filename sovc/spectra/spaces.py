@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sovc.families.spaces import tabloids, young
 from sovc.names.lookup import find_domain
 from sovc.names.problem import pose
 from sovc.runtime.executor import Executor
@@ -31,6 +30,8 @@ class SpaceOperations(PointwiseOperations):
     # Tabloids
 
     def _content(self) -> tuple[int, ...]:
+        from sovc.families.spaces import young
+
         if (content := young.content_of(self._domain)) is None:
             raise SovcValueError(f"tabloids need S_n over a Young subgroup, such as S9/(S2xS3xS4), not {self.name}")
         return content
@@ -48,6 +49,8 @@ class SpaceOperations(PointwiseOperations):
         Raises:
             SovcValueError: The plan is not on S_n over a Young subgroup, such as `S9/(S2xS3xS4)`.
         """
+        from sovc.families.spaces import tabloids, young
+
         content = self._content()
         if not isinstance(self._domain, young.YoungSpace):
             return tabloids.tabloids_of(self.elements(positions), content)
@@ -69,6 +72,8 @@ class SpaceOperations(PointwiseOperations):
         Raises:
             SovcValueError: The plan is not on S_n over a Young subgroup, such as `S9/(S2xS3xS4)`.
         """
+        from sovc.families.spaces import tabloids, young
+
         content = self._content()
         array = tabloids.check_tabloids(rows, content, self.name)
         if isinstance(self._domain, young.YoungSpace):

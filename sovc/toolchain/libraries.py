@@ -9,7 +9,6 @@ import numpy as np
 
 from sovc.targets.c.sources import LibraryFacts, LibrarySource
 from sovc.toolchain.command import Toolchain
-from sovc.toolchain.repair import build_shared
 
 
 class Binary(NamedTuple):
@@ -32,6 +31,8 @@ _BUILT: WeakKeyDictionary[LibrarySource, dict[str, Binary]] = WeakKeyDictionary(
 
 
 def build_binary(source: LibrarySource, toolchain: Toolchain, folder: Path) -> Binary:
+    from sovc.toolchain.repair import build_shared  # A plan from the cache needs only the record above.
+
     built = _BUILT.setdefault(source, {})
     if (identity := toolchain.identity) not in built:
         sweeps = [build_binary(sweep, toolchain, folder) for sweep in source.sweeps]

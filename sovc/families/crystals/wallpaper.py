@@ -25,7 +25,7 @@ _ROTATIONS: dict[int, _Matrix] = {
 _FLIP, _SWAP, _BACKWARD_SWAP = ((-1, 0), (0, 1)), ((0, 1), (1, 0)), ((0, -1), (-1, 0))
 
 
-class _Pattern(NamedTuple):
+class _PlaneGroup(NamedTuple):
     rotations: int
     mirror: _Matrix | None = None
     glide: tuple[int, int] = (0, 0)
@@ -33,23 +33,23 @@ class _Pattern(NamedTuple):
 
 
 _PATTERNS = {
-    "p1": _Pattern(1),
-    "p2": _Pattern(2),
-    "pm": _Pattern(1, _FLIP),
-    "pg": _Pattern(1, _FLIP, (0, 1)),
-    "cm": _Pattern(1, _SWAP),
-    "pmm": _Pattern(2, _FLIP),
-    "pmg": _Pattern(2, _FLIP, (1, 0)),
-    "pgg": _Pattern(2, _FLIP, (1, 1)),
-    "cmm": _Pattern(2, _SWAP),
-    "p4": _Pattern(4),
-    "p4m": _Pattern(4, _FLIP),
-    "p4g": _Pattern(4, _FLIP, (1, 1)),
-    "p3": _Pattern(3),
-    "p3m1": _Pattern(3, _BACKWARD_SWAP),
-    "p31m": _Pattern(3, _SWAP),
-    "p6": _Pattern(6),
-    "p6m": _Pattern(6, _SWAP),
+    "p1": _PlaneGroup(1),
+    "p2": _PlaneGroup(2),
+    "pm": _PlaneGroup(1, _FLIP),
+    "pg": _PlaneGroup(1, _FLIP, (0, 1)),
+    "cm": _PlaneGroup(1, _SWAP),
+    "pmm": _PlaneGroup(2, _FLIP),
+    "pmg": _PlaneGroup(2, _FLIP, (1, 0)),
+    "pgg": _PlaneGroup(2, _FLIP, (1, 1)),
+    "cmm": _PlaneGroup(2, _SWAP),
+    "p4": _PlaneGroup(4),
+    "p4m": _PlaneGroup(4, _FLIP),
+    "p4g": _PlaneGroup(4, _FLIP, (1, 1)),
+    "p3": _PlaneGroup(3),
+    "p3m1": _PlaneGroup(3, _BACKWARD_SWAP),
+    "p31m": _PlaneGroup(3, _SWAP),
+    "p6": _PlaneGroup(6),
+    "p6m": _PlaneGroup(6, _SWAP),
 }
 _FULL_NAMES = {"p2mm": "pmm", "p2mg": "pmg", "p2gg": "pgg", "c2mm": "cmm", "p4mm": "p4m", "p4gm": "p4g", "p6mm": "p6m"}
 

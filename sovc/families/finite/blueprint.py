@@ -1,19 +1,23 @@
-"""What a named family supplies: generators for each subgroup of its chain."""
+"""What a named family supplies: generators for each subgroup of its chain.
+
+The numerical route is imported only to build a chain, since most names have a closed form.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from sovc.families.finite.kinds import ElementKind
 from sovc.families.finite.limits import check_index, max_order
-from sovc.families.finite.loading import generated_order, load_tower
-from sovc.families.finite.numerical import NumericalChain
 from sovc.structures.space import Space
 from sovc.support.errors import SovcValueError, suggest
 from sovc.support.primes import prime_factors
+
+if TYPE_CHECKING:
+    from sovc.families.finite.numerical import NumericalChain
 
 
 class Level(NamedTuple):
@@ -33,7 +37,7 @@ class Blueprint:
     order: int
     levels: Sequence[Level]
     chain_name: str = "standard"
-    make: type[NumericalChain] = NumericalChain
+    make: "type[NumericalChain] | None" = None
     factors: Sequence["Blueprint"] = ()
     """The factors of a direct product, none of which is a direct product itself."""
     lifts_spaces: bool = False
@@ -46,20 +50,26 @@ class Blueprint:
     def space(self) -> Space:
         return Space(self.build(), 0, self.name, self.name)
 
-    def build(self) -> NumericalChain:
+    def build(self) -> "NumericalChain":
+        from sovc.families.finite.loading import load_tower
+        from sovc.families.finite.numerical import NumericalChain
+
         generators, nested = [self.kind.identity], []
         for level in self.levels:
             generators = [*level.generators, *generators]
             nested.append(np.array(generators))
         load = partial(load_tower, self.kind, np.array(generators), nested[:-1], self.order)
         named = {level.name: subgroup for level, subgroup in zip(self.levels, nested) if level.name}
-        chain = self.make(self.name, self.description, self.kind, self.order, load, named)
+        chain = (self.make or NumericalChain)(self.name, self.description, self.kind, self.order, load, named)
         chain.chain_name, chain.lifts_spaces = self.chain_name, self.lifts_spaces
         return chain
 
 
 def generated_space(kind: ElementKind, generators: np.ndarray, name: str = "", description: str = "") -> Space:
     """The group of some generators, on a chain that is chosen for it. By default it is named after its order."""
+    from sovc.families.finite.loading import generated_order, load_tower
+    from sovc.families.finite.numerical import NumericalChain
+
     order = generated_order(kind, generators)
     tower, name = load_tower(kind, generators, None, order), name or f"G{order}"
     chain = NumericalChain(name, description or f"a group of {kind.noun}", kind, order, lambda: tower, {})
