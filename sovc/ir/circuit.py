@@ -114,19 +114,6 @@ def _depths_within_steps(owners: np.ndarray, operand_nodes: np.ndarray, steps: n
     return depths
 
 
-def scale_inputs(circuit: Circuit, factors: np.ndarray) -> Circuit:
-    """The circuit after a product, in step 0, of each input with its factor."""
-    inputs = np.arange(circuit.inputs)
-    return assemble(
-        circuit.inputs,
-        np.concatenate([inputs, circuit.inputs + circuit.owners]),
-        np.concatenate([inputs, circuit.inputs + circuit.operands]),
-        np.concatenate([factors, circuit.coefficients]),
-        np.concatenate([np.zeros_like(inputs), circuit.steps]),
-        circuit.inputs + circuit.outputs,
-    )
-
-
 def keep_nodes(circuit: Circuit, kept: np.ndarray) -> Circuit:
     """The circuit with only the nodes in a mask, which must hold the outputs and every operand of its own."""
     if kept.all():

@@ -31,7 +31,7 @@ class Splicer:
         self.nodes += copies * circuit.nodes
         return values[:, circuit.outputs]
 
-    def sums(self, operands: np.ndarray, weights: np.ndarray, step: int) -> np.ndarray:
+    def sums(self, operands: np.ndarray, weights: np.ndarray, step: int | np.ndarray) -> np.ndarray:
         """New values that add up along the last axis."""
         operands, weights = np.broadcast_arrays(operands, weights)
         nodes = self.nodes + np.arange(np.prod(operands.shape[:-1])).reshape(operands.shape[:-1])

@@ -9,14 +9,16 @@ from math import prod
 import numpy as np
 
 from sovc.ir.plans import Sweep
-from sovc.outofcore.halves import Halves, blocks_of, deal_columns
+from sovc.outofcore.rearranging import blocks_of, deal_columns, regroup_parts
 from sovc.outofcore.shares import Shares
 from sovc.outofcore.sorting import CosetSorter
 from sovc.outofcore.tasks import Access, ArrayPass, Runs, Side, Task
 from sovc.runtime.engines import source_digest
-from sovc.runtime.split import load_split
+from sovc.runtime.native import NativeEngine
+from sovc.runtime.split import UpperStages, load_split
 from sovc.structures.irreps import Irrep
 from sovc.structures.points import Reordering
+from sovc.support.arrays import apply_along_axis
 from sovc.support.cache import fetch
 from sovc.support.errors import TooLargeError
 from sovc.support.lazy import cached_property
@@ -31,7 +33,8 @@ class StreamedSweep:
     """`sweep` is called only if the cache has nothing under `name`."""
 
     def __init__(self, name: str, sweep: Callable[[], Sweep], dtype: np.dtype, share: int, threads: int) -> None:
-        self._name, self._sweep, self._dtype, self._share, self._threads = name, sweep, dtype, share, threads
+        self._name, self._sweep, self._share, self._threads = name, sweep, share, threads
+        self._precision = np.finfo(dtype).dtype
         key = repr((name, share, source_digest()))
         self._cut, self._is_complex, self._shares, reordering = fetch("streaming", key, lambda _: self._describe())
         self._sorter = None if reordering is None else CosetSorter(reordering, share)
@@ -58,15 +61,13 @@ class StreamedSweep:
         return cut, program.is_complex, shares, None if sweep.ordering is None else sweep.ordering.factored(count)
 
     @cached_property
-    def _halves(self) -> Halves:
-        shares, precision = self._shares, np.finfo(self._dtype).dtype
-        cut = self._cut, shares.lower, shares.coset_size
-        parts = load_split(self._name, *cut, precision.name, lambda: self._sweep().program)
-        return Halves(*parts, shares, precision, self._is_complex)
+    def _halves(self) -> tuple[NativeEngine, UpperStages]:
+        cut = self._cut, self._shares.lower, self._shares.coset_size
+        return load_split(self._name, *cut, self._precision.name, lambda: self._sweep().program)
 
     def prepare(self, back: bool) -> None:
         """Build the code now, so that the tasks find it in the cache."""
-        self._halves.engine.runner("adjoint" if back else "forward")
+        self._halves[0].runner("adjoint" if back else "forward")
 
     def passes(self, back: bool, scales: np.ndarray | None) -> list[ArrayPass]:
         """`scales` has a factor for each block, by which the way back starts."""
@@ -90,7 +91,12 @@ class StreamedSweep:
         portion = [(number, irrep.dim) for number, irrep in enumerate(shares.lower)]
 
         def compute(values: np.ndarray) -> np.ndarray:
-            return self._halves.run_subgroup(values.reshape(shares.runs[run], -1), back, self._threads)
+            engine, rows = self._halves[0], values.reshape(shares.runs[run], -1)
+            kernel = partial(engine.run, "adjoint" if back else "forward", workers=self._threads)
+            value_type = values.dtype if self._is_complex else self._precision
+            return apply_along_axis(
+                kernel, value_type, rows, 1, engine.size if back else engine.irreps.size, None, False
+            )
 
         def deal(values: np.ndarray) -> np.ndarray:
             return deal_columns(values, portion, shares.lower_owners, shares.run_pieces[:, run], back)
@@ -103,11 +109,21 @@ class StreamedSweep:
         shares = self._shares
 
         def compute(values: np.ndarray) -> np.ndarray:
+            sides = (shares.lower, shares.lower_widths[tile]), (shares.upper, shares.upper_widths[tile])
+            shapes = [[(irrep.dim, width) for irrep, width in zip(irreps, each.tolist())] for irreps, each in sides]
             if scales is not None:
-                shapes = [(irrep.dim, width) for irrep, width in zip(shares.upper, shares.upper_widths[tile].tolist())]
-                for block, scale in zip(blocks_of(values[None], shapes), scales.tolist()):
+                for block, scale in zip(blocks_of(values[None], shapes[1]), scales.tolist()):
                     block *= scale
-            return self._halves.run_tile(tile, values, back)
+            # In a real basis, real and imaginary parts are just more columns.
+            doubling = 2 if values.dtype.kind == "c" and not self._is_complex else 1
+            reals = values.view(self._precision)
+            if self._is_complex:
+                reals = regroup_parts(reals, shapes[back], to_pairs=False)
+            for step in self._halves[1].steps(doubling * shares.lower_widths[tile], back):
+                reals = step(reals)
+            if self._is_complex:
+                reals = regroup_parts(reals, shapes[not back], to_pairs=True)
+            return reals.view(values.dtype)
 
         return _directed(_row_of(shares.run_pieces, tile), compute, _row_of(shares.band_pieces, tile), back)
 

@@ -9,9 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from sovc.ir.circuit import Circuit, assemble, scale_inputs
+from sovc.ir.circuit import Circuit
 from sovc.ir.constants import classes_up_to_sign, is_sign, without_signs
 from sovc.ir.counts import count_program
+from sovc.ir.merge import Splicer
 from sovc.ir.program import Program, Stage
 from sovc.passes.fold_scales import fold_scales
 from sovc.passes.pipeline import CARRY, optimise
@@ -45,8 +46,7 @@ def _carry_through(stage: Stage, owed: np.ndarray, is_top: bool, disabled: Colle
     """The stage for inputs that still owe the factors `owed`, one a row, and the factors that its own rows owe."""
     debts = np.split(owed, starts_of(np.array([source.dim for source in stage.sources]))[1:-1])
     circuits = [
-        inline_scalings(scale_inputs(codelet.circuit, np.tile(debt, stage.cosets)))
-        for codelet, debt in zip(stage.codelets, debts)
+        _scale_inputs(codelet.circuit, np.tile(debt, stage.cosets)) for codelet, debt in zip(stage.codelets, debts)
     ]
     dims = np.array([irrep.dim for irrep in stage.irreps])
     firsts = starts_of(dims)
@@ -85,15 +85,13 @@ def _commonest(rows: np.ndarray, factors: np.ndarray, weights: np.ndarray) -> np
     return factors[ranked[run_heads(rows[ranked])]]
 
 
+def _scale_inputs(circuit: Circuit, factors: np.ndarray) -> Circuit:
+    splicer = Splicer(circuit.inputs)
+    scaled = splicer.sums(np.arange(circuit.inputs)[:, None], factors[:, None], 0)
+    return inline_scalings(splicer.finish(splicer.add(circuit, scaled[None], 0)[0]))
+
+
 def _scale_outputs(circuit: Circuit, factors: np.ndarray) -> Circuit:
-    new = np.arange(len(factors))
-    steps = np.concatenate([np.zeros(circuit.inputs, np.int64), circuit.steps])
-    scaled = assemble(
-        circuit.inputs,
-        np.concatenate([circuit.owners, circuit.nodes + new]),
-        np.concatenate([circuit.operands, circuit.outputs]),
-        np.concatenate([circuit.coefficients, factors]),
-        np.concatenate([circuit.steps, steps[circuit.outputs]]),
-        circuit.values + new,
-    )
-    return inline_scalings(scaled)
+    splicer, steps = Splicer(circuit.inputs), np.concatenate([np.zeros(circuit.inputs, np.int64), circuit.steps])
+    outputs = splicer.add(circuit, np.arange(circuit.inputs)[None], 0).T
+    return inline_scalings(splicer.finish(splicer.sums(outputs, factors[:, None], steps[circuit.outputs])))
