@@ -235,7 +235,7 @@ def test_convolution_with_a_function_on_the_group(interpreted, group, rest, opti
 @pytest.mark.parametrize("name", ["S6/(S2xS3)", "S6/(S2wrS3)", "B4/(S2xB2)"])
 def test_a_compiled_module_knows_every_member_of_a_coset(name):
     space, module = find_domain(name), {}
-    kind, arguments = space.portable_points()
+    kind, arguments = space.portable_points
     exec(bundle([kind]), module)
     points, members = module[kind.__name__](**arguments), space.whole.elements()
     assert (points.elements() == space.elements()).all()

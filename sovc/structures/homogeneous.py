@@ -26,6 +26,8 @@ class CosetSpace(DerivedDomain):
     """The left cosets gK in the group `whole`. A block is Σ f(gK) ρ(g) U, where U is `fixed_vectors`."""
 
     is_regular = False
+    portable_points: tuple[type, dict[str, Any]] | None = None
+    """A class that rebuilds the points in a compiled module, with its arguments, if there is a rule for them."""
 
     def __init__(self, whole: Domain, name: str, recipe: Any, size: int, noun: str) -> None:
         """`noun` says in the plural what the points are."""
@@ -54,10 +56,6 @@ class CosetSpace(DerivedDomain):
 
     def characters(self, labels: Sequence[Hashable], elements: np.ndarray) -> np.ndarray:
         return self.whole.characters(labels, elements)
-
-    def portable_points(self) -> tuple[type, dict[str, Any]] | None:
-        """A class that rebuilds the points in a compiled module, with its arguments, if there is a rule for them."""
-        return None
 
     def sparse_block(self, label: Hashable, elements: np.ndarray, weights: np.ndarray) -> np.ndarray | None:
         """The block for each row of weights, if the space has a quicker way to it than one element at a time."""
@@ -97,7 +95,7 @@ class OrbitSpace(CosetSpace):
 
     diagram: Diagram
     has_surds = False
-    """Whether its orbits have a `surd_mixing`, for the orthogonal form of a chain that has a seminormal one."""
+    """Whether the `mixing` of its orbits also takes a `Root`, by which it gives exact square roots as its weights."""
 
     @property
     @abstractmethod

@@ -79,10 +79,6 @@ class Orbit(ABC):
     def mixing(self, source: Vertex) -> Mixing:
         """The map on an irreducible that occurs in some child."""
 
-    def surd_mixing(self, source: Vertex) -> Mixing:
-        """`mixing` with exact square roots as its weights, for a space that `has_surds`."""
-        raise NotImplementedError
-
     def outputs(self, source: Vertex) -> list[tuple[Vertex, int]]:
         """Where a mixing's outputs go, in turn: to the columns of an irreducible, in one block of its restriction."""
         uppers = (upper for upper in self.diagram.induce(source) if self.columns(upper))

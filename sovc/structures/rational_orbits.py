@@ -6,6 +6,7 @@ that makes it rational; m is its *norm*. The values held are the blocks Σ f(gK)
 
 from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
+from typing import Any
 
 from sovc.structures.diagram import Vertex
 from sovc.structures.orbits import Mixing, Orbit, Sum
@@ -28,7 +29,7 @@ class Stretching:
 
 
 class RationalOrbit(Orbit):
-    def __init__(self, orbit: Orbit, stretching: Stretching) -> None:
+    def __init__(self, orbit: Any, stretching: Stretching) -> None:
         self._orbit, self._stretching = orbit, stretching
         self.diagram, self.level, self.size = orbit.diagram, orbit.level, orbit.size
 
@@ -60,7 +61,7 @@ class RationalOrbit(Orbit):
         """Each value of the isometry is its one of `scales` times the value that is held."""
         if (known := self._stretching.mixings.get((self.likeness, source))) is not None:
             return known
-        inputs, old_sums, old_outputs = self._orbit.surd_mixing(source)
+        inputs, old_sums, old_outputs = self._orbit.mixing(source, square_root)
         sizes = ((child.size, norm) for child in self.children for norm in child.norms(source))
         scales, sums = [square_root(Fraction(source.dim, size * norm)) for size, norm in sizes], []
         for operands, weights, turn in old_sums:

@@ -61,7 +61,7 @@ def _spell(irrep: Irrep) -> str:
 def _describe_points(domain: Domain) -> tuple[type, dict[str, Any]]:
     """A rule for the points where the chain has one, and otherwise a table of them."""
     described = describe_points(domain) if isinstance(domain, Space) else None
-    described = domain.portable_points() if isinstance(domain, CosetSpace) else described
+    described = domain.portable_points if isinstance(domain, CosetSpace) else described
     return described or (PackedPoints, packed_points(domain))
 
 

@@ -6,20 +6,15 @@ import numpy as np
 
 from sovc.families.finite.blueprint import generated_space
 from sovc.families.finite.kinds import ENTRY, Permutations
-from sovc.structures.cyclic import Cyclic
 from sovc.structures.domain import Domain, integer_elements
 from sovc.structures.extensions.extension import Extension
-from sovc.structures.extensions.lattice import Lattice
-from sovc.structures.extensions.little import Subgroups
 from sovc.structures.limits import MAX_POINTS
-from sovc.structures.real.form import in_form
 from sovc.support.errors import SovcValueError, TooLargeError
 
 
 class AffineGroup(Extension):
-    def __init__(self, name: str, description: str, lattice: Lattice, real: bool, recipe: Any = None) -> None:
-        super().__init__(name, recipe or name, lattice, real, Subgroups(_cyclic, _generated))
-        self.description = description
+    def generated_group(self, permutations: np.ndarray) -> Domain:
+        return generated_space(Permutations(permutations.shape[1]), permutations.astype(ENTRY))
 
     def split(self, elements: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         elements = np.asarray(elements, np.int64)
@@ -63,11 +58,3 @@ def check_cells(name: str, cells: int) -> None:
         raise SovcValueError(f"there is no group {name}: its size must be at least 1")
     if cells > MAX_POINTS:
         raise TooLargeError(f"{name} is too large: the limit is {MAX_POINTS:,} translations")
-
-
-def _cyclic(order: int, real: bool) -> Domain:
-    return in_form(Cyclic(order), real)
-
-
-def _generated(permutations: np.ndarray, real: bool) -> Domain:
-    return in_form(generated_space(Permutations(permutations.shape[1]), permutations.astype(ENTRY)), real)

@@ -12,7 +12,7 @@ from sovc.structures.extensions.lattice import Lattice
 from sovc.structures.extensions.point_group import check_point_group, powers_of
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.lazy import cached_property
-from sovc.support.primes import prime_factors
+from sovc.support.primes import prime_factors, primitive_root
 
 
 def dihedral(n: int, choices: Choices) -> AffineGroup:
@@ -71,11 +71,8 @@ def affine_line(q: int, choices: Choices) -> AffineGroup:
     check_cells(name, max(q, 1))
     check_point_group(q - 1)
     if prime_factors(q) == [q]:
-        orders = {(q - 1) // prime for prime in prime_factors(q - 1)}
-        root = next(g for g in range(1, q) if all(pow(g, order, q) != 1 for order in orders))
-        return AffineGroup(
-            name, description, Lattice((q,), powers_of(np.array([[root]]), q - 1, np.array([q]))), choices.real
-        )
+        points = powers_of(np.array([[primitive_root(q)]]), q - 1, np.array([q]))
+        return AffineGroup(name, description, Lattice((q,), points), choices.real)
     check_field_size(q)
     gf = field(q)
     shape = (gf.p,) * gf.degree

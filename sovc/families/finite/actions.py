@@ -3,7 +3,7 @@
 import numpy as np
 
 from sovc.families.finite.kinds import ENTRY, ElementKind, Matrices, Permutations, SignedPermutations
-from sovc.families.finite.limits import MAX_DEGREE, chunks
+from sovc.families.finite.limits import MAX_DEGREE, chunks, reached_from
 from sovc.support.errors import TooLargeError
 
 
@@ -54,17 +54,12 @@ class _RowAction(Action):
     """The points are the rows of all the matrices, in lexicographic order, and g takes v to v g⁻¹."""
 
     def __init__(self, kind: Matrices, generators: np.ndarray) -> None:
-        self.kind, self._q, self._vectors = kind, kind.field.q, kind.identity
-        frontier, movers = kind.identity, generators
-        while len(frontier):
-            found = np.concatenate([self._vectors, *kind.multiply(frontier, movers)])
-            self._codes, firsts = np.unique(self._code(found), return_index=True)
-            frontier, self._vectors = found[firsts[firsts >= len(self._vectors)]], found[firsts]
-            if len(self._vectors) > MAX_DEGREE:
-                raise TooLargeError(f"its matrices have over {MAX_DEGREE:,} different rows")
-            # Ever longer products let a long cycle close in few rounds.
-            movers = np.concatenate([generators, kind.multiply(movers[-2:], movers[-1:])])
-        self.degree, self.points = len(self._vectors), self._find(kind.identity)
+        self.kind, self._q = kind, kind.field.q
+        rows = reached_from(kind.identity, kind, generators, lambda g, some: kind.multiply(some, g), MAX_DEGREE + 1)
+        if len(rows) > MAX_DEGREE:
+            raise TooLargeError(f"its matrices have over {MAX_DEGREE:,} different rows")
+        self._codes, order = np.unique(self._code(rows), return_index=True)
+        self._vectors, self.degree, self.points = rows[order], len(rows), self._find(kind.identity)
         self._permutations = Permutations(self.degree)
 
     def _code(self, vectors: np.ndarray) -> np.ndarray:

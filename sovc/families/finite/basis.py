@@ -20,12 +20,6 @@ _SAME_EIGENVALUE = 1.2345e-6
 
 def canonical_keys(keys: np.ndarray, shape: Sequence[tuple[int, int]]) -> np.ndarray:
     """The matrices `keys` in the canonical basis. `shape` lists each constituent's dimension and multiplicity."""
-    change = canonical_change(keys, shape)
-    return change.conj().T @ keys @ change
-
-
-def canonical_change(keys: np.ndarray, shape: Sequence[tuple[int, int]]) -> np.ndarray:
-    """The canonical basis, as columns."""
     ends = np.cumsum([dim * count for dim, count in shape]).tolist()
     spans = [slice(start, stop) for start, stop in zip([0, *ends], ends)]
     first = min(range(len(shape)), key=lambda part: shape[part][1])
@@ -46,7 +40,7 @@ def canonical_change(keys: np.ndarray, shape: Sequence[tuple[int, int]]) -> np.n
     change = np.zeros(keys.shape[1:], complex)
     for span, frame, (dim, _) in zip(spans, frames, shape):
         change[span, span] = np.kron(frame, np.eye(dim))
-    return change
+    return change.conj().T @ keys @ change
 
 
 def _next_copy(candidates: np.ndarray, frame: np.ndarray) -> np.ndarray | None:

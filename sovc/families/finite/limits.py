@@ -1,13 +1,15 @@
 """How large a group on the numerical route may be, and random elements, which judge a group without listing it."""
 
 import math
-from functools import lru_cache
+from collections.abc import Callable
 
 import numpy as np
 
 from sovc.families.finite.kinds import ElementKind
+from sovc.structures.group import Group
 from sovc.structures.limits import MAX_POINTS
 from sovc.support.errors import TooLargeError
+from sovc.support.segments import row_fingerprints
 
 MAX_ORDER = 2_000_000
 """Of a group that is listed. The listed and the other groups have different rules, so this must never change."""
@@ -23,6 +25,8 @@ ADVICE = (
     " elements together; one that is given by generators may have more"
 )
 _MIXING_ROUNDS = 20
+
+_JUMPS = 6
 _CHUNK_ENTRIES = 2**20
 
 
@@ -66,16 +70,11 @@ def chunks(count: int, entries: int) -> list[slice]:
 def hash_rows(rows: np.ndarray) -> np.ndarray:
     """A 64-bit hash of each element of a list."""
     flat = rows.reshape(len(rows), math.prod(rows.shape[1:]))
-    weights = _hash_weights(flat.shape[1])
-    return np.concatenate([flat[part].astype(np.uint64) @ weights for part in chunks(*flat.shape)])
+    hashes = [row_fingerprints(flat[part].astype(np.int64)) for part in chunks(*flat.shape)]
+    return np.concatenate(hashes).view(np.uint64)
 
 
-@lru_cache(maxsize=64)
-def _hash_weights(count: int) -> np.ndarray:
-    return np.random.default_rng(0).integers(2**64, size=count, dtype=np.uint64)
-
-
-def random_elements(kind: ElementKind, generators: np.ndarray, count: int) -> np.ndarray:
+def random_elements(kind: ElementKind | Group, generators: np.ndarray, count: int) -> np.ndarray:
     """At least `count` nearly uniform elements, by product replacement on two halves of a pool."""
     random = np.random.default_rng(0)
     half = (max(count, len(generators)) + 1) // 2
@@ -86,6 +85,24 @@ def random_elements(kind: ElementKind, generators: np.ndarray, count: int) -> np
         first = kind.multiply(first, second[random.permutation(half)])
         second = kind.multiply(second, first[random.permutation(half)])
     return np.concatenate([first, second])
+
+
+def reached_from(
+    starts: np.ndarray, group: ElementKind | Group, generators: np.ndarray, move: Callable[..., np.ndarray], enough: int
+) -> np.ndarray:
+    """The orbits of some arrays under `move(element, arrays)`, in any order. The walk stops once it has enough."""
+    # Random elements reach everything in a few rounds, where the generators could need thousands.
+    jumps, found, keys = random_elements(group, generators, _JUMPS)[:_JUMPS], starts, hash_rows(starts)
+    for movers in (jumps, [*jumps, *generators]):
+        frontier = found
+        while len(frontier) and len(found) < enough:
+            parts = chunks(len(frontier), starts[0].size)
+            near = np.concatenate([move(mover, frontier[part]) for mover in movers for part in parts])
+            fresh, firsts = np.unique(hash_rows(near), return_index=True)
+            is_new = ~np.isin(fresh, keys, assume_unique=True)
+            frontier = near[firsts[is_new]]
+            found, keys = np.concatenate([found, frontier]), np.concatenate([keys, fresh[is_new]])
+    return found
 
 
 def check_index(index: int) -> None:

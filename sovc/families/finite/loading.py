@@ -14,7 +14,7 @@ from sovc.families.finite.limits import (
     too_many_rows,
 )
 from sovc.families.finite.listed import cache_key, list_tower
-from sovc.families.finite.sifted import sift_tower
+from sovc.families.finite.sifted_chains import sift_tower
 from sovc.families.finite.stabilisers import base_orbits, random_pool
 from sovc.families.finite.table import ElementTable
 from sovc.families.finite.tower import SubgroupTower

@@ -4,25 +4,34 @@ All the work is on the permutations of a faithful action. A coset is known by th
 """
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from sovc.families.finite.actions import Action, faithful_action
-from sovc.families.finite.kinds import ElementKind
-from sovc.families.finite.limits import check_index, chunks
-from sovc.families.finite.listed import ListedTower, cache_key, list_tower
-from sovc.families.finite.sifted_chains import given_subgroups, stabiliser_subgroups
-from sovc.families.finite.sifted_keys import SiftedCosets, choose_step
+from sovc.families.finite.actions import Action
+from sovc.families.finite.limits import chunks
+from sovc.families.finite.listed import ListedTower
 from sovc.families.finite.stabilisers import Stabilisers, compose, random_pool
 from sovc.families.finite.tower import SubgroupTower, TowerStep
-from sovc.support.cache import digest, fetch
+from sovc.support.cache import digest
 from sovc.support.lazy import cached_property
-from sovc.support.progress import track
 
-_RULE = "sifted 1"
+SIFTING_RULE = "sifted 1"
 """Changes whenever the subgroups or the keys do."""
+
+
+class SiftedCosets:
+    """Left cosets of a subgroup, numbered as their representatives are."""
+
+    def __init__(self, group: Stabilisers, subgroup: Stabilisers, representatives: np.ndarray) -> None:
+        self._group, self._subgroup = group, subgroup
+        self.representatives, self.inverses = representatives, group.kind.invert(representatives)
+        ranks = group.rank(subgroup.least(representatives))
+        self._numbers, self._ranks = np.argsort(ranks), np.sort(ranks)
+
+    def find(self, permutations: np.ndarray) -> np.ndarray:
+        return self._numbers[np.searchsorted(self._ranks, self._group.rank(self._subgroup.least(permutations)))]
 
 
 class SiftedTower(SubgroupTower):
@@ -155,31 +164,4 @@ class SiftedTower(SubgroupTower):
     @cached_property
     def fingerprint(self) -> str:  # type: ignore[override]
         levels = [self.elements([*step.generators, *step.keys]).tolist() for step in self.steps]
-        return digest(_RULE, json.dumps([self.kind.header(), self.kind.n, levels]))
-
-
-def sift_tower(kind: ElementKind, generators: np.ndarray, chain: Sequence[np.ndarray] | None) -> SiftedTower:
-    """The tower of a large group, from generators of its proper subgroups, or on a chain of stabilisers."""
-    action = faithful_action(kind, generators)
-    group = Stabilisers(random_pool(action.permutations(generators)), action.points)
-    lower, (foot, *upper) = stabiliser_subgroups(group) if chain is None else given_subgroups(action, group, chain)
-    for below, above in zip([foot, *upper], upper):
-        check_index(above.order // below.order)
-    own = foot.generators if foot.order > 1 else group.kind.identity[None]
-    listed = list_tower(group.kind, own, lower, foot.order)
-
-    def build(_: object) -> list[tuple[TowerStep, list[np.ndarray]]]:
-        tower, steps = SiftedTower(action, group, listed), []
-        for subgroup in track(upper, "cosets"):
-            step, *permutations = choose_step(tower, subgroup)
-            tower.climb(subgroup, step, *permutations)
-            generators = tower.places_of(subgroup.generators)
-            step.generators.extend(generators[generators >= tower.order(tower.depth - 1)].tolist())
-            steps.append((step, permutations))
-        return steps
-
-    key = f"{_RULE} {cache_key(kind, generators, *(chain or ()))} {chain is None}"
-    tower = SiftedTower(action, group, listed)
-    for subgroup, (step, permutations) in zip(upper, fetch("tower", key, build)):
-        tower.climb(subgroup, step, *permutations)
-    return tower
+        return digest(SIFTING_RULE, json.dumps([self.kind.header(), self.kind.n, levels]))

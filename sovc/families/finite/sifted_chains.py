@@ -1,6 +1,6 @@
 """The subgroups of a group that is too large to list: those that a user gave, or stabilisers of blocks of points.
 
-Both functions give the chain in two parts. The second starts with the largest subgroup that will be listed, and ends
+Either way the chain comes in two parts. The second starts with the largest subgroup that will be listed, and ends
 with the group. The first has generators of the subgroups below that one, or is None if they are still to be chosen.
 """
 
@@ -8,10 +8,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sovc.families.finite.actions import Action
-from sovc.families.finite.listed import not_nested, outside_group
+from sovc.families.finite.actions import Action, faithful_action
+from sovc.families.finite.kinds import ElementKind
+from sovc.families.finite.limits import check_index
+from sovc.families.finite.listed import cache_key, list_tower, not_nested, outside_group
+from sovc.families.finite.sifted import SIFTING_RULE, SiftedTower
+from sovc.families.finite.sifted_keys import choose_step
 from sovc.families.finite.stabilisers import BaseOrbit, Stabilisers, random_pool
+from sovc.families.finite.tower import TowerStep
+from sovc.support.cache import fetch
 from sovc.support.orbits import orbits
+from sovc.support.progress import track
 
 LISTED_ORDER = 60_000
 _LISTED_ENTRIES = 2**24
@@ -19,6 +26,33 @@ _ORBITS = 8
 _BLOCKS = 64
 
 Subgroups = tuple[list[np.ndarray] | None, list[Stabilisers]]
+
+
+def sift_tower(kind: ElementKind, generators: np.ndarray, chain: Sequence[np.ndarray] | None) -> SiftedTower:
+    """The tower of a large group, from generators of its proper subgroups, or on a chain of stabilisers."""
+    action = faithful_action(kind, generators)
+    group = Stabilisers(random_pool(action.permutations(generators)), action.points)
+    lower, (foot, *upper) = stabiliser_subgroups(group) if chain is None else given_subgroups(action, group, chain)
+    for below, above in zip([foot, *upper], upper):
+        check_index(above.order // below.order)
+    own = foot.generators if foot.order > 1 else group.kind.identity[None]
+    listed = list_tower(group.kind, own, lower, foot.order)
+
+    def build(_: object) -> list[tuple[TowerStep, list[np.ndarray]]]:
+        tower, steps = SiftedTower(action, group, listed), []
+        for subgroup in track(upper, "cosets"):
+            step, *permutations = choose_step(tower, subgroup)
+            tower.climb(subgroup, step, *permutations)
+            generators = tower.places_of(subgroup.generators)
+            step.generators.extend(generators[generators >= tower.order(tower.depth - 1)].tolist())
+            steps.append((step, permutations))
+        return steps
+
+    key = f"{SIFTING_RULE} {cache_key(kind, generators, *(chain or ()))} {chain is None}"
+    tower = SiftedTower(action, group, listed)
+    for subgroup, (step, permutations) in zip(upper, fetch("tower", key, build)):
+        tower.climb(subgroup, step, *permutations)
+    return tower
 
 
 def _is_listed(group: Stabilisers) -> bool:

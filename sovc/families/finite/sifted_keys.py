@@ -7,10 +7,11 @@ must never change.
 """
 
 from collections.abc import Iterator
-from typing import Protocol
 
 import numpy as np
 
+from sovc.families.finite.limits import reached_from
+from sovc.families.finite.sifted import SiftedCosets, SiftedTower
 from sovc.families.finite.stabilisers import Stabilisers, compose
 from sovc.families.finite.tower import TowerStep
 from sovc.support.orbits import orbits
@@ -20,36 +21,7 @@ _CANDIDATE_ENTRIES = 2**20
 _LETTERS_A_COSET = 16
 
 
-class _Below(Protocol):
-    """The tower up to the subgroup."""
-
-    group: Stabilisers
-    steps: list[TowerStep]
-    depth: int
-
-    def subgroup(self, level: int) -> Stabilisers: ...
-
-    def generators(self, level: int) -> list[int]: ...
-
-    def permutations(self, places: np.ndarray) -> np.ndarray: ...
-
-    def places_of(self, permutations: np.ndarray) -> np.ndarray: ...
-
-
-class SiftedCosets:
-    """Left cosets of a subgroup, numbered as their representatives are."""
-
-    def __init__(self, group: Stabilisers, subgroup: Stabilisers, representatives: np.ndarray) -> None:
-        self._group, self._subgroup = group, subgroup
-        self.representatives, self.inverses = representatives, group.kind.invert(representatives)
-        ranks = group.rank(subgroup.least(representatives))
-        self._numbers, self._ranks = np.argsort(ranks), np.sort(ranks)
-
-    def find(self, permutations: np.ndarray) -> np.ndarray:
-        return self._numbers[np.searchsorted(self._ranks, self._group.rank(self._subgroup.least(permutations)))]
-
-
-def choose_step(tower: _Below, upper: Stabilisers) -> tuple[TowerStep, np.ndarray, np.ndarray]:
+def choose_step(tower: SiftedTower, upper: Stabilisers) -> tuple[TowerStep, np.ndarray, np.ndarray]:
     """The step up to a group, with no generators yet; its keys; and elements to choose the letters of words from."""
     lower, kind = tower.subgroup(tower.depth), upper.kind
     generators = tower.permutations(np.array(tower.generators(tower.depth), np.int64))
@@ -80,17 +52,12 @@ def choose_step(tower: _Below, upper: Stabilisers) -> tuple[TowerStep, np.ndarra
 
 def _first_members(upper: Stabilisers, lower: Stabilisers) -> np.ndarray:
     """The first member of each coset, in order."""
-    found = frontier = lower.least(upper.kind.identity[None])
-    while len(found) < upper.order // lower.order:
-        # Random elements reach the cosets in few rounds, and which ones they are does not show in the result.
-        movers = np.concatenate([upper.generators, upper.pool[:2]])
-        every = np.concatenate([found, *(lower.least(mover[frontier]) for mover in movers)])
-        firsts = np.unique(upper.rank(every), return_index=True)[1]
-        found, frontier = every[firsts], every[firsts[firsts >= len(found)]]
-    return found
+    own, index = lower.least(upper.kind.identity[None]), upper.order // lower.order
+    found = reached_from(own, upper.kind, upper.generators, lambda g, some: lower.least(g[some]), index)
+    return found[np.argsort(upper.rank(found))]
 
 
-def _commuting(tower: _Below, upper: Stabilisers) -> Iterator[np.ndarray]:
+def _commuting(tower: SiftedTower, upper: Stabilisers) -> Iterator[np.ndarray]:
     for level in range(tower.depth, 0, -1):
         if generators := tower.generators(level):
             found = upper.commuting_with(tower.permutations(np.array(generators)))
@@ -120,7 +87,7 @@ def _few_of_each_right_coset(permutations: np.ndarray, cosets: SiftedCosets) -> 
     return permutations[order[ahead < _LETTERS_A_COSET]]
 
 
-def _best(tower: _Below, generators: np.ndarray, candidates: np.ndarray) -> np.ndarray:
+def _best(tower: SiftedTower, generators: np.ndarray, candidates: np.ndarray) -> np.ndarray:
     lower, inverses = tower.subgroup(tower.depth), tower.group.kind.invert(candidates)
     orders, heights = [step.order for step in tower.steps], np.zeros(len(candidates), np.int64)
     for generator in generators:
@@ -131,7 +98,7 @@ def _best(tower: _Below, generators: np.ndarray, candidates: np.ndarray) -> np.n
     return candidates[np.lexsort((~_is_involution(candidates), heights))[0]]
 
 
-def _lefts(tower: _Below, cosets: SiftedCosets, key: np.ndarray) -> list[int]:
+def _lefts(tower: SiftedTower, cosets: SiftedCosets, key: np.ndarray) -> list[int]:
     """For each coset of a key's double coset, the first place h with h·key in it."""
     places, reached = np.zeros(1, np.int64), key[None]
     for below, step in zip(tower.steps, tower.steps[1:]):

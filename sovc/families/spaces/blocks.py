@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from sovc.families.spaces.block_orbits import BlockSpace
 from sovc.families.spaces.matchings import MatchingSpace
-from sovc.families.spaces.signed import SignedSpace
 from sovc.families.spaces.subgroups import check_options, space_over
 from sovc.families.spaces.young import YoungSpace
 from sovc.families.weyl.base import WeylChain
@@ -59,7 +59,7 @@ def block_space(letter: str, n: int, blocks: list[Block], choices: Choices) -> D
     content = tuple(rank for _, rank in factors)
     if letter == "S":
         return YoungSpace(whole, content, name, name)
-    return SignedSpace(whole, content, tuple(kind == "S" for kind, _ in factors), name, name)
+    return BlockSpace(whole, content, tuple(kind == "S" for kind, _ in factors), name, name)
 
 
 def _factors(written: list[Block], letter: str, n: int) -> list[tuple[str, int]]:

@@ -1,13 +1,12 @@
 """Subgroups that are given by generators, and the listing of their cosets."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
 from math import prod
 
 import numpy as np
 
 from sovc.families.finite.kinds import ENTRY, SignedPermutations
-from sovc.families.finite.limits import MAX_DEGREE, chunks, random_elements
+from sovc.families.finite.limits import MAX_DEGREE, chunks, hash_rows, reached_from
 from sovc.families.finite.stabilisers import Stabilisers, random_pool
 from sovc.structures.domain import Domain
 from sovc.structures.group import Group
@@ -16,13 +15,13 @@ from sovc.support.errors import TooLargeError
 from sovc.support.lazy import cached_property
 from sovc.support.orbits import orbits
 from sovc.support.resources import check_memory
-from sovc.support.segments import row_fingerprints
 
 MAX_LISTED = 1 << 26
 """Elements of a group whose cosets are found by listing it."""
 
 
 class Subgroup(ABC):
+    _whole: Domain
     order: int
     key: str
     """Text that depends on the subgroup alone, however it was generated."""
@@ -31,9 +30,9 @@ class Subgroup(ABC):
     def representatives(self, elements: np.ndarray) -> np.ndarray:
         """The chosen member of the left coset of each of a list of elements."""
 
-    @abstractmethod
     def sort(self, representatives: np.ndarray) -> np.ndarray:
-        """The indices that put cosets in the order of the points. The subgroup itself comes first, where it can."""
+        """The indices that put cosets in the order of the points. By default that is their order in the whole group."""
+        return np.argsort(self._whole.index(representatives))
 
 
 class PermutationSubgroup(Subgroup):
@@ -62,9 +61,6 @@ class PermutationSubgroup(Subgroup):
     def representatives(self, elements: np.ndarray) -> np.ndarray:
         rows = self._chain.least(self._as_permutations(elements))
         return (rows[:, ::2] // 2 + 1) * (1 - 2 * (rows[:, ::2] % 2)) if self._is_signed else rows - self._shift
-
-    def sort(self, representatives: np.ndarray) -> np.ndarray:
-        return np.argsort(self._whole.index(representatives))
 
 
 def is_permutation_group(whole: Domain, group: Group) -> bool:
@@ -99,9 +95,6 @@ class ListedSubgroup(Subgroup):
     def representatives(self, elements: np.ndarray) -> np.ndarray:
         return self._whole.elements_at(self.least[self._whole.index(elements)])
 
-    def sort(self, representatives: np.ndarray) -> np.ndarray:
-        return np.argsort(self._whole.index(representatives))
-
 
 class Cosets:
     """The cosets of a subgroup, found by walking from it along generators of the group."""
@@ -109,33 +102,19 @@ class Cosets:
     def __init__(self, group: Group, generators: np.ndarray, subgroup: Subgroup, size: int) -> None:
         self._group, self._generators, self._subgroup, self.size = group, generators, subgroup, size
 
-    def _moved(self, generator: np.ndarray, elements: np.ndarray) -> Iterator[np.ndarray]:
-        for part in chunks(len(elements), self._group.identity.size):
-            yield self._subgroup.representatives(self._group.multiply(generator[None], elements[part]))
-
     @cached_property
     def representatives(self) -> np.ndarray:
-        check_memory(self.size * (6 * self._group.identity.size + 64), "listing the cosets")
-        # Random generators reach every coset in a few rounds, where the chain's own could need thousands.
-        jumps = random_elements(self._group, self._generators, 6)  # type: ignore[arg-type]
-        found = [self._subgroup.representatives(self._group.identity[None])]
-        keys = _fingerprints(found[0])
-        while len(keys) < self.size and len(found[-1]):
-            near = np.concatenate([part for jump in jumps for part in self._moved(jump, found[-1])])
-            fresh, firsts = np.unique(_fingerprints(near), return_index=True)
-            is_new = ~np.isin(fresh, keys, assume_unique=True)
-            found.append(near[firsts[is_new]])
-            keys = np.concatenate([keys, fresh[is_new]])
-            if not is_new.any() and len(jumps) < 2 * len(self._generators) + 12:
-                jumps, found = np.concatenate([jumps, self._generators]), [np.concatenate(found)]
-        if len(keys) != self.size:
-            raise AssertionError(f"{len(keys)} cosets were found, and not {self.size}")
-        listed = np.concatenate(found)
-        return listed[self._subgroup.sort(listed)]
+        group, chosen = self._group, self._subgroup.representatives
+        check_memory(self.size * (6 * group.identity.size + 64), "listing the cosets")
+        own = chosen(group.identity[None])
+        found = reached_from(own, group, self._generators, lambda g, x: chosen(group.multiply(g[None], x)), self.size)
+        if len(found) != self.size:
+            raise AssertionError(f"{len(found)} cosets were found, and not {self.size}")
+        return found[self._subgroup.sort(found)]
 
     @cached_property
     def _lookup(self) -> tuple[np.ndarray, np.ndarray]:
-        keys = _fingerprints(self.representatives)
+        keys = hash_rows(self.representatives)
         order = np.argsort(keys)
         return keys[order], order
 
@@ -143,16 +122,10 @@ class Cosets:
         shape, (keys, order) = self._group.identity.shape, self._lookup
         stack = elements.reshape(-1, *shape)
         parts = (self._subgroup.representatives(stack[part]) for part in chunks(len(stack), prod(shape)))
-        found = np.concatenate([order[np.searchsorted(keys, _fingerprints(part))] for part in parts])
+        found = np.concatenate([order[np.searchsorted(keys, hash_rows(part))] for part in parts])
         return found.reshape(elements.shape[: elements.ndim - len(shape)])
 
     def move(self, element: np.ndarray) -> np.ndarray:
         """The position that an element takes each point to."""
-        keys, order = self._lookup
-        moved = self._moved(element, self.representatives)
-        return np.concatenate([order[np.searchsorted(keys, _fingerprints(part))] for part in moved])
-
-
-def _fingerprints(elements: np.ndarray) -> np.ndarray:
-    rows = elements.reshape(len(elements), prod(elements.shape[1:]))
-    return np.concatenate([row_fingerprints(rows[part].astype(np.int64)) for part in chunks(*rows.shape)])
+        parts = (self.representatives[part] for part in chunks(self.size, element.size))
+        return np.concatenate([self.index(self._group.multiply(element[None], part)) for part in parts])

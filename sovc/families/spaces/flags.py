@@ -18,9 +18,8 @@ from sovc.families.spaces.action_orbits import ActionOrbit, Generated, apply_den
 from sovc.families.spaces.any_subgroup import ActionSpace, NumericalSpace
 from sovc.families.spaces.cosets import Subgroup
 from sovc.families.spaces.discovery import FoundDiagram, discover
-from sovc.families.spaces.patterns import count_patterns
+from sovc.families.spaces.patterns import count_patterns, dominating
 from sovc.families.spaces.subgroups import check_options
-from sovc.families.spaces.young import dominating
 from sovc.families.weyl.partitions import Partition
 from sovc.structures.diagram import Vertex
 from sovc.structures.domain import Choices, Domain, integer_elements

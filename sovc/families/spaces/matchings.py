@@ -7,26 +7,19 @@ is a letter of its own. When the last item closes a pair, its partner was the fi
 
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
-from math import prod, sqrt
+from math import perm, prod, sqrt
 from typing import Any
 
 import numpy as np
 
 from sovc.families.spaces.patterns import Pattern, PatternEntry, add_box, with_box, without_strip
-from sovc.families.spaces.ranked_cosets import MatchingPoints, matchings_at, rank_matchings
-from sovc.families.spaces.young import entry_of, shape_of
-from sovc.families.weyl.diagram import vertices_of
+from sovc.families.spaces.ranked_cosets import MatchingPoints, RankedSpace
+from sovc.families.weyl.diagram import shape_of, vertices_of
 from sovc.families.weyl.partitions import Partition, partitions
 from sovc.structures.diagram import Diagram, Vertex
-from sovc.structures.homogeneous import OrbitSpace
 from sovc.structures.orbits import Mixing, Orbit, Root, Sum
 from sovc.structures.space import Space
-from sovc.structures.surds import square_root
 from sovc.support.lazy import cached_property
-
-
-def _count(pairs: int, singles: int = 0) -> int:
-    return prod(range(1, 2 * pairs, 2)) * prod(range(2 * pairs + 1, 2 * pairs + singles + 1))
 
 
 @lru_cache(maxsize=1 << 16)
@@ -39,7 +32,8 @@ def _patterns(singles: int, shape: Partition) -> tuple[Pattern, ...]:
 class MatchingOrbit(Orbit):
     def __init__(self, diagram: Diagram, pairs: int, singles: int, known: dict[tuple[int, int], Orbit]) -> None:
         self.diagram, self.pairs, self.singles, self._known = diagram, pairs, singles, known
-        self.level, self.size = 2 * pairs + singles, _count(pairs, singles)
+        self.level = 2 * pairs + singles
+        self.size = prod(range(1, 2 * pairs, 2)) * perm(self.level, singles)
         known[pairs, singles] = self
 
     @cached_property
@@ -51,34 +45,30 @@ class MatchingOrbit(Orbit):
         return [self._known.get(kind) or MatchingOrbit(self.diagram, *kind, self._known) for kind in kinds]
 
     def columns(self, irrep: Vertex) -> int:
-        return len(_patterns(self.singles, shape_of(irrep)))
+        return len(_patterns(self.singles, shape_of("S", irrep)[0]))
 
     def _entries(self, source: Partition) -> Iterator[PatternEntry]:
         for pattern in _patterns(self.singles + 1, source) if self.pairs else ():
             row = next(row for row, length in enumerate(pattern[1]) if length % 2)
             yield PatternEntry((with_box(pattern[1], row),), pattern[2:], row)
         for letter in range(1, self.singles + 1):
-            yield from (entry_of(pattern, letter, True) for pattern in _patterns(self.singles - 1, source))
-
-    def surd_mixing(self, source: Vertex) -> Mixing:
-        return self.mixing(source, square_root)
+            for pattern in _patterns(self.singles - 1, source):  # The new letter starts with an empty strip.
+                yield PatternEntry(pattern[:letter], pattern[letter - 1 :])
 
     def mixing(self, source: Vertex, root: Root = sqrt) -> Mixing:
-        entries = list(self._entries(shape_of(source)))
+        entries = list(self._entries(shape_of("S", source)[0]))
         sums: list[Sum] = []
         values = add_box(enumerate(entries), sums, len(entries), root)
-        columns = (_patterns(self.singles, shape_of(upper)) for upper in self.diagram.induce(source))
+        columns = (_patterns(self.singles, shape_of("S", upper)[0]) for upper in self.diagram.induce(source))
         return Mixing(len(entries), sums, [values[pattern] for some in columns for pattern in some])
 
 
-class MatchingSpace(OrbitSpace):
+class MatchingSpace(RankedSpace):
     """A permutation g pairs g(2i) with g(2i + 1). Points are in the lexicographic order of their least elements."""
 
-    has_surds = True
-
     def __init__(self, whole: Space, name: str, recipe: Any) -> None:
-        self.pairs, self.diagram = whole.chain.depth // 2, whole.chain
-        super().__init__(whole, name, recipe, _count(self.pairs), f"perfect matchings of {2 * self.pairs} items")
+        self.pairs = pairs = whole.chain.depth // 2
+        super().__init__(whole, name, recipe, f"perfect matchings of {2 * pairs} items", MatchingPoints, pairs=pairs)
         self.basis_key = f"{whole.basis_key} over matchings"
 
     @cached_property
@@ -90,15 +80,6 @@ class MatchingSpace(OrbitSpace):
 
     def vertices(self) -> Sequence[Vertex]:
         return [vertices_of("S", (tuple(2 * length for length in half),))[0] for half in partitions(self.pairs)]
-
-    def elements_at(self, positions: np.ndarray) -> np.ndarray:
-        return matchings_at(positions, self.pairs)
-
-    def index(self, elements: np.ndarray) -> np.ndarray:
-        return rank_matchings(elements)
-
-    def portable_points(self) -> tuple[type, dict[str, Any]]:
-        return MatchingPoints, {"group": self.group_name, "pairs": self.pairs}
 
     def positions(self) -> np.ndarray:
         """Each orbit lists its points as rows: the pairs, and then the singles in their order."""

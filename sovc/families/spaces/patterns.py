@@ -66,6 +66,20 @@ def count_patterns(content: tuple[int, ...], shape: Partition) -> int:
     return sum(count_patterns(content[:-1], smaller) for smaller in without_strip(shape, content[-1]))
 
 
+def dominating(content: tuple[int, ...]) -> Iterator[Partition]:
+    """The shapes that have a semistandard tableau of a content."""
+    return _dominating(sorted(content, reverse=True), sum(content), sum(content))
+
+
+def _dominating(least: Sequence[int], boxes: int, widest: int) -> Iterator[Partition]:
+    """The shapes of so many boxes that leave no more after each row than `least` does, the largest first."""
+    if not boxes:
+        yield ()
+        return
+    for first in range(min(boxes, widest), max(boxes - sum(least[1:]), 1) - 1, -1):
+        yield from ((first, *rest) for rest in _dominating(least[1:], boxes - first, first))
+
+
 @lru_cache(maxsize=1 << 14)
 def _hand_over(inner: Partition, outer: Partition, root: Root) -> tuple[list[int], list[int], list[list[Any]]]:
     """The rows where the box may have been, those where it may go, and the matrix from the first to the second.

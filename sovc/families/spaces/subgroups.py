@@ -7,11 +7,11 @@ import numpy as np
 
 from sovc.families.finite.numerical import NumericalChain
 from sovc.families.spaces.any_subgroup import NumericalSpace
+from sovc.families.spaces.block_orbits import BlockSpace
 from sovc.families.spaces.cosets import ListedSubgroup, PermutationSubgroup, Subgroup, is_permutation_group
 from sovc.families.spaces.half_cubes import HalfCubeSpace
 from sovc.families.spaces.lifted import ChainlessSpace
 from sovc.families.spaces.matchings import MatchingSpace
-from sovc.families.spaces.signed import SignedSpace
 from sovc.families.spaces.young import YoungSpace
 from sovc.families.weyl.base import WeylChain
 from sovc.families.weyl.families import TypeDChain
@@ -102,4 +102,4 @@ def _closed_form(whole: Space, generators: np.ndarray, order: int, recipe: Any) 
     name = f"{whole.name}/({'x'.join('SB'[signs] + str(size) for size, signs in zip(content, has_signs))})"
     if letter == "S":
         return YoungSpace(whole, content, name, recipe)
-    return SignedSpace(whole, content, tuple(not signs for signs in has_signs), name, recipe)
+    return BlockSpace(whole, content, tuple(not signs for signs in has_signs), name, recipe)

@@ -1,148 +1,55 @@
 """S_n over a Young subgroup: subsets, committees and rankings with ties.
 
-A point is a tabloid, and its content is the list of the sizes of its blocks. S_(n−1) leaves the last item alone, so
-the children of an orbit are the contents with one item fewer, and a child's mark is the block of that item.
+A point is a tabloid. Such a space also has its own way to the blocks of a sparse function.
 """
 
 from collections.abc import Hashable, Iterator, Sequence
-from functools import lru_cache
 from itertools import combinations, product
-from math import comb, sqrt
+from math import comb
 from typing import Any
 
 import numpy as np
 
 from sovc.families.finite.reworded import RewordedChain
 from sovc.families.spaces import tabloids
-from sovc.families.spaces.patterns import Pattern, PatternEntry, add_box, count_patterns, patterns, row_length
-from sovc.families.spaces.ranked_cosets import TabloidPoints
-from sovc.families.weyl.diagram import vertices_of
+from sovc.families.spaces.block_orbits import BlockOrbit, BlockSpace, Content
+from sovc.families.spaces.patterns import Pattern, patterns, row_length
+from sovc.families.weyl.diagram import shape_of
 from sovc.families.weyl.families import SymmetricChain
-from sovc.families.weyl.partitions import Partition
-from sovc.structures.diagram import Diagram, Vertex
 from sovc.structures.domain import Domain
-from sovc.structures.homogeneous import OrbitSpace
-from sovc.structures.orbits import Mixing, Orbit, Root, Sum, Tree, evaluate, under
+from sovc.structures.orbits import Tree, evaluate, under
 from sovc.structures.space import Space
-from sovc.structures.surds import square_root
-from sovc.support.lazy import cached_property
-
-Content = tuple[int, ...]
 
 _MAX_TALLY = 1 << 25
 """Entries of the functions that a sparse block is read from."""
 _ENTRIES_AT_ONCE = 1 << 21
 
 
-def shape_of(vertex: Vertex) -> Partition:
-    label: Any = vertex.label
-    return label
-
-
-def filled(content: Content) -> Content:
-    return tuple(size for size in content if size)
-
-
-def one_fewer(content: Content, block: int) -> Content:
-    return (*content[:block], content[block] - 1, *content[block + 1 :])
-
-
-def entry_of(pattern: Pattern, letter: int, is_new: bool) -> PatternEntry:
-    """Where a child's column enters. A letter that the child lacks starts with an empty strip."""
-    empty = (pattern[letter - 1] if letter else (),) * is_new
-    return PatternEntry(pattern[:letter], (*empty, *pattern[letter:]))
-
-
-class YoungOrbit(Orbit):
-    """The tabloids of one content. `known` holds the orbits of one space, so that each is made once."""
-
-    def __init__(self, diagram: Diagram, content: Content, known: dict[Content, "YoungOrbit"]) -> None:
-        self.diagram, self.content, self._known = diagram, content, known
-        self.level, self.size = sum(content), tabloids.count_tabloids(content)
-        known[content] = self
-
-    @cached_property
-    def marks(self) -> Sequence[int]:
-        return [block for block, size in enumerate(self.content) if size]
-
-    @cached_property
-    def children(self) -> Sequence[Orbit]:
-        contents = (one_fewer(self.content, block) for block in self.marks)
-        return [self._known.get(each) or YoungOrbit(self.diagram, each, self._known) for each in contents]
-
-    @cached_property
-    def likeness(self) -> Content:
-        return filled(self.content)
-
-    def columns(self, irrep: Vertex) -> int:
-        return count_patterns(self.likeness, shape_of(irrep))
-
-    def mixing(self, source: Vertex, root: Root = sqrt) -> Mixing:
-        return _mixing(self.likeness, shape_of(source), tuple(map(shape_of, self.diagram.induce(source))), root)
-
-    def surd_mixing(self, source: Vertex) -> Mixing:
-        return self.mixing(source, square_root)
-
-
-@lru_cache(maxsize=1 << 13)
-def _mixing(content: Content, source: Partition, uppers: tuple[Partition, ...], root: Root) -> Mixing:
-    entries = [
-        entry_of(pattern, letter, size == 1)
-        for letter, size in enumerate(content)
-        for pattern in patterns(filled(one_fewer(content, letter)), source)
-    ]
-    sums: list[Sum] = []
-    values = add_box(enumerate(entries), sums, len(entries), root)
-    return Mixing(len(entries), sums, [values[pattern] for upper in uppers for pattern in patterns(content, upper)])
-
-
-class YoungSpace(OrbitSpace):
+class YoungSpace(BlockSpace):
     """The tabloids of a content in lexicographic order, in Young's orthogonal form."""
 
-    has_surds = True
-
     def __init__(self, whole: Space, content: Content, name: str, recipe: Any) -> None:
-        noun = f"ways to put {sum(content)} items into blocks of sizes {', '.join(map(str, content))}"
-        super().__init__(whole, name, recipe, tabloids.count_tabloids(content), noun)
-        self.content, self.diagram = content, whole.chain
-        self.basis_key = f"{whole.basis_key} over Young {filled(content)}"
-
-    @cached_property
-    def top(self) -> Orbit:
-        return YoungOrbit(self.diagram, self.content, {})
-
-    def home(self, orbit: Orbit) -> int:
-        return len(orbit.children) - 1
-
-    def vertices(self) -> Sequence[Vertex]:
-        return [vertices_of("S", (shape,))[0] for shape in dominating(self.content)]
-
-    def elements_at(self, positions: np.ndarray) -> np.ndarray:
-        return tabloids.permutations_of(tabloids.tabloids_at(positions, self.content))
-
-    def index(self, elements: np.ndarray) -> np.ndarray:
-        return tabloids.rank_tabloids(tabloids.tabloids_of(elements, self.content), self.content)
-
-    def portable_points(self) -> tuple[type, dict[str, Any]]:
-        return TabloidPoints, {"group": self.group_name, "content": self.content, "signs": ()}
+        super().__init__(whole, content, (False,) * len(content), name, recipe)
+        self.noun = f"ways to put {sum(content)} items into blocks of sizes {', '.join(map(str, content))}"
+        self.basis_key = f"{whole.basis_key} over Young {tuple(filter(None, content))}"
 
     def sparse_block(self, label: Hashable, elements: np.ndarray, weights: np.ndarray) -> np.ndarray | None:
         """Tally the weights on the tabloids of the irreducible's own shape, and transform that far smaller space.
 
         Each semistandard tableau gives one tally, and so one combination of the columns. The identity tells which.
         """
-        vertex = self.vertex(label)
-        small = YoungOrbit(self.diagram, shape_of(vertex), {})
+        (shape,) = shape_of("S", vertex := self.vertex(label))
+        small = BlockOrbit(self.diagram, shape, (False,) * len(shape), {})
         order = sorted(range(len(self.content)), key=lambda block: -self.content[block])
-        tableaux = patterns(tuple(self.content[block] for block in order), shape_of(vertex))
+        tableaux = patterns(tuple(self.content[block] for block in order), shape)
         if small.size * len(tableaux) * (len(weights) + 1) > _MAX_TALLY:
             return None
         items = np.split(np.arange(len(self.identity)), np.cumsum(self.content)[:-1])
         tallies = np.zeros((small.size, len(weights) + 1, len(tableaux)), weights.dtype)
         for column, tableau in enumerate(tableaux):
             chosen = _choices(tableau, [items[block] for block in order])
-            _tally(tallies[:, :1, column], small.content, chosen, self.identity[None], np.ones((1, 1)))
-            _tally(tallies[:, 1:, column], small.content, chosen, elements, weights)
+            _tally(tallies[:, :1, column], shape, chosen, self.identity[None], np.ones((1, 1)))
+            _tally(tallies[:, 1:, column], shape, chosen, elements, weights)
         wanted = under(self.diagram, [vertex])
         tree, root = Tree(small), self.diagram.trivial(0)
         start = {tree.layers[0][0]: {root: tallies.reshape(small.size, -1).T[None]}}
@@ -191,20 +98,6 @@ def _tally(totals: np.ndarray, shape: Content, chosen: np.ndarray, elements: np.
         np.add.at(totals, ranks, weights.T[start : start + step, None])
 
 
-def dominating(content: Content) -> Iterator[Partition]:
-    """The shapes that have a semistandard tableau of a content."""
-    return _dominating(sorted(content, reverse=True), sum(content), sum(content))
-
-
-def _dominating(least: Sequence[int], boxes: int, widest: int) -> Iterator[Partition]:
-    """The shapes of so many boxes that leave no more after each row than `least` does, the largest first."""
-    if not boxes:
-        yield ()
-        return
-    for first in range(min(boxes, widest), max(boxes - sum(least[1:]), 1) - 1, -1):
-        yield from ((first, *rest) for rest in _dominating(least[1:], boxes - first, first))
-
-
 def content_of(domain: Domain) -> Content | None:
     """The sizes of the blocks, if the domain is S_n over a Young subgroup. That includes S_n/S_k and S_n itself."""
     if isinstance(domain, YoungSpace):
@@ -212,5 +105,5 @@ def content_of(domain: Domain) -> Content | None:
     if isinstance(domain, Space):
         chain = domain.chain.inner if isinstance(domain.chain, RewordedChain) else domain.chain
         if isinstance(chain, SymmetricChain):
-            return filled((domain.base, *[1] * (chain.depth - domain.base)))
+            return (domain.base,) * (domain.base > 0) + (1,) * (chain.depth - domain.base)
     return None

@@ -17,7 +17,7 @@ import numpy as np
 
 from sovc.structures.domain import Domain
 from sovc.structures.extensions.lattice import Lattice, unit_circle
-from sovc.structures.extensions.little import LittleGroup, Subgroups, little_group, small_angles
+from sovc.structures.extensions.little import LittleGroup, little_group, small_angles
 from sovc.structures.group import Group
 from sovc.structures.irreps import Irrep, Irreps, lettered_names
 from sovc.structures.limits import check_points
@@ -58,11 +58,9 @@ class Stratum(NamedTuple):
 class Extension(Domain, Group):
     """The position of (p, t) is p times the number of cells, plus the place of t. A family says how to write it."""
 
-    description: str
-
-    def __init__(self, name: str, recipe: Any, lattice: Lattice, real: bool, subgroups: Subgroups) -> None:
-        self.name, self.recipe, self.lattice, self.is_complex = name, recipe, lattice, not real
-        self.size, self._subgroups = lattice.points.order * lattice.cells, subgroups
+    def __init__(self, name: str, description: str, lattice: Lattice, real: bool, recipe: Any = None) -> None:
+        self.name, self.recipe, self.lattice, self.is_complex = name, recipe or name, lattice, not real
+        self.size, self.description = lattice.points.order * lattice.cells, description
         self._stars: dict[bytes, Star] = {}
         self._names: dict[LittleGroup, list[str]] = {}
         self._star_of = lru_cache(maxsize=1024)(self._find_star)
@@ -74,6 +72,10 @@ class Extension(Domain, Group):
     @abstractmethod
     def join(self, points: np.ndarray, offsets: np.ndarray) -> np.ndarray:
         """The inverse of `split`."""
+
+    @abstractmethod
+    def generated_group(self, permutations: np.ndarray) -> Domain:
+        """The group of some permutations, for a little group that is not cyclic."""
 
     def relisting(self) -> np.ndarray | None:
         """If the family lists its elements in an order of its own, the position that it gives to each (p, t)."""
@@ -126,7 +128,7 @@ class Extension(Domain, Group):
     def _find_star(self, entries: tuple[int, ...]) -> Star:
         momentum, real = np.array(entries), not self.is_complex
         if (key := self.lattice.symmetries(momentum[None], real).tobytes()) not in self._stars:
-            little = little_group(self.lattice, momentum, real, self._subgroups)
+            little = little_group(self.lattice, momentum, real, self.generated_group)
             cosets = self.lattice.points.left_cosets(little.members)
             places = np.argsort(self.lattice.points.multiply(cosets[:, None], little.members).ravel())
             self._stars[key] = Star(little, cosets, places)

@@ -9,23 +9,15 @@ cover: the little group, extended by some roots of unity.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from math import lcm
-from typing import NamedTuple
 
 import numpy as np
 
+from sovc.structures.cyclic import Cyclic
 from sovc.structures.domain import Domain
 from sovc.structures.extensions.lattice import Lattice
 from sovc.structures.real.blocks import realify
+from sovc.structures.real.form import in_form
 from sovc.support.lazy import cached_property
-
-
-class Subgroups(NamedTuple):
-    """How a family makes the domains of little groups."""
-
-    cyclic: Callable[[int, bool], Domain]
-    """From the order and whether to be real. The point at position j is the j-th power of a generator."""
-    generated: Callable[[np.ndarray, bool], Domain]
-    """From permutations."""
 
 
 class LittleGroup(ABC):
@@ -60,15 +52,6 @@ class LittleGroup(ABC):
         stacks = [[(self.unit(number), self.matrix(number, member)) for member in members] for number in numbers]
         plain = np.array([[np.trace(matrix) for _, matrix in stack] for stack in stacks])
         return plain, np.array([[np.trace(unit @ matrix) for unit, matrix in stack] for stack in stacks])
-
-
-class Trivial(LittleGroup):
-    def __init__(self, has_unit: bool) -> None:
-        self.members, self.has_unit = np.zeros(1, np.int64), has_unit
-        self.dims = self.columns = np.ones(1, np.int64)
-
-    def matrix(self, number: int, member: int) -> np.ndarray:
-        return np.ones((1, 1))
 
 
 class Reversal(LittleGroup):
@@ -163,15 +146,16 @@ def small_angles(
     return lattice.angles(momenta, offsets if has_unit else offsets - lattice.shifts[members])
 
 
-def little_group(lattice: Lattice, momentum: np.ndarray, real: bool, subgroups: Subgroups) -> LittleGroup:
+def little_group(
+    lattice: Lattice, momentum: np.ndarray, real: bool, generated: Callable[[np.ndarray], Domain]
+) -> LittleGroup:
+    """`generated` gives the group of some permutations."""
     symmetries = lattice.symmetries(momentum[None], real)[0]
     signs, has_unit = symmetries[: lattice.points.order], not symmetries[lattice.points.order]
     if real and has_unit and (signs >= 0).all():
-        return Realified(little_group(lattice, momentum, False, subgroups))
+        return Realified(little_group(lattice, momentum, False, generated))
     members = np.flatnonzero(signs)
     signs, points = signs[members], lattice.points
-    if len(members) == 1:
-        return Trivial(has_unit)
     roots = lcm(4, lattice.cell) if real and has_unit else lattice.cell if has_unit else 2
     cocycle = None if lattice.cell == 1 else _cocycle(lattice, momentum, has_unit, members, signs, roots)
     if cocycle is None or not cocycle.any():
@@ -179,11 +163,11 @@ def little_group(lattice: Lattice, momentum: np.ndarray, real: bool, subgroups: 
         if roots == 4 and len(members) == 2:
             return Reversal(members)
         if roots == 1 and (cycle := points.cycle(members)) is not None:
-            domain, exponents = subgroups.cyclic(len(members), real), np.argsort(cycle)
+            domain, exponents = in_form(Cyclic(len(members)), real), np.argsort(cycle)
             return Covered(members, domain, lambda _, at: domain.elements_at(exponents[at]), 1, real, has_unit)
     element = _cover(points.permutations(members), lattice, members, signs, cocycle, roots)
     generators = element(0, np.searchsorted(members, points.generators(members)))
-    domain = subgroups.generated(np.concatenate([generators, element(1, np.zeros(1, np.int64))]), real)
+    domain = in_form(generated(np.concatenate([generators, element(1, np.zeros(1, np.int64))])), real)
     little = Covered(members, domain, element, roots, real, has_unit)
     little.is_projective = cocycle is not None
     return little
