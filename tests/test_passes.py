@@ -18,7 +18,7 @@ from sovc.passes import involutions, pipeline
 from sovc.passes.cost import cost
 from sovc.passes.lower_complex import lower_complex
 from sovc.passes.pipeline import PASSES, optimise, realise
-from sovc.planner.sov.driver import compile_program, compile_with_history
+from sovc.planner.sov.driver import compile_program
 from sovc.structures.cosets import coset_products, transversal
 from sovc.support.errors import SovcError
 
@@ -196,7 +196,7 @@ def definition(space, program):
 @pytest.mark.parametrize("group", ["D3", "SL2(3)"])
 def test_disabling_a_pass_still_gives_the_transform(group, name):
     space = on_chain(group)
-    program, history = compile_with_history(space, disabled=[name])
+    program = compile_program(space, disabled=[name], history=(history := {}))
     matrix = definition(space, program)
     identity = np.eye(space.size, dtype=matrix.dtype)
     assert name not in history
@@ -207,7 +207,7 @@ def test_disabling_a_pass_still_gives_the_transform(group, name):
 @pytest.mark.parametrize("name", ["S9/S6", "B8/B5"])
 def test_carrying_scales_saves_mults_on_a_space_and_keeps_both_maps(name):
     space = on_chain(name)
-    (carried, history), plain = compile_with_history(space), compile_program(space, disabled=["carry-scales"])
+    carried, plain = compile_program(space, history=(history := {})), compile_program(space, disabled=["carry-scales"])
     before, after = count_program(plain), count_program(carried)
     assert (history["share-products"][:2], history["carry-scales"][:2]) == (
         (before.adds, before.mults),

@@ -17,7 +17,6 @@ from sovc.ir.interpreter import PlanInterpreter
 from sovc.names.lookup import find_domain
 from sovc.names.migration import released_choices
 from sovc.planner.planning import plan_domain
-from sovc.planner.rules.matrices import entries_of, sparse_plan
 from sovc.planner.rules.packed_dft import packed_dft, real_dft_plan
 from sovc.structures.domain import Choices
 from sovc.structures.real.conjugation import adapted_basis
@@ -195,15 +194,6 @@ def test_adapted_basis_of_a_dense_conjugation(sign):
     basis = adapted_basis(conjugation := unitary @ form @ unitary.T)
     close(basis.conj().T @ basis, np.eye(6))
     close(basis.conj().T @ conjugation @ basis.conj(), form)
-
-
-def test_sparse_matrices_with_common_and_rare_pieces():
-    random = np.random.default_rng(0)
-    matrix = np.zeros((80, 82))
-    matrix[:40, :40], matrix[40:60, 40:60] = np.kron(np.eye(20), [[0.6, 0.8], [-0.8, 0.6]]), np.eye(20)
-    matrix[60:, 60:80] = np.kron(np.eye(5), np.ones((4, 4))) * random.normal(size=(20, 20))
-    matrix = matrix[random.permutation(80)][:, random.permutation(82)]
-    close(PlanInterpreter(sparse_plan(entries_of(matrix), 80, 82))(np.eye(82)), matrix.T)
 
 
 @pytest.mark.parametrize("name", ["C6", "C3xC4", "Q8", "A5", "SL2(3)", "GL2(3)", "Q8xQ8", "GL2(3)/GL1(3)"])

@@ -9,7 +9,7 @@ from sovc.passes.fuse import TILE_VALUES, fused
 from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, unitary
 from sovc.planner.rules.dft import dftn_plan
-from sovc.planner.rules.matrices import Entries, entries_of, plain_plan
+from sovc.planner.rules.matrices import Entries, dense_plan, plain_plan
 from sovc.structures.bruhat import BruhatGroup, Sector, Terms
 from sovc.support.resources import check_memory
 
@@ -58,9 +58,9 @@ def _dense(matrix: np.ndarray) -> Plan:
         right = np.exp(0.5j * np.angle(left.conj() ** 2 @ squares))
         real = left.conj()[:, None] * matrix * right.conj()
         if np.abs(real.imag).max() < _NOISE:
-            return compose(_phases(right), plain_plan(entries_of(real.real), *matrix.shape), _phases(left))
+            return compose(_phases(right), dense_plan(real.real), _phases(left))
         left = np.exp(0.5j * np.angle(squares @ right.conj() ** 2))
-    return plain_plan(entries_of(matrix), *matrix.shape)
+    return dense_plan(matrix)
 
 
 def _phases(factors: np.ndarray) -> Plan:

@@ -15,7 +15,7 @@ from sovc.passes.pipeline import CARRY
 from sovc.passes.signs import with_outputs
 from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, scaled_transpose
-from sovc.planner.rules.matrices import entries_of, plain_plan
+from sovc.planner.rules.matrices import dense_plan
 from sovc.planner.rules.sweep import as_planned
 from sovc.planner.sov.driver import compile_program
 from sovc.structures.folded import Folded, Panel
@@ -88,22 +88,17 @@ def _refolded(stage: Stage, irreps: Irreps, panels: Sequence[Sequence[Panel]]) -
 def _from_parts(reals: Irreps, turns: Sequence[Sequence[int]], as_pairs: bool) -> Plan:
     """The complex blocks from the real ones. `as_pairs` is for real numbers, and gives (real, imaginary) pairs."""
     plans: list[Plan] = []
-    waiting, widen = 0, _small([[1], [0]]) if as_pairs else Identity(1)
+    waiting, widen = 0, dense_plan(np.eye(2, 1)) if as_pairs else Identity(1)
     for length, own in zip(reals.lengths.tolist(), turns):
         if not own:
             waiting += length
             continue
         if as_pairs:
-            parts = _small([row for turn in own for row in ([1, 0], [0, turn])])
+            parts = dense_plan(np.vstack([np.diag([1.0, turn]) for turn in own]))
             block = compose(along(1, parts, length // 2), Permute((len(own), 2, length // 2), (0, 2, 1)))
         else:
-            block = along(1, _small([[1, 1j * turn] for turn in own]), length // 2)
+            block = along(1, dense_plan(np.array([[1, 1j * turn] for turn in own])), length // 2)
         plans += [along(waiting, widen), block]
         waiting = 0
     plans.append(along(waiting, widen))
     return DirectSum(tuple(plan for plan in plans if plan.inputs), note="complex blocks from their parts")
-
-
-def _small(matrix: Sequence[Sequence[complex]]) -> Plan:
-    weights = np.array(matrix) * 1.0
-    return plain_plan(entries_of(weights), *weights.shape)

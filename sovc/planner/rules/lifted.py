@@ -9,7 +9,7 @@ from sovc.ir.plans import Gather, Identity, Plan, along, compose
 from sovc.ir.transpose import transpose_plan
 from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request
-from sovc.planner.rules.matrices import entries_of, plain_plan
+from sovc.planner.rules.matrices import dense_plan
 from sovc.planner.rules.orbits import with_inverse
 from sovc.planner.rules.steps import side_by_side
 from sovc.structures.homogeneous import LiftedSpace
@@ -22,7 +22,9 @@ _MOST_DENSE = 1024
 def plan_lifted(space: LiftedSpace, request: Request, planner: Planner) -> Planned:
     whole, irreps = space.whole, space.irreps
     if space.size <= _MOST_DENSE and space.size**2 <= whole.size * whole.size.bit_length() // 2:
-        return with_inverse(compose(_product(_definition(space)), note=f"the definition, {space.name}"), space, irreps)
+        return with_inverse(
+            compose(dense_plan(_definition(space)), note=f"the definition, {space.name}"), space, irreps
+        )
     spread = transpose_plan(Gather(space.firsts, whole.size, note="each point to one element"))
     blocks = planner.plan(whole, request._replace(labels=[irrep.label for irrep in irreps], order="default")).forward
     products: list[Plan] = []
@@ -49,8 +51,4 @@ def _definition(space: LiftedSpace) -> np.ndarray:
 def _times(vectors: np.ndarray) -> Plan:
     """A square block times a matrix."""
     dim, columns = vectors.shape
-    return Identity(dim * dim) if dim == columns else along(dim, _product(vectors.T))
-
-
-def _product(matrix: np.ndarray) -> Plan:
-    return plain_plan(entries_of(matrix), *matrix.shape)
+    return Identity(dim * dim) if dim == columns else along(dim, dense_plan(vectors.T))

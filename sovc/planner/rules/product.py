@@ -10,7 +10,7 @@ from math import prod
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sovc.ir.plans import Compose, Gather, Identity, Plan, Tensor, compose
+from sovc.ir.plans import Gather, Identity, Plan, Tensor, compose
 from sovc.ir.transpose import transpose_plan
 from sovc.passes.fuse import fused_tensor
 from sovc.planner.choosing import Planner
@@ -32,7 +32,7 @@ def plan_product(product: DirectProduct, request: Request, planner: Planner) -> 
     irreps = product.blocks(request.labels)
     into_blocks = kronecker_gather(product, lists, irreps, _chosen_blocks(product, lists, request.labels))
     note = f"direct product, {product.name}"
-    forward = _tensor_then([part.forward for part in parts], into_blocks, note)
+    forward = compose(fused_tensor([part.forward for part in parts], note), into_blocks, note=note)
     if product.is_unitary:
         is_plain = len(parts) == 1 and isinstance(into_blocks, Identity)
         return Planned(
@@ -115,25 +115,3 @@ def _by_shape(irreps: Irreps) -> list[tuple[np.ndarray, np.ndarray]]:
     shapes = irreps.dims * (int(irreps.columns.max()) + 1) + irreps.columns
     groups = [np.flatnonzero(shapes == shape) for shape in np.unique(shapes)]
     return [(members, np.arange(irreps.lengths[members[0]]).reshape(irreps.dims[members[0]], -1)) for members in groups]
-
-
-def _tensor_then(plans: Sequence[Plan], last: Gather | Identity, note: str) -> Plan:
-    """The tensor product of some plans, and then a gather, which takes in any gathers that they end with."""
-    if isinstance(last, Identity):
-        return fused_tensor(plans, note)
-    heads = {plan: _without_last_gather(plan) for plan in plans}
-    if any(tail is not None for _, tail in heads.values()):
-        index, negated = np.zeros(1, np.int64), np.zeros(1, bool)
-        for head, tail in map(heads.__getitem__, plans):
-            own = np.arange(head.outputs) if tail is None else tail.index
-            signs = np.zeros(len(own), bool) if tail is None or tail.negated is None else tail.negated
-            index, negated = np.add.outer(index * head.outputs, own).ravel(), (negated[:, None] ^ signs).ravel()
-        size = prod(heads[plan][0].outputs for plan in plans)
-        last = Gather(index[last.index], size, negated[last.index] if negated.any() else None, note=last.note)
-    return compose(fused_tensor([heads[plan][0] for plan in plans]), last, note=note)
-
-
-def _without_last_gather(plan: Plan) -> tuple[Plan, Gather | None]:
-    if isinstance(plan, Compose) and isinstance(tail := plan.plans[-1], Gather) and (tail.index >= 0).all():
-        return compose(*plan.plans[:-1] or [Identity(plan.inputs)]), tail
-    return plan, None

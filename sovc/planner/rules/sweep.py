@@ -14,7 +14,7 @@ from sovc.passes.pipeline import CARRY, realise
 from sovc.passes.real_input.sweeps import sweep_on_real_input
 from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, scaled_transpose
-from sovc.planner.sov.driver import compile_with_history
+from sovc.planner.sov.driver import compile_program
 from sovc.structures.cosets import Ordering, transversal
 from sovc.structures.fields import field_of
 from sovc.structures.irreps import Irreps
@@ -31,9 +31,8 @@ _TABLE_OVERHEAD = 1 / 0.9
 
 
 def plan_space(space: Space, request: Request, planner: Planner) -> Planned:
-    program, passes = compile_with_history(
-        space, request.factorization, request.labels, request.disabled, request.order
-    )
+    passes: dict[str, tuple[int, int, int]] = {}
+    program = compile_program(space, request.factorization, request.labels, request.disabled, request.order, passes)
     return as_planned(program, space, request.order, passes)
 
 

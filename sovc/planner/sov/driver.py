@@ -1,7 +1,7 @@
 """Compiling a sweep: plan each stage of the chain, lower its codelets, optimise them and keep the cheapest."""
 
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -20,30 +20,18 @@ from sovc.structures.space import Space, irreps_of
 from sovc.structures.words import CosetWords
 
 
-class Compilation(NamedTuple):
-    program: Program
-    passes: dict[str, tuple[int, int, int]]
-    """The whole program's adds, mults and copies as lowered, and after each pass."""
-
-
 def compile_program(
     space: Space,
     factorization: str = "best",
     irreps: Iterable[Any] | None = None,
     disabled: Iterable[str] = (),
     order: str = "default",
+    history: dict[str, tuple[int, int, int]] | None = None,
 ) -> Program:
-    """The optimised transform of a space, for the irreducibles with the labels `irreps` or for all."""
-    return compile_with_history(space, factorization, irreps, disabled, order).program
+    """The optimised transform of a space, for the irreducibles with the labels `irreps` or for all.
 
-
-def compile_with_history(
-    space: Space,
-    factorization: str = "best",
-    irreps: Iterable[Any] | None = None,
-    disabled: Iterable[str] = (),
-    order: str = "default",
-) -> Compilation:
+    `history` receives the whole program's adds, mults and copies as lowered, and after each pass.
+    """
     space.chain.check_factorization(factorization, space.base)
     disabled = check_pass_names(disabled)
     check_points(space)
@@ -71,7 +59,9 @@ def compile_with_history(
     if CARRY not in disabled:
         final = count_program(program)
         totals[CARRY] = np.array([final.adds, final.mults, count_copies(Sweep(program, None))], object)
-    return Compilation(program, {name: tuple(total) for name, total in totals.items()})
+    if history is not None:
+        history |= {name: tuple(total) for name, total in totals.items()}
+    return program
 
 
 def _finish_stage(
