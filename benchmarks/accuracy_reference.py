@@ -5,8 +5,6 @@ refined until they are a representation to about 1e-18. A walk over the points t
 """
 
 from collections.abc import Sequence
-from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -14,6 +12,7 @@ from sovc.names.files.recognition import group_file
 from sovc.structures.chain import Chain
 from sovc.structures.cosets import coset_products, transversal
 from sovc.structures.diagram import Vertex
+from sovc.structures.fields import RATIONALS
 from sovc.structures.paths import block_offsets, descents, path_offset
 from sovc.structures.space import Space
 from sovc.structures.words import Letter, Position
@@ -60,10 +59,10 @@ class Walk:
 
 
 class ExactMatrices:
-    """The letters of a family with closed forms, rounded once from their exact entries."""
+    """The letters of a family with closed forms, from their exact entries in the seminormal basis."""
 
     def __init__(self, space: Space) -> None:
-        self.chain = space.chain
+        self.chain, self._rational = space.chain, space.chain.over(RATIONALS)
         positions = (position for words, *_ in self.chain.stages("best", 0) for position in words.positions)
         self._letters = {letter.name: (position, letter) for position in positions for letter in position.letters}
         self.generators = [letter.element for _, letter in self._letters.values()]
@@ -79,7 +78,8 @@ class ExactMatrices:
         chain, matrix = self.chain, np.zeros((irrep.dim, irrep.dim), np.longdouble)
         for top, starts in block_offsets(chain, irrep)[position.hi].items():
             for bottom, paths in descents(chain, position.lo, top).items():
-                local = [list(map(_rounded, row)) for row in chain.exact_local_matrix(letter, bottom, top)]
+                exact = self._rational.local_matrix(letter, bottom, top)
+                local = np.sign(exact.astype(float)) * np.sqrt(_rounded(exact * exact.T))
                 rows = np.add.outer(starts, np.arange(bottom.dim)).reshape(-1, 1) + [
                     path_offset(chain, p) for p in paths
                 ]
@@ -87,9 +87,9 @@ class ExactMatrices:
         return matrix
 
 
-@cache
-def _rounded(number: Any) -> np.longdouble:
-    return np.longdouble(str(number.evalf(40)))
+def _rounded(fractions: np.ndarray) -> np.ndarray:
+    values = [np.longdouble(each.numerator) / np.longdouble(each.denominator) for each in fractions.flat]
+    return np.reshape(values, fractions.shape)
 
 
 class RefinedMatrices:

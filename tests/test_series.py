@@ -14,7 +14,6 @@ from test_reference_groups import characters, check_probe, match_rows, spelling
 import sovc
 from sovc.compiler import solve
 from sovc.families.finite.kinds import Matrices, Permutations
-from sovc.ir.interpreter import PlanInterpreter
 from sovc.names.lookup import find_domain
 from sovc.names.migration import released_choices
 from sovc.names.problem import pose
@@ -276,14 +275,3 @@ def test_other_wreath_products(name, size, classes, key):
     fft = numpy_plan(name)
     assert (fft.size, len(fft.irreps), fft.basis_id) == (size, classes, key)
     check_transform(fft, Permutations(fft.elements(0).size).multiply)
-
-
-@pytest.mark.parametrize("factorization", ["best", "paper", "fewest"])
-def test_twin_codelets_give_the_same_transform_at_the_same_cost(factorization, monkeypatch):
-    f, found = np.random.default_rng(0).standard_normal((1, 360)), []
-    for least in (1, 10**9):
-        monkeypatch.setattr("sovc.planner.sov.drafting._LEAST_TWIN", least)
-        solution = solve(pose(find_domain("A6", basis="closed-form"), factorization=factorization))
-        found.append((PlanInterpreter(solution.planned.forward)(f), solution.counts().adds))
-    assert np.allclose(found[0][0], found[1][0])
-    assert found[0][1] == pytest.approx(found[1][1], rel=0.02)

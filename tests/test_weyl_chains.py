@@ -7,9 +7,9 @@ from functools import reduce
 
 import numpy as np
 import pytest
-import sympy
 
 from sovc.families.weyl.families import weyl_chain
+from sovc.structures.fields import RATIONALS
 from sovc.structures.paths import descents, path_offset, paths
 from sovc.support.errors import SovcError, TooLargeError
 
@@ -232,6 +232,7 @@ def test_coxeter_relations_hold(chain):
 
 @chains(2, 4, 6)
 def test_local_matrices_are_exact_and_are_blocks_of_the_full_matrix(chain):
+    rational = chain.over(RATIONALS)
     for position, letter in all_letters(chain):
         for top in chain.irreps(position.hi):
             full = chain.matrix(top, letter.element)
@@ -239,12 +240,9 @@ def test_local_matrices_are_exact_and_are_blocks_of_the_full_matrix(chain):
                 local = chain.local_matrix(letter, bottom, top)
                 rows = [path_offset(chain, path) + row for path in between for row in range(bottom.dim)]
                 assert np.allclose(full[np.ix_(rows, rows)], np.kron(local, np.eye(bottom.dim)), atol=1e-14)
-                exact = chain.exact_local_matrix(letter, bottom, top)
-                for value, number in set(zip(itertools.chain(*exact), local.flat, strict=True)):
-                    assert (value**2).is_Rational
-                    assert abs(float(value) - number) <= (0 if value.is_Rational else 2e-16)
-                if len(exact) < 9:
-                    assert sympy.Matrix(exact) ** 2 == sympy.eye(len(exact))
+                exact = rational.local_matrix(letter, bottom, top)
+                assert (exact @ exact == np.eye(len(exact))).all()
+                assert np.allclose(local**2, (exact * exact.T).astype(float), rtol=5e-16, atol=0)
 
 
 def test_small_irreducibles_of_a_huge_group_count_fixed_points():

@@ -38,7 +38,6 @@ def run(arguments: argparse.Namespace) -> int:
     from sovc.compiler import solve
     from sovc.names.files.recognition import group_file
     from sovc.names.lookup import find_domain
-    from sovc.planner.planning import is_swept
     from sovc.structures.space import Space, as_space
 
     if arguments.json and arguments.irreps is not None:
@@ -55,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
         print("{", ",\n".join(keys), "}", sep="\n")
     elif arguments.dot:
         print(bratteli_dot(as_space(domain, "--dot"), arguments.irreps))
-    elif isinstance(domain, Space) and is_swept(domain):
+    elif isinstance(domain, Space):
         print(describe_plan(domain, arguments.factorization, arguments.irreps, arguments.all))
     else:
         print(describe_composed(solve(options.problem_of(arguments)), arguments.all))

@@ -21,7 +21,6 @@ from sovc.families.weyl.families import SymmetricChain
 from sovc.families.weyl.generators import check_copies
 from sovc.families.weyl.irrep_names import label_named, partition_name
 from sovc.families.weyl.partitions import Partition, count_tableaux, is_partition, partitions, remove_box
-from sovc.structures.diagram import Vertex
 from sovc.structures.domain import Choices, Domain
 from sovc.structures.folded import Folded, Panel
 from sovc.structures.group import Classes
@@ -63,12 +62,6 @@ class _EvenCosets(SymmetricChain):
         if level > self.depth - 2:
             return np.arange(len(elements))
         return 2 * super().stride_classes(elements, level, 0) + is_odd(elements)
-
-    def twin(self, irrep: Vertex) -> Vertex:
-        return irrep._replace(label=_transposed(_parts(irrep.label)[0]))
-
-    def twin_signs(self, irrep: Vertex) -> np.ndarray:
-        return _signs(_parts(irrep.label)[0])
 
 
 class Alternating(Folded, GroupOfKind):

@@ -1,5 +1,7 @@
 """Joining circuits into one with the very same operations."""
 
+from math import prod
+
 import numpy as np
 
 from sovc.ir.circuit import Circuit, assemble
@@ -31,15 +33,20 @@ class Splicer:
         self.nodes += copies * circuit.nodes
         return values[:, circuit.outputs]
 
+    def terms(
+        self, count: int, owners: np.ndarray, operands: np.ndarray, weights: np.ndarray, step: int | np.ndarray
+    ) -> np.ndarray:
+        """So many new values. Each term adds to the one that `owners` numbers."""
+        self.pieces.append((self.nodes + owners, operands, weights, np.full(count, step)))
+        self.nodes += count
+        return self.inputs + np.arange(self.nodes - count, self.nodes)
+
     def sums(self, operands: np.ndarray, weights: np.ndarray, step: int | np.ndarray) -> np.ndarray:
         """New values that add up along the last axis."""
         operands, weights = np.broadcast_arrays(operands, weights)
-        nodes = self.nodes + np.arange(np.prod(operands.shape[:-1])).reshape(operands.shape[:-1])
-        present = weights != 0
-        owners = np.broadcast_to(nodes[..., None], operands.shape)
-        self.pieces.append((owners[present], operands[present], weights[present], np.full(nodes.size, step)))
-        self.nodes += nodes.size
-        return self.inputs + nodes
+        shape, present = operands.shape[:-1], weights != 0
+        owners = np.flatnonzero(present) // operands.shape[-1]
+        return self.terms(prod(shape), owners, operands[present], weights[present], step).reshape(shape)
 
     def finish(self, outputs: np.ndarray) -> Circuit:
         owners, operands, coefficients, steps = (np.concatenate(arrays) for arrays in zip(*self.pieces))

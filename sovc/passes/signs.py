@@ -1,4 +1,4 @@
-"""Signs on the inputs and outputs of a circuit. Where it can, a sign goes into the constants, and so costs nothing."""
+"""Signs on the outputs of a circuit. Where it can, a sign goes into the constants, and so costs nothing."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,15 +10,13 @@ from sovc.ir.merge import Splicer
 from sovc.passes.dead_code import remove_dead_code
 
 
-def with_outputs(
-    circuit: Circuit, sums: Sequence[tuple[np.ndarray, np.ndarray]], input_signs: np.ndarray | int = 1
-) -> Circuit:
+def with_outputs(circuit: Circuit, sums: Sequence[tuple[np.ndarray, np.ndarray]]) -> Circuit:
     """Each of `sums` has rows of old outputs and of their signs, and each row adds up to a new output."""
     flips = np.ones(circuit.values)
     for rows, signs in sums:
         if rows.shape[1] == 1:
             flips[circuit.outputs[rows]] = signs
-    flips[: circuit.inputs] = input_signs
+    flips[: circuit.inputs] = 1
     coefficients = circuit.coefficients * flips[circuit.inputs + circuit.owners] * flips[circuit.operands]
     builder, step = Splicer(circuit.inputs), int(circuit.steps.max(initial=0)) + 1
     values = builder.add(replace(circuit, coefficients=coefficients), np.arange(circuit.inputs)[None], 0)[0]

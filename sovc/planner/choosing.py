@@ -27,14 +27,11 @@ class Planner:
         domain.check_factorization(request.factorization)
         check_points(domain)
         if (key := (type(domain), domain.plan_key, repr(request))) not in self._known:
-            offers = [planned for rule in self.rules_for(domain) if (planned := rule(domain, request, self))]
+            rules = next(self._rules[kind] for kind in type(domain).__mro__ if kind in self._rules)
+            offers = [planned for rule in rules if (planned := rule(domain, request, self))]
             best = min(offers, key=_cost) if len(offers) > 1 else offers[0]
             self._known[key] = _with_chosen_blocks(best, domain, request)
         return self._known[key]
-
-    def rules_for(self, domain: Domain) -> Sequence[Rule]:
-        """Those of the domain's class, or of the nearest base class that has any."""
-        return next(self._rules[kind] for kind in type(domain).__mro__ if kind in self._rules)
 
 
 def _cost(planned: Planned) -> float:

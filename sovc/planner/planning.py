@@ -56,11 +56,6 @@ def plan_domain(domain: Domain, request: Request = Request()) -> Planned:
     return Planner(RULES).plan(domain, request)
 
 
-def is_swept(domain: Domain) -> bool:
-    """Whether the domain's plan climbs its chain of subgroups."""
-    return plan_space in Planner(RULES).rules_for(domain)
-
-
 def swept_space(space: Space, request: Request) -> Space:
     """The space in the basis that its sweep works in."""
     if may_scale_afterwards(space, request) and isinstance(plan_domain(space, request).forward, Compose):

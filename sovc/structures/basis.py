@@ -1,14 +1,12 @@
 """The matrices of a chain's irreducibles, in a basis that is adapted to its diagram."""
 
 from abc import abstractmethod
-from typing import Any
 
 import numpy as np
 
 from sovc.structures.diagram import Diagram, Vertex
 from sovc.structures.fields import FLOATS, Field, Height
 from sovc.structures.words import Letter
-from sovc.support.errors import SovcValueError
 
 
 class Basis(Diagram):
@@ -37,10 +35,6 @@ class Basis(Diagram):
 
         The two levels are those of the letter's position. Entries that are 0, ±1, ±i, real or imaginary are exactly so.
         """
-
-    def exact_local_matrix(self, letter: Letter, bottom: Vertex, top: Vertex) -> list[list[Any]]:
-        """`local_matrix` as SymPy numbers, for families with closed forms."""
-        raise SovcValueError(f"{self.name} has a numerical basis; exact constants exist for S_n, B_n and D_n")
 
     @abstractmethod
     def matrix(self, irrep: Vertex, element: np.ndarray) -> np.ndarray:

@@ -66,14 +66,6 @@ class Chain(Basis, Points):
         """The squared lengths of the basis vectors, which are orthogonal, in an inner product that the group keeps."""
         return np.ones(irrep.dim)
 
-    def twin(self, irrep: Vertex) -> Vertex | None:
-        """The irreducible times a character that is −1 on every letter, if the planner may derive its codelet."""
-        return None
-
-    def twin_signs(self, irrep: Vertex) -> np.ndarray:
-        """Basis vector i corresponds to its sign times vector i from the end of the twin's basis."""
-        raise NotImplementedError
-
     def subgroup_names(self) -> list[str]:
         """The keys of `named_levels`, without any heavy work."""
         return list(self.named_levels())

@@ -408,3 +408,9 @@ def integer_elements(elements: Any, shape: tuple[int, ...], rule: str) -> np.nda
     if array.shape[-len(shape) :] != shape:
         raise SovcValueError(f"{rule}; got an array of shape {array.shape}")
     return array
+
+
+def refuse_outsiders(elements: np.ndarray, is_held: Any, where: str) -> None:
+    """Name the first of a list of elements that is not held."""
+    if not is_held.all():
+        raise SovcValueError(f"{elements[np.argmin(is_held)].tolist()} is not in {where}")

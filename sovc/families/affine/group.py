@@ -6,7 +6,7 @@ import numpy as np
 
 from sovc.families.finite.blueprint import generated_space
 from sovc.families.finite.kinds import ENTRY, Permutations
-from sovc.structures.domain import Domain, integer_elements
+from sovc.structures.domain import Domain, integer_elements, refuse_outsiders
 from sovc.structures.extensions.extension import Extension
 from sovc.structures.limits import MAX_POINTS
 from sovc.support.errors import SovcValueError, TooLargeError
@@ -36,8 +36,7 @@ class AffineGroup(Extension):
         if array.dtype == np.uint64 and (array >> np.uint64(63)).any():
             raise SovcValueError(f"{rule}; got an entry that is out of range")
         stack = array.reshape(-1, size, size).astype(np.int64)
-        if not (held := self._holds(stack)).all():
-            raise SovcValueError(f"{stack[np.argmin(held)].tolist()} is not in {self.name}, {self.description}")
+        refuse_outsiders(stack, self._holds(stack), f"{self.name}, {self.description}")
         return stack.reshape(array.shape)
 
     def _holds(self, stack: np.ndarray) -> np.ndarray:

@@ -7,10 +7,10 @@ import numpy as np
 from sovc.families.affine.group import AffineGroup, check_cells, telling_moduli
 from sovc.families.finite.fields import check_field_size, field
 from sovc.families.polygons import dihedral_blueprint
-from sovc.structures.domain import Choices, integer_elements
+from sovc.structures.domain import Choices, integer_elements, refuse_outsiders
 from sovc.structures.extensions.lattice import Lattice
 from sovc.structures.extensions.point_group import check_point_group, powers_of
-from sovc.support.errors import SovcValueError, TooLargeError
+from sovc.support.errors import TooLargeError
 from sovc.support.lazy import cached_property
 from sovc.support.primes import prime_factors, primitive_root
 
@@ -53,8 +53,9 @@ class _Polygon(AffineGroup):
         rule = f"the elements of {self.name} are permutations of {len(self.identity)} points"
         array = integer_elements(elements, self.identity.shape, rule)
         stack = array.reshape(-1, len(self.identity))
-        if not (held := (self.join(*self.split(stack)) == stack).all(axis=1)).all():
-            raise SovcValueError(f"{stack[np.argmin(held)].tolist()} is not in {self.name}, {self.description}")
+        refuse_outsiders(
+            stack, (self.join(*self.split(stack)) == stack).all(axis=1), f"{self.name}, {self.description}"
+        )
         return array.astype(np.int64)
 
 

@@ -15,7 +15,7 @@ from sovc.families.algebras.scalars import Scalar
 from sovc.families.weyl.families import weyl_chain
 from sovc.families.weyl.partitions import Partition, partitions, remove_box
 from sovc.structures.diagram import Vertex
-from sovc.structures.domain import Domain, integer_elements
+from sovc.structures.domain import Domain, integer_elements, refuse_outsiders
 from sovc.structures.injections import injections_at, rank_injections
 from sovc.structures.paths import row_offsets
 from sovc.structures.space import Space
@@ -105,7 +105,9 @@ class RookMonoid(PartialMapTower):
         rows = array.reshape(-1, n)
         ordered = np.sort(rows, axis=1)
         is_repeat = (ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0)
-        strands.refuse_rows(rows, (ordered[:, 0] >= -1) & (ordered[:, -1] < n) & ~is_repeat.any(axis=1), rule)
+        refuse_outsiders(
+            rows, (ordered[:, 0] >= -1) & (ordered[:, -1] < n) & ~is_repeat.any(axis=1), f"the basis: {rule}"
+        )
         return array.astype(np.int8)
 
     def elements_at(self, positions: np.ndarray) -> np.ndarray:

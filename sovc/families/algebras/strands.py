@@ -10,10 +10,9 @@ from sovc.families.algebras.forms import AlgebraForm
 from sovc.families.algebras.scalars import Scalar
 from sovc.families.weyl import irrep_names
 from sovc.structures.diagram import Branching, ListedDiagram, Vertex
-from sovc.structures.domain import integer_elements
+from sovc.structures.domain import integer_elements, refuse_outsiders
 from sovc.structures.paths import paths
 from sovc.structures.words import Letter, Position
-from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
 
 
@@ -101,12 +100,9 @@ def strand_generator(kind: str, level: int, n: int) -> Position:
 def valid_pairings(elements: Any, n: int, rule: str) -> np.ndarray:
     array = integer_elements(elements, (2 * n,), rule)
     rows, points = array.reshape(-1, 2 * n), np.arange(2 * n)
-    refuse_rows(rows, ((rows >= 0) & (rows < 2 * n)).all(axis=1), rule)
+    refuse_outsiders(rows, ((rows >= 0) & (rows < 2 * n)).all(axis=1), f"the basis: {rule}")
     rows = rows.astype(np.int8)
-    refuse_rows(rows, ((np.take_along_axis(rows, rows, axis=1) == points) & (rows != points)).all(axis=1), rule)
+    refuse_outsiders(
+        rows, ((np.take_along_axis(rows, rows, axis=1) == points) & (rows != points)).all(axis=1), f"the basis: {rule}"
+    )
     return rows.reshape(array.shape)
-
-
-def refuse_rows(rows: np.ndarray, is_valid: Any, rule: str) -> None:
-    if not is_valid.all():
-        raise SovcValueError(f"{rows[np.argmin(is_valid)].tolist()} is not in the basis: {rule}")

@@ -13,6 +13,7 @@ import numpy as np
 from sovc.families.algebras import strands
 from sovc.families.algebras.scalars import Quantity, Scalar
 from sovc.structures.diagram import Vertex
+from sovc.structures.domain import refuse_outsiders
 from sovc.structures.fields import Field
 from sovc.structures.towers import PlanarTower
 from sovc.structures.words import Letter, Position
@@ -123,7 +124,7 @@ class TemperleyLieb(PlanarTower):
         array = strands.valid_pairings(elements, n, rule)
         rows = array.reshape(-1, 2 * n)
         # A diagram with a crossing has the halves of a planar one, which is not the same.
-        strands.refuse_rows(rows, (self.elements_at(self.index(rows)) == rows).all(axis=1), rule)
+        refuse_outsiders(rows, (self.elements_at(self.index(rows)) == rows).all(axis=1), f"the basis: {rule}")
         return array
 
     def elements_at(self, positions: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ from sovc.families.finite.tower import SubgroupTower
 from sovc.families.finite.word_search import search_words
 from sovc.structures.cosets import GroupChain
 from sovc.structures.diagram import Branching, ListedDiagram, Vertex
-from sovc.structures.domain import integer_elements
+from sovc.structures.domain import integer_elements, refuse_outsiders
 from sovc.structures.irreps import as_label, lettered_names
 from sovc.structures.words import CosetWords, Letter
 from sovc.support.errors import OutOfRangeError, SovcValueError
@@ -107,8 +107,7 @@ class NumericalChain(ListedDiagram, GroupOfKind, GroupChain):
             self.kind.spelled_out(elements), shape, f"the elements of {self.name} are {self.kind.noun}"
         )
         stack = array.reshape(-1, *shape)
-        if not (held := self.tower.holds(stack)).all():
-            raise SovcValueError(f"{stack[np.argmin(held)].tolist()} is not in {self.name}, {self.description}")
+        refuse_outsiders(stack, self.tower.holds(stack), f"{self.name}, {self.description}")
         return array if array.dtype.kind == "i" and array.itemsize >= ENTRY().itemsize else array.astype(np.intp)
 
     def points(self, base: int) -> np.ndarray:

@@ -13,21 +13,12 @@ from sovc.structures.homogeneous import OrbitSpace
 from sovc.structures.space import Space
 
 
-class _RankedCosets(RankedPoints):
-    def __init__(self, group: str, n: int, signed: bool, size: int) -> None:
-        super().__init__(group, n, signed, 0, range(0), None)
-        self.size = size
-
-    def elements(self) -> np.ndarray:
-        return self.elements_at(np.arange(self.size))
-
-
-class TabloidPoints(_RankedCosets):
+class TabloidPoints(RankedPoints):
     """Those of S_n if `signs` is empty, and otherwise those of B_n."""
 
     def __init__(self, group: str, content: Sequence[int], signs: Sequence[bool]) -> None:
-        super().__init__(group, sum(content), bool(signs), count_tabloids(content, signs))
-        self.content, self.signs = content, signs
+        super().__init__(group, sum(content), bool(signs))
+        self.content, self.signs, self.size = content, signs, count_tabloids(content, signs)
 
     def elements_at(self, positions: np.ndarray) -> np.ndarray:
         if not self.signs:
@@ -43,9 +34,10 @@ class TabloidPoints(_RankedCosets):
         return rank_tabloids(tabloids_of(items, self.content), self.content, self.signs, negative)
 
 
-class MatchingPoints(_RankedCosets):
+class MatchingPoints(RankedPoints):
     def __init__(self, group: str, pairs: int) -> None:
-        super().__init__(group, 2 * pairs, False, prod(range(1, 2 * pairs, 2)))
+        super().__init__(group, 2 * pairs, False)
+        self.size = prod(range(1, 2 * pairs, 2))
 
     def elements_at(self, positions: np.ndarray) -> np.ndarray:
         elements, ranks = np.zeros((len(positions), 0), np.int16), positions

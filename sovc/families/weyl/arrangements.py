@@ -1,21 +1,6 @@
-"""Listing and ranking sequences of distinct values, and of signs, in lexicographic order."""
-
-from collections.abc import Sequence
+"""Ranking sequences of distinct values, and of signs, in lexicographic order."""
 
 import numpy as np
-
-
-def arrangements(count: int, length: int, dtype: np.dtype) -> np.ndarray:
-    """Every sequence of `length` distinct values below `count`, one a row."""
-    columns = np.empty((0, 1), dtype)
-    for choices in range(count - length + 1, count + 1):
-        first = np.arange(choices, dtype=dtype)[:, None]
-        rest = columns[:, None, :]
-        longer = np.empty((len(columns) + 1, choices, columns.shape[1]), dtype)
-        longer[0] = first
-        np.add(rest, rest >= first, out=longer[1:])
-        columns = longer.reshape(len(longer), -1)
-    return np.ascontiguousarray(columns.T)
 
 
 def complete(tails: np.ndarray, count: int) -> np.ndarray:
@@ -26,15 +11,6 @@ def complete(tails: np.ndarray, count: int) -> np.ndarray:
     np.put_along_axis(unused, tails, False, axis=1)
     heads = np.broadcast_to(np.arange(count, dtype=tails.dtype), unused.shape)[unused]
     return np.hstack([heads.reshape(len(tails), count - tails.shape[1]), tails])
-
-
-def sign_patterns(count: int, places: Sequence[int], dtype: np.dtype) -> np.ndarray:
-    """Every row of `count` signs that is positive outside `places`. Plus comes before minus."""
-    numbers = np.arange(2 ** len(places))
-    signs = np.ones((len(numbers), count), dtype)
-    for bit, place in enumerate(reversed(places)):
-        signs[:, place] = 1 - 2 * (numbers >> bit & 1)
-    return signs
 
 
 def rank(values: np.ndarray, count: int, negative: np.ndarray, size: int) -> np.ndarray:

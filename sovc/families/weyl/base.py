@@ -1,11 +1,11 @@
 """What the chains of S_n, B_n and D_n share: the order of points, the Bratteli diagram and the matrices."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from math import factorial
+from math import copysign, factorial
 from typing import Any
 
 import numpy as np
@@ -17,14 +17,14 @@ from sovc.families.weyl.heights import subword_height
 from sovc.families.weyl.ranked_points import RankedPoints
 from sovc.structures.cosets import GroupChain
 from sovc.structures.diagram import Vertex
-from sovc.structures.domain import integer_elements
+from sovc.structures.domain import integer_elements, refuse_outsiders
 from sovc.structures.fields import Field, Height
 from sovc.structures.group import Classes
 from sovc.structures.irreps import as_label
 from sovc.structures.letters import WordBasis
 from sovc.structures.paths import paths
 from sovc.structures.words import CosetWords, Letter, Position
-from sovc.support.errors import SovcValueError, TooLargeError
+from sovc.support.errors import TooLargeError
 from sovc.support.lazy import cached_property
 
 _MAX_LISTED_ENTRIES = 2**33
@@ -118,9 +118,7 @@ class WeylChain(WordBasis, GroupOfKind, GroupChain):
         expected = f"an element of {self.name} is {self.element_rule.format(n=n, last=n - 1)}"
         array = integer_elements(elements, (n,), expected)
         rows = array.reshape(-1, n)
-        valid = self._ranked(0).holds(rows)
-        if not valid.all():
-            raise SovcValueError(f"{rows[np.argmin(valid)].tolist()} is not in the group: {expected}")
+        refuse_outsiders(rows, self._ranked(0).holds(rows), f"the group: {expected}")
         return array if array.dtype.kind == "i" and array.itemsize >= self._dtype.itemsize else array.astype(np.intp)
 
     def _size(self, base: int) -> int:
@@ -252,19 +250,6 @@ class WeylChain(WordBasis, GroupOfKind, GroupChain):
         routes = paths(self, bottom, top)
         return [young_forms.path_vector(self._eigenvalue(bottom), [edge(*each) for each in path]) for path in routes]
 
-    def _local_entries(
-        self, window: tuple[int, ...], bottom: Vertex, top: Vertex, root: Callable[[Fraction], Any]
-    ) -> list[list[Any]]:
-        """A letter is an involution, so an orthogonal entry is the geometric mean of two opposite seminormal ones."""
-        vectors = self.path_vectors(bottom, top)
-        entries = young_forms.letter_entries(vectors, partial(young_forms.young_images, window))
-        matrix: list[list[Any]] = [[0] * len(vectors) for _ in vectors]
-        for (row, column), value in entries.items():
-            if value and not self.is_seminormal:
-                value = root(value * entries[column, row]) * (1 if value > 0 else -1)
-            matrix[row][column] = value
-        return matrix
-
     def edge_norms(self, irrep: Vertex) -> Sequence[Fraction]:
         """For each block of `restrict(irrep)`, the factor by which the squared lengths of its basis vectors grow."""
         if not self.is_seminormal:
@@ -278,18 +263,19 @@ class WeylChain(WordBasis, GroupOfKind, GroupChain):
         return self._row_norms[irrep]
 
     def local_matrix(self, letter: Letter, bottom: Vertex, top: Vertex) -> np.ndarray:
-        key = self._local_window(letter, bottom, top), bottom, top
+        """A letter is an involution, so an orthogonal entry is the geometric mean of two opposite seminormal ones."""
+        key = (window := self._local_window(letter, bottom, top)), bottom, top
         if key not in self._local_matrices:
-            matrix = self.field.array(self._local_entries(*key, young_forms.float_sqrt), is_complex=False)
+            vectors = self.path_vectors(bottom, top)
+            entries = young_forms.letter_entries(vectors, partial(young_forms.young_images, window))
+            matrix = self.field.zeros((len(vectors), len(vectors)))
+            for (row, column), value in entries.items():
+                if value and not self.is_seminormal:
+                    value = copysign(young_forms.float_sqrt(value * entries[column, row]), value)
+                matrix[row, column] = value
             matrix.setflags(write=False)
             self._local_matrices[key] = matrix
         return self._local_matrices[key]
-
-    def exact_local_matrix(self, letter: Letter, bottom: Vertex, top: Vertex) -> list[list[Any]]:
-        import sympy
-
-        matrix = self._local_entries(self._local_window(letter, bottom, top), bottom, top, sympy.sqrt)
-        return [list(map(sympy.S, row)) for row in matrix]
 
     def factors(self, element: np.ndarray) -> Iterator[Position]:
         """The letters of a word for an element, from right to left: its signs, then a reduced word for the rest."""

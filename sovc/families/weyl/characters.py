@@ -79,7 +79,7 @@ def class_size(kind: str, of: CycleType) -> int:
 
 def classes(kind: str, n: int) -> tuple[np.ndarray, np.ndarray]:
     """The window of each class's representative, and the sizes."""
-    if (count := _count_types(kind, n)) > MAX_CLASSES:
+    if (count := count_labels(1 if kind == "S" else 2, n) // (2 if kind == "D" else 1)) > MAX_CLASSES:
         raise TooLargeError(
             f"{kind}{n} has at least {count:,} conjugacy classes, and the limit is {MAX_CLASSES:,}; "
             "`character` works at any elements"
@@ -89,13 +89,13 @@ def classes(kind: str, n: int) -> tuple[np.ndarray, np.ndarray]:
     return np.array(list(map(representative, types))), np.array(sizes, object if sum(sizes) >> 63 else np.int64)
 
 
-def _count_types(kind: str, n: int) -> int:
-    """The number of classes, or for D_n a little less."""
-    counts = [1] + [0] * n
-    for length in [*range(1, n + 1)] * (1 if kind == "S" else 2):
-        for total in range(length, n + 1):
-            counts[total] += counts[total - length]
-    return counts[n] // (2 if kind == "D" else 1)
+def count_labels(classes: int, copies: int) -> int:
+    """The number of irreducibles of a wreath product whose base has so many classes."""
+    counts = [1]
+    for n in range(1, copies + 1):  # Euler's recurrence for a power of the generating function of partitions.
+        terms = (part * counts[n - total] for part in range(1, n + 1) for total in range(part, n + 1, part))
+        counts.append(classes * sum(terms) // n)
+    return counts[-1]
 
 
 def table(kind: str, vertices: Sequence[Vertex], windows: np.ndarray, dtype: type = float) -> np.ndarray:
@@ -126,11 +126,11 @@ def _strip_sum(shape: Shape, cycles: Cycles) -> int:
     return sum(
         (-1) ** (height + (negative and side)) * _strip_sum((*shape[:side], smaller, *shape[side + 1 :]), rest)
         for side, partition in enumerate(shape)
-        for smaller, height in without_strip(partition, length)
+        for smaller, height in without_border_strip(partition, length)
     )
 
 
-def without_strip(partition: Partition, length: int) -> Iterator[tuple[Partition, int]]:
+def without_border_strip(partition: Partition, length: int) -> Iterator[tuple[Partition, int]]:
     """Each partition that is left by a border strip of this length, with the number of the strip's rows less one."""
     beads = [row - place for place, row in enumerate(partition)]
     for top, bead in enumerate(beads):

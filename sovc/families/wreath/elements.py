@@ -12,11 +12,11 @@ import numpy as np
 from sovc.families.faithful import action_of
 from sovc.families.finite.kinds import GroupOfKind, Permutations
 from sovc.families.finite.limits import chunks
-from sovc.families.weyl.characters import MAX_CLASSES
+from sovc.families.weyl.characters import MAX_CLASSES, count_labels
 from sovc.families.weyl.cycles import cycles_of
 from sovc.families.weyl.families import weyl_chain
 from sovc.families.weyl.partitions import partitions
-from sovc.structures.domain import Domain, integer_elements
+from sovc.structures.domain import Domain, integer_elements, refuse_outsiders
 from sovc.structures.group import Classes
 from sovc.structures.product import digits
 from sovc.structures.wreath import WreathProduct
@@ -69,10 +69,8 @@ class WreathPoints(WreathProduct, GroupOfKind):
             parts = self.base.valid_elements(parts)
         except SovcValueError as error:
             raise SovcValueError(f"{rule}; {error}") from None
-        if (
-            wrong := (self.join(parts, tops) != stack).any(axis=1) | (np.sort(tops) != self._top.identity).any(1)
-        ).any():
-            raise SovcValueError(f"{stack[np.argmax(wrong)].tolist()} is not in the group: {rule}")
+        is_held = (self.join(parts, tops) == stack).all(axis=1) & (np.sort(tops) == self._top.identity).all(axis=1)
+        refuse_outsiders(stack, is_held, f"the group: {rule}")
         return array.astype(self.identity.dtype)
 
     def rank(self, permutations: np.ndarray) -> np.ndarray:
@@ -139,15 +137,6 @@ class WreathPoints(WreathProduct, GroupOfKind):
             sizes.append(self.size // prod(centralisers))
         images = self._action.images(own.representatives)[kinds]
         return Classes(self._from_images(images, tops), np.array(sizes, object if self.size >> 63 else np.int64))
-
-
-def count_labels(classes: int, copies: int) -> int:
-    """The number of irreducibles of a wreath product whose base has so many classes."""
-    counts = [1]
-    for n in range(1, copies + 1):  # Euler's recurrence for a power of the generating function of partitions.
-        terms = (part * counts[n - total] for part in range(1, n + 1) for total in range(part, n + 1, part))
-        counts.append(classes * sum(terms) // n)
-    return counts[-1]
 
 
 def _cycle_lists(classes: int, copies: int) -> Iterator[list[tuple[int, int]]]:

@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sovc.families.finite.composite import wreath_name
-from sovc.families.weyl.characters import without_strip
+from sovc.families.weyl.characters import count_labels, without_border_strip
 from sovc.families.weyl.generators import check_copies, weyl_group
 from sovc.families.weyl.irrep_names import label_named, partition_name
 from sovc.families.weyl.partitions import Partition, count_tableaux, is_partition, partitions
-from sovc.families.wreath.elements import WreathPoints, count_labels
+from sovc.families.wreath.elements import WreathPoints
 from sovc.structures.domain import Choices, Domain
 from sovc.structures.irreps import Irrep, Irreps
 from sovc.structures.limits import MAX_POINTS, check_matrix, check_points
@@ -223,7 +223,7 @@ def _strip_sums(
         return sum(
             (-1) ** height * values[own][cycle] * total((*shapes[:at], (own, smaller), *shapes[at + 1 :]), cycle - 1)
             for at, (own, shape) in enumerate(shapes)
-            for smaller, height in without_strip(shape, lengths[cycle])
+            for smaller, height in without_border_strip(shape, lengths[cycle])
         )
 
     return [total(shapes, len(lengths) - 1) for shapes in labels]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.ir.circuit import assemble
+from sovc.ir.merge import Splicer
 from sovc.ir.plans import Codelets, Compose, DirectSum, Identity, Job, Plan, compose
 from sovc.passes.fuse import TILE_VALUES, fused
 from sovc.passes.pipeline import optimise, realise
@@ -29,55 +29,37 @@ def joined(parts: Iterable[Values]) -> Values:
 
 
 class CircuitBuilder:
+    """A `Splicer` that keeps track of the steps."""
+
     def __init__(self, inputs: int) -> None:
-        self.inputs, self._nodes = Values(np.arange(inputs)), 0
-        none = np.zeros(0, np.int64)
-        self._terms, self._steps = [(none, none, np.zeros(0))], [none]
-
-    def _new(self, count: int, step: int) -> np.ndarray:
-        self._nodes += count
-        self._steps.append(np.full(count, step))
-        return np.arange(self._nodes - count, self._nodes)
-
-    def _values(self, nodes: np.ndarray, step: int) -> Values:
-        return Values(len(self.inputs.numbers) + nodes, step + 1)
+        self.inputs, self._splicer = Values(np.arange(inputs)), Splicer(inputs)
 
     def apply(self, matrix: np.ndarray, vectors: Sequence[Values]) -> list[Values]:
         """A small matrix times vectors of one length: one vector for each row."""
         operands, step = np.stack([vector.numbers for vector in vectors]), max(vector.step for vector in vectors)
-        length, (rows, columns) = operands.shape[1], np.nonzero(matrix)
-        nodes = self._new(len(matrix) * length, step).reshape(-1, length)
-        self._terms.append((nodes[rows].ravel(), operands[columns].ravel(), np.repeat(matrix[rows, columns], length)))
-        return [self._values(row, step) for row in nodes]
+        return [Values(row, step + 1) for row in self._splicer.sums(operands.T, matrix[:, None], step)]
 
     def zeros(self, count: int) -> Values:
         """Room for `add_within` to add into. It costs no addition."""
         return Values(np.full(count, _ZERO))
 
     def scale(self, vector: Values, factors: np.ndarray) -> Values:
-        nodes = self._new(len(factors), vector.step)
-        self._terms.append((nodes, vector.numbers, factors))
-        return self._values(nodes, vector.step)
+        return Values(self._splicer.sums(vector.numbers[:, None], factors[:, None], vector.step), vector.step + 1)
 
     def add_within(self, vector: Values, targets: np.ndarray, sources: np.ndarray, factors: np.ndarray) -> Values:
         """The vector after each source, times its factor, is added to its target."""
-        changed, owners = np.unique(targets, return_inverse=True)
-        nodes, numbers = self._new(len(changed), vector.step), vector.numbers.copy()
-        kept = numbers[changed] != _ZERO
-        self._terms.append((nodes[kept], numbers[changed[kept]], np.ones(np.count_nonzero(kept))))
-        self._terms.append((nodes[owners], numbers[sources], factors))
-        numbers[changed] = self._values(nodes, vector.step).numbers
+        (changed, owners), numbers = np.unique(targets, return_inverse=True), vector.numbers.copy()
+        kept = np.flatnonzero(numbers[changed] != _ZERO)
+        operands, weights = numbers[np.append(changed[kept], sources)], np.append(np.ones(len(kept)), factors)
+        numbers[changed] = self._splicer.terms(len(changed), np.append(kept, owners), operands, weights, vector.step)
         return Values(numbers, vector.step + 1)
 
     def job(
         self, outputs: Values, reads: np.ndarray, writes: np.ndarray, columns: int, disabled: Collection[str]
     ) -> Job:
         results, is_zero = outputs.numbers.copy(), outputs.numbers == _ZERO
-        results[is_zero] = self._values(self._new(int(is_zero.sum()), 0), 0).numbers
-        owners, operands, coefficients = map(np.concatenate, zip(*self._terms))
-        steps = np.concatenate(self._steps)
-        circuit = assemble(len(self.inputs.numbers), owners, operands, coefficients, steps, results)
-        circuit = optimise(circuit, disabled).circuit
+        results[is_zero] = self._splicer.sums(results[is_zero, None], np.zeros(1), 0)
+        circuit = optimise(self._splicer.finish(results), disabled).circuit
         return Job(circuit, realise(circuit, disabled), reads, writes, columns)
 
     def codelet(self, outputs: Values, disabled: Collection[str]) -> Codelets:

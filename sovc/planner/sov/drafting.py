@@ -17,7 +17,6 @@ from sovc.planner.sov.morphisms import Incidence
 from sovc.planner.sov.network import build_network
 from sovc.planner.sov.search import Candidate, Rated, lowest_bound, only_candidate, shortlist
 from sovc.planner.sov.tensors import TensorStore
-from sovc.planner.sov.twins import twin_codelet
 from sovc.structures.chain import Chain
 from sovc.structures.diagram import Vertex
 from sovc.structures.levels import Levels, vertices_above
@@ -30,8 +29,6 @@ _SAMPLE_TRIAL = 100_000
 _SMALLEST_TRIAL = 1_000_000
 _CODELET_OVERHEAD = 2_000
 _SAMPLES = 3
-_LEAST_TWIN = 20
-"""A smaller codelet is quick to lower, and its own signs make fewer shapes of block."""
 
 
 class Draft(NamedTuple):
@@ -103,22 +100,12 @@ class Drafter:
             tops = [top for top in vertices_above(self._chain, source, words.hi) if top in self._levels[words.hi]]
             for _, order in candidates:
                 if (id(words), order, source) not in self._drafts:
-                    if (draft := self._from_twin(words, order, source, tops)) is None:
-                        circuit, edges = lower(self._store, network, order, source, tops)
-                        draft = Draft(optimise(circuit, self._disabled, shares_sums=shares_sums), edges, order)
-                    self._drafts[id(words), order, source] = draft
+                    circuit, edges = lower(self._store, network, order, source, tops)
+                    optimised = optimise(circuit, self._disabled, shares_sums=shares_sums)
+                    self._drafts[id(words), order, source] = Draft(optimised, edges, order)
             options = (self._drafts[id(words), order, source] for _, order in candidates)
             drafts.append(min(options, key=lambda draft: cost(draft.optimised.circuit)))
         return drafts
-
-    def _from_twin(self, words: CosetWords, order: tuple[int, ...], source: Vertex, tops: list[Vertex]) -> Draft | None:
-        if source.dim < _LEAST_TWIN or (twin := self._chain.twin(source)) is None:
-            return None
-        known = self._drafts.get((id(words), order, twin))
-        if known is None or {self._chain.twin(top) for top, _ in known.edges} != set(tops):
-            return None
-        circuit, edges = twin_codelet(self._chain, words, twin, known.optimised.circuit, known.edges)
-        return Draft(known.optimised._replace(circuit=circuit), edges, order)
 
 
 def _sample(finalists: Sequence[Rated], sources: dict[Vertex, int]) -> dict[Vertex, int]:
