@@ -43,7 +43,7 @@ def load_extension(beside: str, name: str) -> Any:
 class LoadedTransform:
     """Users' arrays in, and batches out to the entry points of templates/extension.c.j2."""
 
-    read = staticmethod(as_numbers)
+    modulus: int | None = None
 
     def __init__(
         self, extension: Any, name: str, size: int, irreps: Sequence[Irrep], dtype: str, is_complex: bool, work: int
@@ -62,15 +62,21 @@ class LoadedTransform:
         ]
 
     def apply(self, inverse: bool, values: Any, out: Any, axis: Any) -> np.ndarray:
-        if type(axis) is int and axis == -1 and (result := self.direct[inverse](values, out)) is not None:
+        is_plain = self.modulus is None and type(axis) is int and axis == -1
+        if is_plain and (result := self.direct[inverse](values, out)) is not None:
             return result
         array, axis, reads, writes = self.checked(inverse, values, axis)
+        dtype = result_type(self.modulus, array) if self.modulus else self.value_type
 
         def kernel(source: np.ndarray, target: np.ndarray) -> None:
-            self.run(inverse, source.reshape(-1, reads), target.reshape(-1, writes))
+            words = target if target.dtype == source.dtype else np.empty(target.shape, source.dtype)
+            self.run(inverse, source.reshape(-1, reads), words.reshape(-1, writes))
+            if words is not target:  # Residues may be wanted in a wider type than the C code's.
+                target[...] = words
 
         overlaps = isinstance(out, np.ndarray) and may_overlap(values if isinstance(values, np.ndarray) else array, out)
-        return apply_along_axis(kernel, self.value_type, array, axis, writes, out, overlaps)
+        array = as_words(array, self.modulus) if self.modulus else array
+        return apply_along_axis(kernel, dtype, array, axis, writes, out, overlaps, self.value_type)
 
     def checked(self, inverse: bool, values: Any, axis: Any) -> tuple[np.ndarray, int, int, int]:
         """The array, its axis, and the lengths before and after."""
@@ -78,7 +84,7 @@ class LoadedTransform:
         if inverse and isinstance(values, dict):
             values, axis = np.concatenate(flat_blocks(self.irreps, values), -1), -1
         check_labels(values, axis)
-        array = self.read(values, subject)
+        array = (as_exact if self.modulus else as_numbers)(values, subject)
         return array, check_axis(array, axis, reads, subject, f"{contents} for {self.name}"), reads, writes
 
     def run(self, inverse: bool, sources: np.ndarray, targets: np.ndarray) -> None:
@@ -104,20 +110,3 @@ class LoadedTransform:
         array = self.checked(True, spectrum, -1)[0]
         pieces = zip(self.irreps, np.split(array, self.starts[1:-1], axis=-1))
         return {label: piece.reshape(*array.shape[:-1], dim, columns) for (label, dim, columns), piece in pieces}
-
-
-class LoadedModularTransform(LoadedTransform):
-    modulus: int
-    read = staticmethod(as_exact)
-
-    def apply(self, inverse: bool, values: Any, out: Any, axis: Any) -> np.ndarray:
-        array, axis, reads, writes = self.checked(inverse, values, axis)
-
-        def kernel(source: np.ndarray, target: np.ndarray) -> None:
-            words = target if target.dtype == source.dtype else np.empty(target.shape, source.dtype)
-            self.run(inverse, source.reshape(-1, reads), words.reshape(-1, writes))
-            target[...] = words
-
-        words, dtype = as_words(array, self.modulus), result_type(self.modulus, array)
-        overlaps = isinstance(out, np.ndarray) and may_overlap(words, out)
-        return apply_along_axis(kernel, dtype, words, axis, writes, out, overlaps, words.dtype)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sovc.cli.standalone.bundle import bundle
-from sovc.cli.standalone.loaded import LoadedModularTransform, LoadedTransform, load_extension
+from sovc.cli.standalone.loaded import LoadedTransform, load_extension
 from sovc.cli.standalone.packed import PackedPoints, packed_irreps, packed_points, unpacked_irreps
 from sovc.families.portable import describe_points
 from sovc.planner.planned import Solution
@@ -29,16 +29,14 @@ _DEPENDENCIES = ("numpy", "cffi", "pycparser", "sympy", "mpmath", "jinja2", "mar
 def write_module(solution: Solution, dtype: str, emitted: Emitted, command: str, basis_id: str, extension: str) -> str:
     domain, is_listed = solution.domain, len(solution.irreps) <= LISTED_BLOCKS
     points, arguments = _describe_points(domain)
-    loaded = LoadedModularTransform if domain.field.modulus else LoadedTransform
     return render(
         "module.py.j2",
         version=VERSION,
         command=command,
         fingerprint=_fingerprint(emitted),
         summary=ascii(f"The Fourier transform on {domain.describe()}."),
-        bundled=bundle([points, loaded, load_extension, *([] if is_listed else [unpacked_irreps])]),
+        bundled=bundle([points, LoadedTransform, load_extension, *([] if is_listed else [unpacked_irreps])]),
         program=solution,
-        loaded=loaded.__name__,
         modulus=domain.field.modulus,
         is_complex=solution.is_complex,
         dtype=dtype,
