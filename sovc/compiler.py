@@ -5,8 +5,8 @@
     source = lower(plan, value_type)       C and its tables; `lower_file` gives the file that users link
     build(source, toolchain, folder)       a shared library
 
-Each stage logs its time. None knows of the cache, which `runtime/engines.py` wraps around the last three. The planner
-and the C target are imported by their stages, so that a plan from the cache loads neither.
+Each stage logs its time. None knows of the cache, which `runtime/cached_engines.py` wraps around the last three.
+The planner and the C target are imported by their stages, so that a plan from the cache loads neither.
 """
 
 from collections.abc import Sequence

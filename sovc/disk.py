@@ -78,7 +78,7 @@ def transform_file(
         SovcError: Another process is writing the same target, or the source or a work file changed during the run.
         OSError: The source cannot be read.
     """
-    from sovc.outofcore import disk_run, disk_tasks, formats, jobs, outputs, records
+    from sovc.outofcore import disk_run, disk_tasks, formats, jobs, output_arrays, records
 
     limit, threads, target = _memory_limit(memory), count_workers(workers), Path(target).absolute()
     given, to_zarr = formats.inspect(Path(source).absolute()), formats.is_zarr(target)
@@ -102,7 +102,7 @@ def transform_file(
         )
     executor = checked_executor(problem)
     record = records.make_record(executor, inverse, shape)
-    output = outputs.OutputArray(target, record, isinstance(executor.domain.recipe, str), force)
+    output = output_arrays.OutputArray(target, record, isinstance(executor.domain.recipe, str), force)
     output.check(given.path)
     value_type = np.result_type(executor.value_type, np.complex64) if given.dtype.kind == "c" else executor.value_type
     with disk_run.open_scheduler(scheduler, threads) as (each, at_once, is_on_cluster):

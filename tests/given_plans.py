@@ -5,7 +5,7 @@ import numpy as np
 import sovc
 from sovc.names.problem import pose
 from sovc.planner.rules.sweep import as_planned
-from sovc.runtime.engines import compile_engine
+from sovc.runtime.cached_engines import compile_engine
 from sovc.runtime.executor import Executor
 
 

@@ -15,7 +15,7 @@ from sovc.passes.fuse import fused
 from sovc.planner.planned import Planned
 from sovc.planner.rules.dft import dft_plan
 from sovc.runtime import native
-from sovc.runtime.engines import compile_engine
+from sovc.runtime.cached_engines import compile_engine
 from sovc.structures.irreps import Irrep, Irreps
 from sovc.targets.c.composed.encoding import Encoder
 from sovc.targets.c.composed.routines import lower_plan

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import sovc
-from sovc.outofcore import jobs, sweeps
+from sovc.outofcore import jobs, large_sweeps
 
 dask = pytest.importorskip("dask")
 da = pytest.importorskip("dask.array")
@@ -209,8 +209,8 @@ def test_whatever_runs_from_disk_is_split(name, options):
 
 
 def test_a_process_loads_its_code_once(monkeypatch):
-    loads, load_split = [], sweeps.load_split
-    monkeypatch.setattr(sweeps, "load_split", lambda *arguments: loads.append(1) or load_split(*arguments))
+    loads, load_split = [], large_sweeps.load_split
+    monkeypatch.setattr(large_sweeps, "load_split", lambda *arguments: loads.append(1) or load_split(*arguments))
     jobs._splitter_of.cache_clear()
     fft = coset_plan("S5")
     fft.forward(da.ones(120, chunks=40)).compute(scheduler="threads", num_workers=3)

@@ -18,7 +18,7 @@ from test_modular_arithmetic import extremes
 import sovc
 from sovc.cli.main import main
 from sovc.cli.verification import residual
-from sovc.cli.verification.modular import check_modular
+from sovc.cli.verification.prime_checks import check_modular
 from sovc.compiler import solve
 from sovc.names.lookup import find_domain
 from sovc.names.problem import pose

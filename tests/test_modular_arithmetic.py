@@ -11,7 +11,7 @@ import sympy
 from sovc.ir.merge import Splicer
 from sovc.ir.plans import Compose, Diagonal, Gather, along, codelet
 from sovc.planner.planned import Planned
-from sovc.runtime.engines import compile_engine
+from sovc.runtime.cached_engines import compile_engine
 from sovc.structures.cyclic import Cyclic
 from sovc.structures.fields import PrimeField
 from sovc.support.primes import is_prime

@@ -37,8 +37,8 @@ def over(group, generators):
 @pytest.fixture
 def interpreted(monkeypatch):
     """Plans run on NumPy, which spares the C compiler."""
-    monkeypatch.setattr("sovc.runtime.engines.find_toolchain", lambda: None)
-    monkeypatch.setattr("sovc.runtime.engines._warn_once", lambda cause: None)
+    monkeypatch.setattr("sovc.runtime.cached_engines.find_toolchain", lambda: None)
+    monkeypatch.setattr("sovc.runtime.cached_engines._warn_once", lambda cause: None)
 
 
 @pytest.mark.parametrize("name", NAMED)

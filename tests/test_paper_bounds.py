@@ -6,7 +6,7 @@ import pytest
 
 from sovc.cli.main import main
 from sovc.cli.verification import paper
-from sovc.cli.verification.numerical import Check
+from sovc.cli.verification.float_checks import Check
 from sovc.ir.counts import Counts
 from sovc.planner.planned import Solution
 

@@ -15,7 +15,7 @@ from definitions import assert_close, defining_matrix, noise, planned
 from faults import PATIENCE, finish, start
 
 import sovc
-from sovc.runtime import engines
+from sovc.runtime import cached_engines
 from sovc.toolchain import command as toolchain
 from sovc.toolchain.finding import find_toolchain
 
@@ -78,7 +78,7 @@ def test_without_a_compiler_there_is_one_warning_and_the_same_results(variable, 
         fft.memory()  # A partial plan compiles when it is first used.
     monkeypatch.delenv("CC", raising=False)
     monkeypatch.setenv(variable, "/no/such/place")
-    engines._warn_once.cache_clear()
+    cached_engines._warn_once.cache_clear()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         for (name, options), expected in zip(cases, compiled):

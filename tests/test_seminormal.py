@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import sovc
-from sovc.cli.verification.exact import prove
+from sovc.cli.verification.symbolic import prove
 from sovc.families.weyl.families import weyl_chain
 from sovc.ir.counts import count_plan
 from sovc.ir.interpreter import PlanInterpreter
@@ -16,7 +16,7 @@ from sovc.planner.planned import Request
 from sovc.planner.planning import plan_domain
 from sovc.planner.rules import sweep
 from sovc.planner.sov.driver import compile_program
-from sovc.runtime.engines import compile_engine
+from sovc.runtime.cached_engines import compile_engine
 from sovc.structures.fields import RATIONALS
 from sovc.structures.paths import descents
 from sovc.support.errors import SovcValueError

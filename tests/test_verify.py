@@ -13,12 +13,12 @@ from given_plans import transform_running
 
 from sovc.cli import verify as command
 from sovc.cli.main import main
-from sovc.cli.verification.exact import prove
-from sovc.cli.verification.numerical import check_transform
-from sovc.cli.verification.surds import Surd, combine, recognise, variable
+from sovc.cli.verification.float_checks import check_transform
+from sovc.cli.verification.linear_forms import Surd, combine, recognise, variable
+from sovc.cli.verification.symbolic import prove
 from sovc.names.lookup import find_domain
 from sovc.planner.sov.driver import compile_program
-from sovc.runtime.engines import compile_engine
+from sovc.runtime.cached_engines import compile_engine
 from sovc.runtime.interpreted import InterpretedEngine
 
 

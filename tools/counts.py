@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sovc.cli.reports.layout import number
+from sovc.cli.reports.formatting import number
 from sovc.compiler import resolve, solve
 from sovc.support.files import write_together
 from sovc.support.progress import track

@@ -6,7 +6,7 @@ import os
 from typing import Any
 
 from sovc.cli.options import Subparsers, add_command
-from sovc.cli.reports.layout import byte_size
+from sovc.cli.reports.formatting import byte_size
 from sovc.support.cache import cache_limit, cache_root, spare_root
 from sovc.support.cache_store import Store
 from sovc.support.errors import SovcError

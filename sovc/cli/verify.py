@@ -7,12 +7,12 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from sovc.cli.options import Subparsers, add_command, add_transform_options, problem_of
-from sovc.cli.reports.layout import number, table
-from sovc.cli.verification.exact import Proof, check_provable, prove
-from sovc.cli.verification.modular import check_modular
-from sovc.cli.verification.numerical import MAX_FULL_SIZE, Check, check_transform
+from sovc.cli.reports.formatting import number, table
+from sovc.cli.verification.float_checks import MAX_FULL_SIZE, Check, check_transform
 from sovc.cli.verification.paper import check_paper
+from sovc.cli.verification.prime_checks import check_modular
 from sovc.cli.verification.residual import ModularProof, modular_twin, prove_modulo
+from sovc.cli.verification.symbolic import Proof, check_provable, prove
 from sovc.compiler import request_of
 from sovc.planner.planning import swept_space
 from sovc.planner.sov.driver import compile_program

@@ -18,7 +18,7 @@ from typing import Any
 
 from sovc.outofcore import formats, records
 from sovc.outofcore.disk_tasks import DiskJob, is_intact, run_task, write_leftovers
-from sovc.outofcore.outputs import OutputArray
+from sovc.outofcore.output_arrays import OutputArray
 from sovc.support.cache import digest
 from sovc.support.cache_store import delete
 from sovc.support.errors import SovcError, SovcTypeError, SovcValueError, TooLargeError

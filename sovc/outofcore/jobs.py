@@ -10,7 +10,7 @@ import numpy as np
 
 from sovc.outofcore.schedule import Splitter
 from sovc.outofcore.tasks import ArrayPass
-from sovc.runtime.engines import source_digest
+from sovc.runtime.cached_engines import source_digest
 from sovc.runtime.executor import Executor
 from sovc.support.errors import SovcError
 

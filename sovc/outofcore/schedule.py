@@ -21,13 +21,13 @@ from sovc.ir.plans import (
     Sweep,
     Tensor,
 )
+from sovc.outofcore.large_sweeps import StreamedSweep
 from sovc.outofcore.slabs import AxisPlan, Slabs, axis_slabs, job_slabs
-from sovc.outofcore.sweeps import StreamedSweep
 from sovc.outofcore.tasks import Access, ArrayPass, Task
 from sovc.planner.planned import Planned
 from sovc.planner.rules.sweep import may_scale_afterwards
+from sovc.runtime.cached_engines import compile_engine
 from sovc.runtime.engine import Engine
-from sovc.runtime.engines import compile_engine
 from sovc.runtime.executor import Executor
 from sovc.structures.irreps import Irrep, Irreps
 from sovc.structures.space import Space

@@ -9,8 +9,8 @@ import numpy as np
 
 from sovc.families.exact import large_primes
 from sovc.names.problem import Problem
+from sovc.runtime.cached_engines import load_engine, load_transversals
 from sovc.runtime.engine import Engine, decline, scale_blocks
-from sovc.runtime.engines import load_engine, load_transversals
 from sovc.runtime.probe import check_matrices, check_room, check_round_trip, needs_probe
 from sovc.structures.fields import PrimeField
 from sovc.structures.limits import MAX_POINTS, check_points

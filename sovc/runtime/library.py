@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sovc.runtime.loading import Functions, ffi
+from sovc.runtime.shared_objects import Functions, ffi
 from sovc.targets.c.render import ELEMENT_TYPES
 from sovc.targets.c.sources import LibraryFacts
 from sovc.toolchain.libraries import Binary

@@ -15,7 +15,7 @@ import numpy as np
 
 from sovc.runtime.engine import Engine
 from sovc.runtime.library import Library
-from sovc.runtime.loading import ffi
+from sovc.runtime.shared_objects import ffi
 from sovc.runtime.spares import Spares
 from sovc.structures.irreps import Irreps
 from sovc.support.arrays import DirectCall, direct_call

@@ -14,10 +14,10 @@ import numpy as np
 from sovc import compiler
 from sovc.ir.plans import Sweep
 from sovc.ir.program import Program
-from sovc.runtime.engines import source_digest
+from sovc.runtime.cached_engines import source_digest
 from sovc.runtime.library import Library, load_library, load_with_tables
-from sovc.runtime.loading import ffi
 from sovc.runtime.native import NativeEngine
+from sovc.runtime.shared_objects import ffi
 from sovc.structures.irreps import Irrep, Irreps
 from sovc.support.cache import fetch
 from sovc.targets.c.codelets import emit_codelets

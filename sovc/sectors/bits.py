@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.runtime.loading import Functions, cached_functions, ffi
+from sovc.runtime.shared_objects import Functions, cached_functions, ffi
 from sovc.sectors.actions import random_words
 from sovc.support.resources import check_memory
 from sovc.targets.c.render import render

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from sovc.cli.reports.layout import number, table
+from sovc.cli.reports.formatting import number, table
 from sovc.ir.counts import inner_runs, plan_counter
 from sovc.ir.plans import Codelets, Compose, Diagonal, DirectSum, Plan, Tensor
 from sovc.planner.planned import Solution

@@ -7,7 +7,7 @@ from itertools import groupby
 from string import ascii_lowercase
 from typing import Any, NamedTuple
 
-from sovc.cli.reports.layout import number, table
+from sovc.cli.reports.formatting import number, table
 from sovc.cli.reports.plan_table import more
 from sovc.ir.counts import Counts, count_stage
 from sovc.planner.planned import Request

@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterator, Sequence
 
 from sovc.cli.reports.figures import Figures
-from sovc.cli.reports.layout import byte_size, number, per_point, ratio, table
+from sovc.cli.reports.formatting import byte_size, number, per_point, ratio, table
 from sovc.cli.reports.plan_table import parts_table
 
 _PREDICTED = "These figures are upper bounds from morphism counts, not counts: no program was built."

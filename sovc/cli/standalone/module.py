@@ -9,7 +9,7 @@ from typing import Any
 
 from sovc.cli.standalone.bundle import bundle
 from sovc.cli.standalone.loaded import LoadedTransform, load_extension
-from sovc.cli.standalone.packed import PackedPoints, packed_irreps, packed_points, unpacked_irreps
+from sovc.cli.standalone.packed_tables import PackedPoints, packed_irreps, packed_points, unpacked_irreps
 from sovc.families.portable import describe_points
 from sovc.planner.planned import Solution
 from sovc.spectra.block_layout import LISTED_BLOCKS

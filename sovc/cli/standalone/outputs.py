@@ -8,13 +8,13 @@ import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
-from sovc.cli.standalone.extension import build_extension, extension_toolchain, extensions_of
+from sovc.cli.standalone.cffi_build import build_extension, extension_toolchain, extensions_of
 from sovc.cli.standalone.module import check_module_path, is_stale, write_module
 from sovc.cli.standalone.selftest import write_selftest
 from sovc.compiler import lower_file, solve
 from sovc.names.problem import Problem
 from sovc.planner.planned import Solution
-from sovc.runtime.engines import tuner
+from sovc.runtime.cached_engines import tuner
 from sovc.runtime.executor import checked_executor
 from sovc.structures.limits import check_points
 from sovc.support.errors import SovcValueError

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sovc.cli.verification.numerical import check_transform
+from sovc.cli.verification.float_checks import check_transform
 from sovc.compiler import resolve, solve
 from sovc.planner.sov.prediction import predict
 from sovc.runtime.executor import checked_executor

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sovc.cli.verification.modular import check_modular
-from sovc.cli.verification.surds import recognise
+from sovc.cli.verification.linear_forms import recognise
+from sovc.cli.verification.prime_checks import check_modular
 from sovc.families.exact import next_fit_prime
 from sovc.families.spaces.any_subgroup import NumericalSpace
 from sovc.families.weyl.base import WeylChain
@@ -24,8 +24,8 @@ from sovc.ir.plans import Compose, Diagonal, DirectSum, Plan, Sweep, Tensor
 from sovc.names.lookup import exact_base
 from sovc.planner.planned import Planned, Request
 from sovc.planner.planning import plan_domain
+from sovc.runtime.cached_engines import compile_engine
 from sovc.runtime.engine import Engine
-from sovc.runtime.engines import compile_engine
 from sovc.runtime.interpreted import InterpretedEngine
 from sovc.structures.domain import Choices, Domain
 from sovc.structures.fields import MODULUS_BITS, RATIONALS, PrimeField

@@ -11,9 +11,9 @@ import jax
 import numpy as np
 
 from sovc.interop.bridge import executor_of
-from sovc.runtime.engines import source_digest
-from sovc.runtime.loading import Functions, cached_functions, ffi
+from sovc.runtime.cached_engines import source_digest
 from sovc.runtime.native import NativeEngine, Runner
+from sovc.runtime.shared_objects import Functions, cached_functions, ffi
 from sovc.support.errors import CompilerError
 from sovc.targets.c.render import render
 from sovc.toolchain.finding import describe_missing_compiler, require_toolchain

@@ -13,7 +13,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from sovc.cli.verification.surds import Form, combine, leading, recognise, transposed, variable
+from sovc.cli.verification.linear_forms import Form, combine, leading, recognise, transposed, variable
 from sovc.families.weyl.base import WeylChain
 from sovc.ir.circuit import Circuit
 from sovc.ir.program import Codelet, Program, Stage, Target

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sovc.cli.verification.numerical import Check
+from sovc.cli.verification.float_checks import Check
 from sovc.structures.cosets import coset_products, transversal
 from sovc.structures.cyclic import Cyclic
 from sovc.structures.domain import Domain

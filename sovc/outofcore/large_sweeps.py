@@ -13,7 +13,7 @@ from sovc.outofcore.rearranging import blocks_of, deal_columns, regroup_parts
 from sovc.outofcore.shares import Shares
 from sovc.outofcore.sorting import CosetSorter
 from sovc.outofcore.tasks import Access, ArrayPass, Runs, Side, Task
-from sovc.runtime.engines import source_digest
+from sovc.runtime.cached_engines import source_digest
 from sovc.runtime.native import NativeEngine
 from sovc.runtime.split import UpperStages, load_split
 from sovc.structures.irreps import Irrep
