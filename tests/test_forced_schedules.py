@@ -10,14 +10,10 @@ from definitions import assert_close, defining_matrix, noise
 from given_plans import transform_running
 
 import sovc
-from sovc.ir.counts import count_circuit
-from sovc.ir.interpreter import run_circuit
 from sovc.names.lookup import find_domain
 from sovc.planner.sov.driver import compile_program
 from sovc.runtime import native
 from sovc.targets.c import kernels, looped, schedule
-from sovc.targets.c.blocks import find_blocks
-from sovc.targets.c.regroup import regroup
 from sovc.targets.c.tuning import Tuning
 
 
@@ -116,12 +112,3 @@ def test_the_route_of_arrays_beyond_the_cache(monkeypatch, tmp_path, dtype, comp
     np.testing.assert_allclose(fft.forward(f), weights @ matrix, atol=tolerance)
     spectrum = noise(fft.spectrum_size).real.astype(dtype)
     np.testing.assert_allclose(fft.adjoint(spectrum)[positions], matrix @ spectrum, atol=20 * tolerance)
-
-
-def test_joining_steps_keeps_the_operations_and_makes_fewer_blocks():
-    stage = compile_program(find_domain("GL2(5)")).real_stages()[-1]
-    old, new = (each.codelets[-1].circuit for each in (stage, regroup(stage)))
-    assert count_circuit(new) == count_circuit(old)
-    assert len(find_blocks(new).kinds) < len(find_blocks(old).kinds)
-    x = np.random.default_rng(0).normal(size=(old.inputs, 2))
-    np.testing.assert_allclose(run_circuit(new, x), run_circuit(old, x), atol=1e-13)

@@ -66,9 +66,8 @@ def lay_out_looped(
         printed[way, number], layout = print_on_tile(schedule, number, way)
         if layout is not None:
             layouts[way] = layout
-    straight = {
-        (way, n): print_in_memory(schedule, n, way, tables) for way in directions for n in sorted(schedule.straight)
-    }
+    uses = product(directions, sorted(schedule.straight))
+    straight = {(way, number): print_in_memory(schedule, number, way, tables) for way, number in uses}
     spills = max((each.spills for codelets in [*printed.values(), *straight.values()] for each in codelets), default=0)
     size = schedule.points(len(stages))
     in_memory = depth < len(stages)

@@ -6,20 +6,15 @@ faster and the C compiler can afford it, and otherwise runs from tables. The sch
 is sized for the widest vectors, which narrower ones divide.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cache
 from math import ceil, prod
 from typing import Any
 
 import numpy as np
 
-from sovc.ir.circuit import Circuit
 from sovc.ir.merge import merge_stages
 from sovc.ir.program import Program, Stage
-from sovc.ir.transpose import transpose
 from sovc.targets.c.arithmetic import FLOATING, Arithmetic
-from sovc.targets.c.regroup import regroup
 from sovc.targets.c.tuning import Tuning
 
 DIRECTIONS = ("forward", "inverse")
@@ -61,7 +56,6 @@ class Schedule:
     """For each direction, the factor by which the top stage multiplies each coefficient, if it does."""
     takes_scales: bool = True
     """Whether the inverse may be given a factor for each block."""
-    transposed: Callable[[Circuit], Circuit] = field(default_factory=lambda: cache(transpose))
 
     def is_scaled(self, direction: str) -> bool:
         """Whether the top stage multiplies each coefficient by something."""
@@ -107,9 +101,7 @@ def make_schedule(program: Program, itemsize: int, tuning: Tuning = Tuning(), pr
         _with_printing(replace(plain, depth=depth, batches=fits_whole or depth == len(stages)), prints_top)
         for depth in (depths if tuning.depth is None else [tuning.depth])
     ]
-    best = min(options, key=_estimate_cycles)
-    printed = {*range(best.printed), *best.straight}
-    return replace(best, stages=[stage if n in printed else regroup(stage) for n, stage in enumerate(stages)])
+    return min(options, key=_estimate_cycles)
 
 
 def _with_printing(schedule: Schedule, prints_top: bool) -> Schedule:
@@ -135,7 +127,6 @@ def alternatives(program: Program, itemsize: int) -> list[dict[str, Any]]:
     return [
         {"printed_terms": 200_000},
         *({"depth": depth} for depth in depths if usual.points(depth) <= _TILE_VECTORS),
-        {"slot_bytes": 64 << 10},
         {"cache_bytes": 1 << 20},
         {"cache_bytes": 64 << 20},
     ]
@@ -173,9 +164,8 @@ def _estimate_cycles(schedule: Schedule) -> float:
             rows = codelet.circuit.inputs
             each = 0.3 * terms + rows if number < schedule.printed else 0.6 * terms + 5 * rows
             cycles += each * source.columns * tiles * schedule.repetitions(number) / cosets
-    return cycles + sum(
-        _cycles_in_memory(schedule, n, n in schedule.straight) for n in range(depth, len(schedule.stages))
-    )
+    higher = range(depth, len(schedule.stages))
+    return cycles + sum(_cycles_in_memory(schedule, number, number in schedule.straight) for number in higher)
 
 
 def _cycles_in_memory(schedule: Schedule, number: int, is_straight: bool) -> float:

@@ -14,9 +14,8 @@ from sovc.targets.c.statements import Kernel
 from sovc.targets.c.straight import PlacedCodelet, stage_jobs
 from sovc.targets.c.tables import SOURCE, TARGET, Tables, encode, running_order, with_copies
 
-_WIDEST_SLOT = 8
-_TILE_SLOTS, _FAR_SLOTS = (32 << 10, _WIDEST_SLOT), (4 << 20, 32)
-"""The most bytes of a codelet's slots and the most vectors in one, on a tile and for an array beyond the cache."""
+_TILE_SLOTS, _NEAR_SLOTS, _FAR_SLOTS = (32 << 10, 8), (512 << 10, 8), (4 << 20, 32)
+"""The most bytes of a codelet's slots and the most vectors in one: on a tile, in the cache, and beyond it."""
 
 Name = tuple[str, str, int]
 """A direction, "tiled" on a tile or "table" in memory, and the number of a stage."""
@@ -47,9 +46,7 @@ class TabledStages(NamedTuple):
 
 def tabulate_stages(schedule: Schedule, tables: Tables) -> TabledStages:
     uses = [("tiled", number) for number in range(schedule.printed, schedule.tiled)]
-    uses += [
-        ("table", number) for number in range(schedule.depth, len(schedule.stages)) if number not in schedule.straight
-    ]
+    uses += [("table", n) for n in range(schedule.depth, len(schedule.stages)) if n not in schedule.straight]
     names = [(way, *use) for way in schedule.directions for use in uses]
     jobs = ((name, job) for name in names for job in stage_jobs(schedule, name[2], name[0], name[1] == "tiled"))
     total = sum(len(schedule.stages[number].codelets) for *_, number in names)
@@ -82,7 +79,7 @@ def _direct_ends(schedule: Schedule, name: Name, job: PlacedCodelet) -> tuple[bo
 def _describe(
     schedule: Schedule, name: Name, job: PlacedCodelet, blocks: Blocks, kernels: Kernels, tables: Tables
 ) -> tuple[Descriptor, int]:
-    circuit, tuning, (_, use, number) = job.circuit, schedule.tuning, name
+    circuit, (_, use, number) = job.circuit, name
     kinds = kernels.numbers(blocks)
     reads_directly, writes_directly = _direct_ends(schedule, name, job)
     far = np.zeros(circuit.values, np.int64)
@@ -96,9 +93,7 @@ def _describe(
         slots = assign_slots(blocks, kinds != SUMS)
         supply = ceil(job.columns * schedule.chunk(number) / schedule.lanes)
     count = int(slots.max(initial=0)) + 1
-    limits = (
-        _TILE_SLOTS if use == "tiled" else _FAR_SLOTS if schedule.is_far(number) else (tuning.slot_bytes, _WIDEST_SLOT)
-    )
+    limits = _TILE_SLOTS if use == "tiled" else _FAR_SLOTS if schedule.is_far(number) else _NEAR_SLOTS
     vectors = _vectors_per_slot(count, supply, *limits)
     lanes = vectors if use == "tiled" else vectors * schedule.lanes
     offsets = np.where(far > 0, far, slots * lanes)

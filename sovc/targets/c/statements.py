@@ -1,9 +1,83 @@
-"""Printing the kernel of one shape of block, with exactly the operations that were counted."""
+"""Printing sums as C, with exactly the operations that were counted: a whole circuit, or one shape of block."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from sovc.targets.c.arithmetic import Arithmetic
-from sovc.targets.c.blocks import Blocks
+from sovc.ir.circuit import Circuit
+from sovc.targets.c.arithmetic import Arithmetic, Term
+from sovc.targets.c.blocks import Blocks, depth_first_nodes
+
+
+def print_circuit(
+    circuit: Circuit,
+    reads: Sequence[str],
+    writes: Sequence[str],
+    arithmetic: Arithmetic,
+    c_type: str,
+    registers: int,
+    nodes_per_function: int = 0,
+) -> tuple[list[list[str]], int]:
+    """The bodies of functions that run in turn, and the length of the array `spill` that they need.
+
+    Each input is read once, when first needed, and each output replaces the @ of its write as soon as it exists. When
+    more values are live than `registers`, the one whose next use is furthest off waits in `spill`. Left to itself, the
+    C compiler takes far longer over that choice.
+    """
+    starts, operands, weights = (array.tolist() for array in (circuit.starts, circuit.operands, circuit.coefficients))
+    order, sums = depth_first_nodes(circuit), arithmetic.sums()
+    uses: defaultdict[int, list[int]] = defaultdict(list)
+    for turn, node in reversed(list(enumerate(order))):
+        for operand in operands[starts[node] : starts[node + 1]]:
+            uses[operand].append(turn)
+    sinks = defaultdict(list)
+    for value, write in zip(circuit.outputs.tolist(), writes):
+        sinks[value].append(write)
+    bodies: list[list[str]] = []
+    lines: list[str] = []
+    held: dict[int, str] = {}
+    spilled: dict[int, int] = {}
+    variables, spare_variables, spare_places = dict[str, None](), list[str](), list[int]()
+
+    def define(value: int, terms: Iterable[Term]) -> None:
+        name = held[value] = spare_variables.pop() if spare_variables else f"t{len(variables)}"
+        variables[name] = None
+        if (text := sums.define(name, terms)) != name:
+            lines.append(f"{name} = {text};")
+        lines.extend([] if uses[value] or value in sinks else [f"(void){name};"])
+        lines.extend(write.replace("@", sums.stored(name)) + ";" for write in sinks.pop(value, ()))
+
+    def release_if_dead(value: int) -> None:
+        if not uses[value]:
+            spare_variables.append(held.pop(value))
+            spare_places.extend([spilled.pop(value)] if value in spilled else [])
+
+    for value in range(circuit.inputs):
+        if not uses[value]:
+            define(value, [(1, reads[value])])
+            release_if_dead(value)
+    for turn, node in enumerate(order, 1):
+        span = slice(starts[node], starts[node + 1])
+        for operand in operands[span]:
+            if operand not in held:
+                define(operand, [(1, f"spill[{spilled[operand]}]" if operand in spilled else reads[operand])])
+        terms = [(weight, held[operand]) for weight, operand in zip(weights[span], operands[span])]
+        for operand in operands[span]:
+            uses[operand].pop()
+            release_if_dead(operand)
+        define(circuit.inputs + node, terms)
+        release_if_dead(circuit.inputs + node)
+        is_end = nodes_per_function > 0 and turn % nodes_per_function == 0 and turn < len(order)
+        while len(held) > (0 if is_end else registers):
+            latest = max(held, key=lambda value: uses[value][-1])
+            if latest not in spilled:
+                spilled[latest] = spare_places.pop() if spare_places else len(spilled)
+                lines.append(f"spill[{spilled[latest]}] = {sums.stored(held[latest])};")
+            spare_variables.append(held.pop(latest))
+        if is_end:
+            bodies.append([f"{c_type} {', '.join(variables)};", *lines])
+            lines, variables, spare_variables = [], {}, []
+    return [*bodies, [f"{c_type} {', '.join(variables)};", *lines]], len(spare_places)
 
 
 class Form(NamedTuple):

@@ -1,12 +1,10 @@
 """Codelets as straight-line code on whole vectors, with constant addresses.
 
 On a tile, a vector is one row of a column in several cosets. In memory it is one row in several adjacent columns.
-The printer decides which values wait outside the registers: left to itself, the C compiler takes far longer over that.
 """
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +12,11 @@ import numpy as np
 from sovc.ir.circuit import Circuit
 from sovc.ir.counts import count_circuit
 from sovc.ir.program import Target
-from sovc.targets.c.arithmetic import Arithmetic, Term
+from sovc.ir.transpose import transpose
+from sovc.structures.irreps import Irrep
 from sovc.targets.c.blocks import depth_first_nodes
 from sovc.targets.c.schedule import Schedule
+from sovc.targets.c.statements import print_circuit
 from sovc.targets.c.tables import Tables
 
 _REGISTERS = 24
@@ -35,9 +35,7 @@ class PlacedCodelet(NamedTuple):
 
 class StraightCodelet(NamedTuple):
     name: str
-    label: object
-    columns: int
-    rows: int
+    source: Irrep
     statements: list[str]
     spills: int
     """The vectors of scratch that it needs."""
@@ -49,7 +47,7 @@ def stage_jobs(schedule: Schedule, number: int, direction: str, on_tile: bool) -
     return [
         PlacedCodelet(codelet.circuit, reads, writes, source.columns, codelet.targets)
         if direction == "forward"
-        else PlacedCodelet(schedule.transposed(codelet.circuit), writes, reads, source.columns, codelet.targets)
+        else PlacedCodelet(transpose(codelet.circuit), writes, reads, source.columns, codelet.targets)
         for codelet, source, (reads, writes) in zip(stage.codelets, stage.sources, places)
     ]
 
@@ -115,70 +113,11 @@ def print_in_memory(schedule: Schedule, number: int, direction: str, tables: Tab
 def _codelets(
     schedule: Schedule, number: int, jobs: list[PlacedCodelet], ends: list[tuple[list[str], list[str]]]
 ) -> list[StraightCodelet]:
-    stage, codelets = schedule.stages[number], []
-    names = identifiers(source.label for source in stage.sources)
-    for name, (label, dim, columns), job, end in zip(names, stage.sources, jobs, ends):
-        statements, spills = _statements(job.circuit, *end, schedule.arithmetic)
-        codelets.append(StraightCodelet(name, label, columns, stage.cosets * dim, statements, spills))
+    sources, codelets = schedule.stages[number].sources, []
+    for name, source, job, end in zip(identifiers(source.label for source in sources), sources, jobs, ends):
+        (statements,), spills = print_circuit(job.circuit, *end, schedule.arithmetic, "fft_vec", _REGISTERS)
+        codelets.append(StraightCodelet(name, source, statements, spills))
     return codelets
-
-
-def _statements(
-    circuit: Circuit, reads: Sequence[str], writes: Sequence[str], arithmetic: Arithmetic
-) -> tuple[list[str], int]:
-    """Each input is read once, when first needed, and each output replaces the @ of its write as soon as it exists.
-
-    A few variables stand for the registers. Past those, the value whose next use is furthest off waits in `spill`.
-    """
-    starts, operands, weights = (array.tolist() for array in (circuit.starts, circuit.operands, circuit.coefficients))
-    order, sums = depth_first_nodes(circuit), arithmetic.sums()
-    uses: defaultdict[int, list[int]] = defaultdict(list)
-    for turn, node in reversed(list(enumerate(order))):
-        for operand in operands[starts[node] : starts[node + 1]]:
-            uses[operand].append(turn)
-    sinks = defaultdict(list)
-    for value, write in zip(circuit.outputs.tolist(), writes):
-        sinks[value].append(write)
-    lines: list[str] = []
-    held: dict[int, str] = {}
-    spilled: dict[int, int] = {}
-    variables, spare_variables, spare_places = dict[str, None](), list[str](), list[int]()
-
-    def define(value: int, terms: Iterable[Term]) -> None:
-        name = held[value] = spare_variables.pop() if spare_variables else f"t{len(variables)}"
-        variables[name] = None
-        if (text := sums.define(name, terms)) != name:
-            lines.append(f"{name} = {text};")
-        lines.extend([] if uses[value] or value in sinks else [f"(void){name};"])
-        lines.extend(write.replace("@", sums.stored(name)) + ";" for write in sinks.pop(value, ()))
-
-    def release_if_dead(value: int) -> None:
-        if not uses[value]:
-            spare_variables.append(held.pop(value))
-            spare_places.extend([spilled.pop(value)] if value in spilled else [])
-
-    for value in range(circuit.inputs):
-        if not uses[value]:
-            define(value, [(1, reads[value])])
-            release_if_dead(value)
-    for node in order:
-        span = slice(starts[node], starts[node + 1])
-        for operand in operands[span]:
-            if operand not in held:
-                define(operand, [(1, f"spill[{spilled[operand]}]" if operand in spilled else reads[operand])])
-        terms = [(weight, held[operand]) for weight, operand in zip(weights[span], operands[span])]
-        for operand in operands[span]:
-            uses[operand].pop()
-            release_if_dead(operand)
-        define(circuit.inputs + node, terms)
-        release_if_dead(circuit.inputs + node)
-        while len(held) > _REGISTERS:
-            latest = max(held, key=lambda value: uses[value][-1])
-            if latest not in spilled:
-                spilled[latest] = spare_places.pop() if spare_places else len(spilled)
-                lines.append(f"spill[{spilled[latest]}] = {sums.stored(held[latest])};")
-            spare_variables.append(held.pop(latest))
-    return [f"fft_vec {', '.join(variables)};", *lines], len(spare_places)
 
 
 def _in_place(jobs: list[PlacedCodelet], direction: str, size: int) -> tuple[list[PlacedCodelet], np.ndarray] | None:

@@ -11,8 +11,6 @@ class Tuning(NamedTuple):
     """Stages on a tile, if the estimate is not to decide."""
     printed_terms: int = 26_000
     """For each direction. It bounds the C compiler's time, and the code's share of the instruction cache."""
-    slot_bytes: int = 512 << 10
-    """The room for a codelet's slots if its stage fits the cache."""
     cache_bytes: int = 8 << 20
     """A stage on more than this copies long rows to its slots, and writes them back past the cache."""
 
