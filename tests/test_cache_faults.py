@@ -197,7 +197,8 @@ def test_builds_may_fetch_other_entries(monkeypatch):
     assert inner.builds == 1
 
 
-def test_a_child_forked_during_another_threads_build_does_not_inherit_its_lock():
+def test_a_child_forked_during_another_threads_build_does_not_inherit_its_lock(monkeypatch):
+    monkeypatch.setattr("sovc.support.forks._LONGEST_WAIT", 0.05)
     building, forked = threading.Event(), threading.Event()
     with ThreadPoolExecutor(1) as pool:
         builder = pool.submit(Job(in_build=lambda _folder: (building.set(), forked.wait(PATIENCE))))

@@ -108,17 +108,17 @@ def test_odd_paths_stay_text(tmp_path, monkeypatch):
 
 def test_failures_and_staleness(tmp_path, tmp_path_factory, monkeypatch, capsys):
     need("cc")
-    assert compile_("-g", "S3", "--selftest", "-o", "t.c") == 0
+    assert compile_("-g", "S3", "--selftest", "--force", "-o", "t.c") == 0
     before = contents(tmp_path)
     assert len(before) == 5
 
     with monkeypatch.context() as patch:
         patch.setenv("CFLAGS", "--no-such-flag")
-        assert compile_("-g", "S4", "-o", "t.c") == 2
+        assert compile_("-g", "S4", "--force", "-o", "t.c") == 2
         assert capsys.readouterr().err.count("--no-such-flag") >= 2  # in the command, and in the compiler's message
     with monkeypatch.context() as patch:
         patch.setenv("CFLAGS", "-Wl,--no-such-flag")
-        assert compile_("-g", "S4", "-o", "t.c") == 2
+        assert compile_("-g", "S4", "--force", "-o", "t.c") == 2
         assert "--no-such-flag" in capsys.readouterr().err
     assert contents(tmp_path) == before
 
@@ -127,7 +127,7 @@ def test_failures_and_staleness(tmp_path, tmp_path_factory, monkeypatch, capsys)
     compiler.write_text("#!/bin/sh\nkill -INT $PPID\nexec sleep 60\n")
     compiler.chmod(0o755)
     result = subprocess.run(
-        [sys.executable, "-m", "sovc", "compile", "-g", "S4", "-o", "t.c"],
+        [sys.executable, "-m", "sovc", "compile", "-g", "S4", "--force", "-o", "t.c"],
         env={**os.environ, "CC": str(compiler), "TMPDIR": str(tmp_path)},
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         capture_output=True,
@@ -143,13 +143,13 @@ def test_failures_and_staleness(tmp_path, tmp_path_factory, monkeypatch, capsys)
 
     with monkeypatch.context() as patch:
         patch.setattr(os, "replace", replace)
-        assert compile_("-g", "S2", "-o", "t.c") == 130
+        assert compile_("-g", "S2", "--force", "-o", "t.c") == 130
     assert contents(tmp_path) == before
 
     capsys.readouterr()
-    assert compile_("-g", "S3", "--no-extension", "-o", "t.c") == 0
+    assert compile_("-g", "S3", "--no-extension", "--force", "-o", "t.c") == 0
     assert not capsys.readouterr().err
-    assert compile_("-g", "S4", "--no-extension", "-o", "t.c") == 0
+    assert compile_("-g", "S4", "--no-extension", "--force", "-o", "t.c") == 0
     warned = capsys.readouterr().err
     assert "t.py is stale" in warned
     assert "t_selftest.c was written for an earlier" in warned

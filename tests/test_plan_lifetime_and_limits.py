@@ -2,6 +2,7 @@
 
 import gc
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -27,8 +28,8 @@ def test_a_pickle_refuses_another_coset_order():
     best, paper = (planned("B3", order="cosets", factorization=name) for name in ("best", "paper"))
     assert not np.array_equal(best.elements(), paper.elements())
     # As if a later version had other words under the same name.
-    load, (recipe, chain, _, *rest) = best.__reduce__()
-    changed = load(recipe, chain, "paper", *rest)
+    load, (problem,) = best.__reduce__()
+    changed = load(replace(problem, factorization="paper"))
     for plan in changed, pickle.loads(pickle.dumps(changed)):
         for use in plan.elements, lambda plan=plan: plan.forward(np.ones(48)), lambda plan=plan: plan.index([1, 2, 3]):
             with pytest.raises(sovc.SovcError, match="another coset order"):

@@ -1,16 +1,17 @@
-"""Building the extension: the C file becomes an object for this CPU, which cffi and setuptools then wrap."""
+"""Building the extension: the C file becomes an object for this CPU, which is linked with a wrapper from cffi."""
 
 import hashlib
-import json
 import re
 import sys
 import sysconfig
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 from typing import NamedTuple
 
 from sovc.planner.planned import Solution
 from sovc.support.errors import CompilerError
-from sovc.support.processes import run_command, scratch_folder
+from sovc.support.forks import delaying_forks
+from sovc.support.processes import scratch_folder
 from sovc.support.progress import waiting
 from sovc.targets.c.render import ELEMENT_TYPES, render
 from sovc.targets.c.sources import Emitted
@@ -60,36 +61,30 @@ def _build(toolchain: Toolchain, emitted: Emitted, solution: Solution, dtype: st
         (source := folder / f"{stem}.c").write_text(emitted.source)
         objects = compile_objects(toolchain, source, ["-fvisibility=hidden"], is_straight=emitted.style == "flat")
 
-        features = toolchain.features()
-        driver = [word for word in (*toolchain.command, *toolchain.flags) if not TARGET_FLAG.match(word)]
-        shared = ["-bundle", "-undefined", "dynamic_lookup"] if sys.platform == "darwin" else ["-shared"]
-        settings = {
-            "name": name,
-            "declarations": _DECLARATIONS,
-            "source": render(
-                "extension.c.j2",
-                prefix=stem,
-                c_type=ELEMENT_TYPES[dtype],
-                program=solution,
-                features=features,
-                has_batches=emitted.style != "flat",
-            ),
-            "objects": list(map(str, objects)),
-            "compile": [*driver, "-O1", "-DNDEBUG", *OVERRIDES, "-fvisibility=default"],
-            "link": [*driver, *shared],
-            "limited_api": not sysconfig.get_config_var("Py_GIL_DISABLED"),
-        }
-        (folder / "settings.json").write_text(json.dumps(settings))
-        built = _run_setuptools(folder)
+        entry_points = render(
+            "extension.c.j2",
+            prefix=stem,
+            c_type=ELEMENT_TYPES[dtype],
+            program=solution,
+            features=toolchain.features(),
+            has_batches=emitted.style != "flat",
+        )
+        _write_wrapper(name, entry_points, wrapper := folder / f"{name}.c")
+        # The wrapper is for any CPU, so that it can say when the transform would not run.
+        flags = [flag for flag in toolchain.flags if not TARGET_FLAG.match(flag)]
+        flags += ["-O1", "-DNDEBUG", *OVERRIDES, "-fvisibility=default"]
+        flags += [f"-I{sysconfig.get_path(kind)}" for kind in ("include", "platinclude")]
+        flags += ["-bundle", "-undefined", "dynamic_lookup"] if sys.platform == "darwin" else ["-shared"]
+        # cffi keeps to Python's stable interface, except in a build without the GIL.
+        suffix = EXTENSION_SUFFIXES[0] if sysconfig.get_config_var("Py_GIL_DISABLED") else ".abi3.so"
+        toolchain.run([*flags, wrapper, *objects], built := folder / (name + suffix))
         return BuiltExtension(name, built.name, built.read_bytes())
 
 
-def _run_setuptools(folder: Path) -> Path:
-    script = Path(__file__).with_name("setup_script.py")
-    command = [sys.executable, "-P", str(script), str(folder / "settings.json")]
-    result = run_command(command)
-    products = list(folder.glob("built/*"))
-    if result.returncode or len(products) != 1:
-        message = "\n".join(result.stdout.strip().splitlines()[-30:]) or "(they printed nothing)"
-        raise CompilerError(f"cffi and setuptools could not build the extension; {_WAY_OUT}:\n{message}")
-    return products[0]
+def _write_wrapper(name: str, entry_points: str, path: Path) -> None:
+    """`ffi.compile` would use the flags that Python was built with, and `ffi.emit_c_code` prints a message."""
+    with delaying_forks():
+        from cffi import FFI, recompiler
+
+        (ffi := FFI()).cdef(_DECLARATIONS)
+        recompiler.make_c_source(ffi, name, entry_points, str(path))
