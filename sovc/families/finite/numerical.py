@@ -8,7 +8,7 @@ import numpy as np
 
 from sovc.families.finite.images import Images
 from sovc.families.finite.kinds import ENTRY, ElementKind, GroupOfKind
-from sovc.families.finite.letters import LocalBlocks, Represented, snapped_matrices
+from sovc.families.finite.letters import LocalBlocks
 from sovc.families.finite.limits import MAX_CLASSES, chunks
 from sovc.families.finite.representations import BASIS_RULE, Levels, load_irreducibles
 from sovc.families.finite.tower import SubgroupTower
@@ -46,7 +46,7 @@ class NumericalChain(ListedDiagram, GroupOfKind, GroupChain):
     ) -> None:
         self.name, self.description, self.kind, self.identity = name, description, kind, kind.identity.copy()
         self._size, self._load, self._named = size, load, named
-        self._blocks = LocalBlocks(self, self._represent)
+        self._blocks = LocalBlocks(self)
         self._words: dict[int, list[CosetWords]] = {}
 
     @cached_property
@@ -178,15 +178,6 @@ class NumericalChain(ListedDiagram, GroupOfKind, GroupChain):
             for row, irrep in zip(values, irreps):
                 row[part] = images.traces(self.sort_key(irrep))
         return values if self.is_complex else values.real
-
-    def _represent(self, element: np.ndarray) -> Represented:
-        """Most letters are keys, whose matrices on their own level are stored."""
-        place, computed = int(self.tower.locate(element)), snapped_matrices(self, element)
-        level = self.tower.level_of(place)
-        if place not in self.tower.steps[level].keys:
-            return computed
-        key, stored = self.tower.steps[level].keys.index(place), self.irreducibles[level]
-        return lambda irrep: stored[self.sort_key(irrep)].keys[key] if irrep.level == level else computed(irrep)
 
     def local_matrix(self, letter: Letter, bottom: Vertex, top: Vertex) -> np.ndarray:
         return self._blocks.cut(letter, bottom, top)

@@ -2,19 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from sovc.families.finite.letters import LocalBlocks, snapped_matrices
+from sovc.families.finite.letters import LocalBlocks
 from sovc.structures.chain import BorrowingChain, Bound
 from sovc.structures.cosets import GroupChain
 from sovc.structures.diagram import Vertex
 from sovc.structures.group import Classes
 from sovc.structures.words import CosetWords, Letter
-
-_MAX_WHOLE_DIM = 256
-"""Larger matrices, such as those of S30/S27, would not fit in memory together."""
 
 
 class RewordedChain(BorrowingChain, GroupChain):
@@ -29,7 +25,7 @@ class RewordedChain(BorrowingChain, GroupChain):
         self.name, self.description, self.hint = inner.name, inner.description, inner.hint
         self.chain_name, self.depth, self.identity = inner.chain_name, inner.depth, inner.identity
         self.basis = inner.basis
-        self._blocks = LocalBlocks(self, partial(snapped_matrices, inner))
+        self._blocks = LocalBlocks(inner)
 
     @property
     def is_complex(self) -> bool:
@@ -58,7 +54,7 @@ class RewordedChain(BorrowingChain, GroupChain):
         return None if self._bound is None else self._bound(base)
 
     def local_matrix(self, letter: Letter, bottom: Vertex, top: Vertex) -> np.ndarray:
-        return (self._blocks.cut if top.dim <= _MAX_WHOLE_DIM else self._blocks.probe)(letter, bottom, top)
+        return self._blocks.cut(letter, bottom, top)
 
     def level_name(self, level: int) -> str:
         return self.inner.level_name(level)
