@@ -29,7 +29,7 @@ class Walk:
     """A breadth-first walk over the cosets of G_base. `moves[s][i]` is where generator s takes point i."""
 
     def __init__(self, chain: Chain, base: int, generators: Sequence[np.ndarray]) -> None:
-        points = chain.points(base)
+        points = Space(chain, base, chain.name, None).elements()
         self.moves = [chain.index(chain.multiply(generator[None], points), base) for generator in generators]
         self.size, self.start = len(points), int(chain.index(chain.identity, base))
         self.steps: list[tuple[int, np.ndarray]] = []
@@ -120,7 +120,7 @@ class RefinedMatrices:
         """The average of a vector over the subgroup, which fixes its columns only to within ε."""
         if not self._base:
             return vector
-        cosets = self.chain.index(self.chain.points(0), self._base)
+        cosets = self.chain.index(Space.of(self.chain).elements(), self._base)
         return self._walk.images(matrices, vector)[cosets == cosets[self._walk.start]].mean(axis=0)
 
 

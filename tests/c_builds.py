@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+from chains import every_point
 
 from sovc.compiler import solve
 from sovc.names.lookup import find_domain
@@ -88,7 +89,7 @@ def definition(space, irreps, elements):
     chain = space.chain
     subgroup = chain.identity[None]
     if not space.is_regular:
-        everything = chain.points(0)
+        everything = every_point(chain, 0)
         subgroup = everything[chain.index(everything, space.base) == chain.index(subgroup, space.base)]
     blocks = []
     for irrep in irreps:

@@ -3,7 +3,7 @@
 from functools import cache
 
 import numpy as np
-from chains import on_chain
+from chains import every_point, on_chain
 
 import sovc
 
@@ -23,7 +23,7 @@ def compose(name, left, right):
 def subgroup(fft):
     """The elements of K, for a transform on G/K."""
     space = on_chain(fft.name, fft.chain)
-    elements = space.chain.points(0).astype(int)
+    elements = every_point(space.chain, 0).astype(int)
     return elements[fft.index(elements) == fft.index(space.chain.identity)]
 
 

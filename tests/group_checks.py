@@ -6,6 +6,7 @@ from functools import reduce
 from unittest import mock
 
 import numpy as np
+from chains import every_point
 
 import sovc
 from sovc.structures.paths import block_offsets
@@ -32,7 +33,7 @@ def block_diagonal(blocks):
 
 
 def members(chain, level):
-    points = chain.points(0)
+    points = every_point(chain, 0)
     return points[chain.index(points, level) == chain.index(chain.identity, level)]
 
 
@@ -57,7 +58,7 @@ def check_irreducibles(chain, samples=3):
 
 def check_orthogonality(chain):
     """Schur's relations hold, so the representations are irreducible and distinct."""
-    irreps, points = chain.irreps(chain.depth), chain.points(0)
+    irreps, points = chain.irreps(chain.depth), every_point(chain, 0)
     rows = np.array(
         [np.concatenate([irrep.dim**0.5 * chain.matrix(irrep, g).ravel() for irrep in irreps]) for g in points]
     )

@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 import pytest
 from c_builds import FROBENIUS_20, definition, need, run
-from chains import on_chain
+from chains import every_point, on_chain
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sovc
@@ -182,8 +182,8 @@ def test_the_bundled_points_are_those_of_the_chain(group, chain):
     exec(bundle([kind]), namespace := {"__name__": "builtins"})
     points = eval(f"{kind.__name__}(**{arguments!r})", namespace)
     chain = space.chain
-    assert_array_equal(points.elements(), chain.points(space.base))
-    everything = chain.points(0)
+    assert_array_equal(points.elements(), every_point(chain, space.base))
+    everything = every_point(chain, 0)
     assert_array_equal(points.index(everything[None]), chain.index(everything, space.base)[None])
     assert points.index(everything[-1].tolist()).shape == ()
     assert points.index([]).shape == (0,)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from chains import on_chain
+from chains import every_point, on_chain
 from group_checks import numpy_plan
 
 import sovc
@@ -166,7 +166,7 @@ def conventions(key):
     """What a saved spectrum depends on. The sum weighs every entry of every irreducible differently."""
     group, chain_name = key.rsplit(" ", 1)
     space = on_chain(json.loads(group) if group[0] == "{" else group, chain_name)
-    chain, points = space.chain, space.chain.points(space.base)
+    chain, points = space.chain, every_point(space.chain, space.base)
     irreps = chain.irreps(chain.depth)
     chosen = points[np.arange(1, 9) ** 2 * 7919 % len(points)]
     entries = np.concatenate([chain.matrix(irrep, g).ravel() for g in chosen for irrep in irreps])

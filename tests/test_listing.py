@@ -6,7 +6,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from chains import on_chain
+from chains import every_point, on_chain
 
 from sovc.compiler import solve
 from sovc.names.lookup import find_domain
@@ -49,8 +49,10 @@ def definition(space, program, f):
     blocks = []
     for irrep in program.irreps:
         vertex = chain.find_irrep(irrep.label)
-        block = sum(value * chain.matrix(vertex, g) for value, g in zip(f, chain.points(space.base)))
-        subgroup = [g for g in chain.points(0) if chain.index(g, space.base) == chain.index(chain.identity, space.base)]
+        block = sum(value * chain.matrix(vertex, g) for value, g in zip(f, every_point(chain, space.base)))
+        subgroup = [
+            g for g in every_point(chain, 0) if chain.index(g, space.base) == chain.index(chain.identity, space.base)
+        ]
         fixed = np.isclose(sum(chain.matrix(vertex, g) for g in subgroup).diagonal(), len(subgroup))
         blocks.append(block[:, fixed].ravel())
     return np.concatenate(blocks)

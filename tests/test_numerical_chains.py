@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from chains import on_chain
+from chains import every_point, on_chain
 from group_checks import (
     check_irreducibles,
     check_orthogonality,
@@ -59,7 +59,7 @@ def test_random_permutation_group(seed):
     generators = random_permutation_group(seed)
     group = PermutationGroup([Permutation(images) for images in generators])
     chain = on_chain(group).chain
-    assert chain.points(0).tolist() == sorted(element.array_form for element in group.elements)
+    assert every_point(chain, 0).tolist() == sorted(element.array_form for element in group.elements)
     assert len(chain.irreps(chain.depth)) == len(group.conjugacy_classes())
     assert chain.multiply(*np.array(generators[:2])).tolist() == compose(*generators[:2])
     check_irreducibles(chain, samples=1)
@@ -88,7 +88,7 @@ def test_chain_depends_on_the_group_and_not_on_its_generators(seed):
 def test_basis_is_real_when_the_whole_chain_is_of_real_type(group, is_complex):
     chain = on_chain(group).chain
     assert chain.is_complex == is_complex
-    assert np.iscomplexobj(chain.matrix(chain.irreps(chain.depth)[-1], chain.points(0)[-1])) == is_complex
+    assert np.iscomplexobj(chain.matrix(chain.irreps(chain.depth)[-1], every_point(chain, 0)[-1])) == is_complex
 
 
 @pytest.mark.parametrize("name", ["GL2(2)", "GL2(3)", "GL2(4)", "GL2(5)", "GL3(2)", "GL3(3)"])
@@ -164,7 +164,7 @@ def test_fields_use_the_conway_polynomials(q, coefficients):
     ("kind", "name"), [(Matrices(2, 4), "GL2(4)"), (SignedPermutations(3), "B3")], ids=["matrices", "signed"]
 )
 def test_factors_of_products_act_faithfully(kind, name):
-    points = on_chain(name).chain.points(0).astype(np.int16)
+    points = every_point(on_chain(name).chain, 0).astype(np.int16)
     images = kind.as_permutations(points).tolist()
     assert len(set(map(tuple, images))) == len(points)
     assert kind.as_permutations(kind.multiply(points, points[17])).tolist() == [compose(g, images[17]) for g in images]

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from chains import every_point
 
 import sovc
 from sovc.cli.verification.symbolic import prove
@@ -43,7 +44,7 @@ def test_the_matrices_of_s3_follow_youngs_rule():
 @pytest.mark.parametrize("choice", CHAINS)
 def test_it_is_the_orthogonal_form_with_stretched_vectors(choice):
     orthogonal, chain = weyl_chain(*choice), weyl_chain(*choice, seminormal=True)
-    points = chain.points(0)
+    points = every_point(chain, 0)
     element = points[np.random.default_rng(0).integers(len(points))]
     assert chain.basis_key != orthogonal.basis_key
     for irrep in chain.irreps(chain.depth):

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from chains import on_chain
+from chains import every_point, on_chain
 from definitions import assert_close, defining_matrix, noise, planned
 
 import sovc
@@ -43,7 +43,7 @@ def test_sparse_transforms_equal_the_fft(name, count):
 def test_both_routes_equal_the_definition(name, chain_name):
     space = on_chain(name, chain_name)
     layout, chain = BlockLayout(space, space.irreps, False), space.chain
-    elements = chain.points(0)[np.random.default_rng(0).integers(chain.order(chain.depth), size=6)]
+    elements = every_point(chain, 0)[np.random.default_rng(0).integers(chain.order(chain.depth), size=6)]
     weights = noise(2, 6, is_complex=True)
     expected = (
         weights

@@ -7,6 +7,7 @@ from functools import reduce
 
 import numpy as np
 import pytest
+from chains import every_point
 
 from sovc.families.weyl.families import weyl_chain
 from sovc.structures.fields import RATIONALS
@@ -33,7 +34,7 @@ def in_subgroup(chain, elements, level):
 
 
 def subgroup(chain, level):
-    elements = chain.points(0)
+    elements = every_point(chain, 0)
     return elements[in_subgroup(chain, elements, level)]
 
 
@@ -65,7 +66,7 @@ def test_elements_come_in_the_documented_order(chain):
         if letter == "D":
             signs = [(math.prod(rest), *rest) for rest in itertools.product((1, -1), repeat=n - 1)]
         expected = [[(image + 1) * sign for image, sign in zip(images, row)] for images in expected for row in signs]
-    assert chain.points(0).tolist() == expected
+    assert every_point(chain, 0).tolist() == expected
     assert [len(subgroup(chain, level)) for level in range(n + 1)] == [chain.order(level) for level in range(n + 1)]
 
 
@@ -83,7 +84,7 @@ def test_elements_compose_as_functions(chain):
 @chains(1, 2, 3, 5)
 def test_index_finds_the_coset_of_every_element(chain):
     for base in range(chain.depth + 1):
-        points = chain.check_elements(chain.points(base))
+        points = chain.check_elements(every_point(chain, base))
         assert len(points) == chain.order(chain.depth) // chain.order(base)
         indices = chain.index(chain.multiply(points[:, None], subgroup(chain, base)), base)
         assert (indices == np.arange(len(points))[:, None]).all()
@@ -92,14 +93,14 @@ def test_index_finds_the_coset_of_every_element(chain):
 @pytest.mark.parametrize("letter", "SBD")
 def test_points_of_a_space_are_ordered_by_their_last_images(letter):
     chain = weyl_chain(letter, 5)
-    keys = [(abs(tail).tolist(), (tail < 0).tolist()) for tail in chain.points(2)[:, 2:]]
+    keys = [(abs(tail).tolist(), (tail < 0).tolist()) for tail in every_point(chain, 2)[:, 2:]]
     assert keys == sorted(keys)
 
 
 @chains(126, 127, 200)
 def test_large_spaces_do_not_overflow(chain):
     base = chain.depth - (2 if chain.name[0] == "S" else 1)
-    points = chain.check_elements(chain.points(base))
+    points = chain.check_elements(every_point(chain, base))
     assert (chain.index(points, base) == np.arange(len(points))).all()
 
 
@@ -110,7 +111,7 @@ def test_an_index_past_64_bits_is_exact():
 
 @chains(1, 2, 4)
 def test_stride_classes_have_their_defining_property(chain):
-    elements = chain.points(0)
+    elements = every_point(chain, 0)
     for base, level in itertools.combinations_with_replacement(range(chain.depth + 1), 2):
         indices = chain.index(chain.multiply(elements[:, None], subgroup(chain, level)), base)
         strides = indices - indices[:, :1]
@@ -122,7 +123,7 @@ def test_stride_classes_have_their_defining_property(chain):
 
 def test_stride_classes_of_a_group_are_few():
     chain = weyl_chain("S", 9)
-    assert len(set(chain.stride_classes(chain.points(4), 4, 0))) == math.comb(8, 3)
+    assert len(set(chain.stride_classes(every_point(chain, 4), 4, 0))) == math.comb(8, 3)
 
 
 @chains(1, 2, 3, 4, 7)
@@ -198,7 +199,7 @@ def test_matrices_are_orthogonal_homomorphisms(chain):
 @chains(2, 3, 4)
 def test_matrix_entries_satisfy_schur_orthogonality(chain):
     irreps = chain.irreps(chain.depth)
-    scaled = [[chain.matrix(irrep, g).ravel() * irrep.dim**0.5 for irrep in irreps] for g in chain.points(0)]
+    scaled = [[chain.matrix(irrep, g).ravel() * irrep.dim**0.5 for irrep in irreps] for g in every_point(chain, 0)]
     table = np.array([np.concatenate(row) for row in scaled])
     assert np.allclose(table.T @ table, len(table) * np.eye(len(table)))
 
@@ -261,8 +262,6 @@ def test_huge_irreducibles_have_exact_dimensions_and_no_matrix():
     assert irrep.dim == math.comb(200, 100) // 101
     with pytest.raises(TooLargeError, match="dimension"):
         chain.matrix(irrep, chain.identity)
-    with pytest.raises(TooLargeError, match="too many points"):
-        chain.points(0)
 
 
 @pytest.mark.parametrize(
@@ -345,5 +344,5 @@ def test_bad_names_are_refused():
 
 @chains(3)
 def test_a_chain_survives_pickling(chain):
-    irrep, element = chain.irreps(3)[1], chain.points(0)[-1]
+    irrep, element = chain.irreps(3)[1], every_point(chain, 0)[-1]
     assert (chain.matrix(irrep, element) == pickle.loads(pickle.dumps(chain)).matrix(irrep, element)).all()

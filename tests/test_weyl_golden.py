@@ -5,6 +5,7 @@ import itertools
 
 import numpy as np
 import pytest
+from chains import every_point
 
 from sovc.families.weyl.families import weyl_chain
 from sovc.structures.paths import path_offset, paths
@@ -35,7 +36,7 @@ def group_digests(letter, n, chain_name):
     chain = weyl_chain(letter, n, chain_name)
     matrices = [chain.matrix(irrep, element) for irrep in chain.irreps(n) for element in generators(chain)]
     rounded = [np.rint(matrix * 1e9).astype(np.int64).tolist() for matrix in matrices]
-    return digest(chain.points(0).tolist()), digest(labels(chain)), digest(rounded)
+    return digest(every_point(chain, 0).tolist()), digest(labels(chain)), digest(rounded)
 
 
 def space_digests(letter, n, base, chain_name="standard"):
@@ -48,7 +49,7 @@ def space_digests(letter, n, base, chain_name="standard"):
         (irrep.label, [path_offset(chain, path) for path in paths(chain, trivial, irrep)])
         for irrep in sorted(reached, key=chain.sort_key)
     ]
-    return digest(chain.points(base).tolist()), digest(columns)
+    return digest(every_point(chain, base).tolist()), digest(columns)
 
 
 def test_labels():
@@ -65,11 +66,17 @@ def test_labels():
 
 
 def test_points():
-    assert weyl_chain("B", 2).points(0)[:5].tolist() == [[1, 2], [1, -2], [-1, 2], [-1, -2], [2, 1]]
-    assert weyl_chain("D", 3).points(0)[:5].tolist() == [[1, 2, 3], [-1, 2, -3], [-1, -2, 3], [1, -2, -3], [1, 3, 2]]
-    assert weyl_chain("S", 4).points(2)[:4].tolist() == [[2, 3, 0, 1], [1, 3, 0, 2], [1, 2, 0, 3], [2, 3, 1, 0]]
-    assert weyl_chain("B", 3).points(2)[:3].tolist() == [[2, 3, 1], [2, 3, -1], [1, 3, 2]]
-    assert weyl_chain("D", 3).points(2)[:3].tolist() == [[2, 3, 1], [-2, 3, -1], [1, 3, 2]]
+    assert every_point(weyl_chain("B", 2), 0)[:5].tolist() == [[1, 2], [1, -2], [-1, 2], [-1, -2], [2, 1]]
+    assert every_point(weyl_chain("D", 3), 0)[:5].tolist() == [
+        [1, 2, 3],
+        [-1, 2, -3],
+        [-1, -2, 3],
+        [1, -2, -3],
+        [1, 3, 2],
+    ]
+    assert every_point(weyl_chain("S", 4), 2)[:4].tolist() == [[2, 3, 0, 1], [1, 3, 0, 2], [1, 2, 0, 3], [2, 3, 1, 0]]
+    assert every_point(weyl_chain("B", 3), 2)[:3].tolist() == [[2, 3, 1], [2, 3, -1], [1, 3, 2]]
+    assert every_point(weyl_chain("D", 3), 2)[:3].tolist() == [[2, 3, 1], [-2, 3, -1], [1, 3, 2]]
 
 
 @pytest.mark.parametrize(

@@ -93,10 +93,6 @@ class Alternating(Folded, GroupOfKind):
         elements[odd, -2:] = elements[odd, :-3:-1]
         return elements
 
-    def elements(self) -> np.ndarray:
-        check_points(self)
-        return super().elements()
-
     def index(self, elements: np.ndarray) -> np.ndarray:
         ranks = np.asarray(self._symmetric.index(elements, 0) // 2)
         return ranks.astype(np.int64) if self.size < 2**63 else ranks

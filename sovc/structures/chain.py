@@ -90,9 +90,6 @@ class BorrowingChain(Chain):
     def check_elements(self, elements: Any) -> np.ndarray:
         return self.inner.check_elements(elements)
 
-    def points(self, base: int) -> np.ndarray:
-        return self.inner.points(base)
-
     def points_at(self, positions: np.ndarray, base: int) -> np.ndarray:
         return self.inner.points_at(positions, base)
 

@@ -24,6 +24,8 @@ from sovc.support.sympy_objects import plain_elements
 
 BASES = ("default", "closed-form", "numerical", "seminormal")
 
+_ENTRIES_AT_ONCE = 1 << 20
+
 
 class Choices(NamedTuple):
     """The arguments of `sovc.plan` that, with the name, decide what the transform is."""
@@ -145,7 +147,14 @@ class Domain(ABC):
         """An element for each of a list of valid positions."""
 
     def elements(self) -> np.ndarray:
-        return self.elements_at(np.arange(self.size))
+        """Those of all the points, a few at a time so that the work stays in the cache."""
+        step = max(1, _ENTRIES_AT_ONCE // self.identity.size)
+        found = np.empty_like(
+            self.elements_at(np.zeros(1, np.int64)), shape=(self.size, *self.identity.shape), order="C"
+        )
+        for start in range(0, self.size, step):
+            found[start : start + step] = self.elements_at(np.arange(start, min(start + step, self.size)))
+        return found
 
     @abstractmethod
     def index(self, elements: np.ndarray) -> np.ndarray:

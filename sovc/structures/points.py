@@ -33,16 +33,12 @@ class Points(ABC):
         """A user's elements as an integer array, or a `SovcError` if one of them is no element."""
 
     @abstractmethod
-    def points(self, base: int) -> np.ndarray:
-        """One element for each point, in the default order."""
-
     def points_at(self, positions: np.ndarray, base: int) -> np.ndarray:
-        """`points(base)[positions]`. A family with a closed form does not list the others."""
-        return self.points(base)[positions]
+        """An element for each of a list of positions in the default order."""
 
     @abstractmethod
     def index(self, elements: np.ndarray, base: int) -> np.ndarray:
-        """The positions, in `points(base)`, of the points of valid elements."""
+        """The positions of the points of valid elements."""
 
     def check_factorization(self, factorization: str, base: int) -> None:
         """Refuse words that `stages` cannot give, before any heavy work."""

@@ -85,9 +85,6 @@ class Space(AdaptedDomain):
     def valid_elements(self, elements: Any) -> np.ndarray:
         return self.chain.check_elements(elements)
 
-    def elements(self) -> np.ndarray:
-        return self.chain.points(self.base)
-
     def elements_at(self, positions: np.ndarray) -> np.ndarray:
         return self.chain.points_at(positions, self.base)
 
@@ -136,6 +133,11 @@ class Space(AdaptedDomain):
 
     def fixed_vectors(self, label: Hashable) -> np.ndarray:
         return np.equal.outer(np.arange(self.irrep(label).dim), self.fixed_rows(label)).astype(float)
+
+    def norms(self, label: Hashable) -> tuple[np.ndarray, np.ndarray]:
+        """The squared lengths of an irreducible's basis vectors, and of its fixed vectors."""
+        rows = self.chain.row_norms(self.chain.find_irrep(label))
+        return rows, rows[self.fixed_rows(label)]
 
     def embed(self, label: Hashable, vectors: np.ndarray) -> np.ndarray:
         embedded = np.zeros_like(vectors, shape=(self.irrep(label).dim, vectors.shape[1]))

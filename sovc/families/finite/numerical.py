@@ -20,7 +20,6 @@ from sovc.structures.irreps import as_label, lettered_names
 from sovc.structures.words import CosetWords, Letter
 from sovc.support.errors import OutOfRangeError, SovcValueError
 from sovc.support.lazy import cached_property
-from sovc.support.resources import check_memory
 
 _QUICKLY_BUILT = 1000
 """A refusal may wait for the irreducibles of a group with no more elements than this."""
@@ -109,11 +108,6 @@ class NumericalChain(ListedDiagram, GroupOfKind, GroupChain):
         stack = array.reshape(-1, *shape)
         refuse_outsiders(stack, self.tower.holds(stack), f"{self.name}, {self.description}")
         return array if array.dtype.kind == "i" and array.itemsize >= ENTRY().itemsize else array.astype(np.intp)
-
-    def points(self, base: int) -> np.ndarray:
-        count = self.size // self.order(base)
-        check_memory(count * (8 + self.identity.nbytes), f"listing the points of {self.name}")
-        return self.tower.points_at(np.arange(count), base)
 
     def points_at(self, positions: np.ndarray, base: int) -> np.ndarray:
         return self.tower.points_at(np.asarray(positions), base)

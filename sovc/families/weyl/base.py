@@ -24,10 +24,7 @@ from sovc.structures.irreps import as_label
 from sovc.structures.letters import WordBasis
 from sovc.structures.paths import paths
 from sovc.structures.words import CosetWords, Letter, Position
-from sovc.support.errors import TooLargeError
 from sovc.support.lazy import cached_property
-
-_MAX_LISTED_ENTRIES = 2**33
 
 
 class WeylChain(WordBasis, GroupOfKind, GroupChain):
@@ -136,11 +133,6 @@ class WeylChain(WordBasis, GroupOfKind, GroupChain):
 
     def _ranked(self, base: int) -> RankedPoints:
         return RankedPoints(**self.ranking(base))
-
-    def points(self, base: int) -> np.ndarray:
-        if self._size(base) * self.depth > _MAX_LISTED_ENTRIES:
-            raise TooLargeError(f"{self.name}/{self.level_name(base)} has too many points to list")
-        return self._ranked(base).elements()
 
     def points_at(self, positions: np.ndarray, base: int) -> np.ndarray:
         return self._ranked(base).elements_at(positions)

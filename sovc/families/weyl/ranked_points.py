@@ -54,10 +54,9 @@ class RankedPoints(PortablePoints):
         self.narrow, self.size = np.min_scalar_type(-n - 2), perm(n, n - first) << len(free_signs)
 
     def elements(self) -> np.ndarray:
-        found = np.empty((self.size, self.kind.n), self.elements_at(np.zeros(1, np.int64)).dtype)
-        for part in chunks(*found.shape):
-            found[part] = self.elements_at(np.arange(*part.indices(self.size)))
-        return found
+        return np.concatenate(
+            [self.elements_at(np.arange(*part.indices(self.size))) for part in chunks(self.size, self.kind.n)]
+        )
 
     def elements_at(self, positions: np.ndarray) -> np.ndarray:
         n = self.kind.n

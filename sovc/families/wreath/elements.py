@@ -11,7 +11,6 @@ import numpy as np
 
 from sovc.families.faithful import action_of
 from sovc.families.finite.kinds import GroupOfKind, Permutations
-from sovc.families.finite.limits import chunks
 from sovc.families.weyl.characters import MAX_CLASSES, count_labels
 from sovc.families.weyl.cycles import cycles_of
 from sovc.families.weyl.families import weyl_chain
@@ -81,7 +80,7 @@ class WreathPoints(WreathProduct, GroupOfKind):
         """For each sorted point, its place in C order. Sorting goes by each copy's block, and then by its images."""
         order = np.argsort(np.lexsort(self._action.images(self.base.elements()).T[::-1]))
         *parts, tops = digits(np.arange(self.size), self._lengths)
-        blocks = self._top.points(0).astype(np.int64) * self.base.size
+        blocks = self._top.points_at(np.arange(self._top.size), 0).astype(np.int64) * self.base.size
         return np.lexsort([blocks[tops, copy] + order[parts[copy]] for copy in reversed(range(self.copies))])
 
     @cached_property
@@ -94,13 +93,10 @@ class WreathPoints(WreathProduct, GroupOfKind):
 
     def elements_at(self, positions: np.ndarray) -> np.ndarray:
         places = self._by_position[positions] if self.is_sorted else np.asarray(positions)
-        found = np.empty((len(places), len(self.identity)), self.identity.dtype)
-        for some in chunks(*found.shape):
-            *parts, tops = digits(places[some].astype(object) if self.size >> 63 else places[some], self._lengths)
-            distinct, which = np.unique(np.stack(parts, axis=1), return_inverse=True)
-            elements = self.base.elements_at(distinct if self.base.size >> 63 else distinct.astype(np.int64))
-            found[some] = self._from_images(self._action.images(elements)[which.ravel()], self._top.points_at(tops, 0))
-        return found
+        *parts, tops = digits(places.astype(object) if self.size >> 63 else places, self._lengths)
+        distinct, which = np.unique(np.stack(parts, axis=1), return_inverse=True)
+        elements = self.base.elements_at(distinct if self.base.size >> 63 else distinct.astype(np.int64))
+        return self._from_images(self._action.images(elements)[which.ravel()], self._top.points_at(tops, 0))
 
     def index(self, elements: np.ndarray) -> np.ndarray:
         parts, tops = self.split(elements)

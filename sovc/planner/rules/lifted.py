@@ -10,8 +10,8 @@ from sovc.ir.transpose import transpose_plan
 from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request
 from sovc.planner.rules.matrices import dense_plan
-from sovc.planner.rules.orbits import with_inverse
 from sovc.planner.rules.steps import side_by_side
+from sovc.planner.rules.sweep import inverse_of
 from sovc.structures.homogeneous import LiftedSpace
 from sovc.structures.residues import Residues
 
@@ -20,11 +20,14 @@ _MOST_DENSE = 1024
 
 
 def plan_lifted(space: LiftedSpace, request: Request, planner: Planner) -> Planned:
+    forward = _forward(space, request, planner)
+    return Planned(forward, lambda: inverse_of(forward, space, space.irreps))
+
+
+def _forward(space: LiftedSpace, request: Request, planner: Planner) -> Plan:
     whole, irreps = space.whole, space.irreps
     if space.size <= _MOST_DENSE and space.size**2 <= whole.size * whole.size.bit_length() // 2:
-        return with_inverse(
-            compose(dense_plan(_definition(space)), note=f"the definition, {space.name}"), space, irreps
-        )
+        return compose(dense_plan(_definition(space)), note=f"the definition, {space.name}")
     spread = transpose_plan(Gather(space.firsts, whole.size, note="each point to one element"))
     blocks = planner.plan(whole, request._replace(labels=[irrep.label for irrep in irreps], order="default")).forward
     products: list[Plan] = []
@@ -35,7 +38,7 @@ def plan_lifted(space: LiftedSpace, request: Request, planner: Planner) -> Plann
             known[key] = _times(vectors)
         products.append(known[key])
     last = side_by_side(products, note="fixed vectors")
-    return with_inverse(compose(spread, blocks, last, note=f"through the group, {space.name}"), space, irreps)
+    return compose(spread, blocks, last, note=f"through the group, {space.name}")
 
 
 def _definition(space: LiftedSpace) -> np.ndarray:

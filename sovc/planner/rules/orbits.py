@@ -14,18 +14,16 @@ import numpy as np
 from sovc.ir.circuit import Circuit
 from sovc.ir.merge import Splicer
 from sovc.ir.plans import Codelets, Gather, Identity, Job, Permute, Plan, compose
-from sovc.ir.transpose import transpose_plan
 from sovc.passes.pipeline import optimise, realise
 from sovc.planner.choosing import Planner
-from sovc.planner.planned import Planned, Request, scaled_transpose
+from sovc.planner.planned import Planned, Request
 from sovc.planner.rules.span_circuits import SpanCircuits
 from sovc.planner.rules.spans import Span
 from sovc.planner.rules.steps import side_by_side
-from sovc.planner.rules.sweep import scale_entries
+from sovc.planner.rules.sweep import inverse_of
 from sovc.structures.diagram import Vertex
 from sovc.structures.fields import Field
-from sovc.structures.homogeneous import CosetSpace, OrbitSpace
-from sovc.structures.irreps import Irreps
+from sovc.structures.homogeneous import OrbitSpace
 from sovc.structures.orbits import Orbit, Tree, under
 from sovc.support.resources import check_memory
 
@@ -49,20 +47,7 @@ def plan_orbits(space: OrbitSpace, request: Request, planner: Planner) -> Planne
     if (positions := space.positions()) is not None:
         parts.insert(0, Gather(positions[whole.tree.depth_first], space.size, note="points by orbit"))
     forward = compose(*parts, note=f"orbits, {space.name}")
-    return with_inverse(forward, space, irreps)
-
-
-def with_inverse(forward: Plan, space: CosetSpace, irreps: Irreps) -> Planned:
-    """The directions of a plan for these blocks of a space. In any basis the inverse is a scaled transpose."""
-
-    def inverse() -> Plan:
-        if space.is_unitary:
-            return scaled_transpose(forward, irreps, space.weights(irreps))
-        rows, columns = zip(*(space.norms(irrep.label) for irrep in irreps))
-        weighted = [weight * each for weight, each in zip(space.weights(irreps), rows)]
-        return compose(scale_entries(weighted, [1 / each for each in columns]), transpose_plan(forward))
-
-    return Planned(forward, inverse)
+    return Planned(forward, lambda: inverse_of(forward, space, irreps))
 
 
 class _RepeatedSpan(NamedTuple):

@@ -17,6 +17,7 @@ from sovc.planner.planned import Planned, Request, scaled_transpose
 from sovc.planner.sov.driver import compile_program
 from sovc.structures.cosets import Ordering, transversal
 from sovc.structures.fields import field_of
+from sovc.structures.homogeneous import CosetSpace
 from sovc.structures.irreps import Irreps
 from sovc.structures.space import Space
 
@@ -56,7 +57,8 @@ def plan_through_seminormal(space: Space, request: Request, planner: Planner) ->
     if (stretched := in_seminormal_basis(space)) is None:
         return None
     inner = planner.plan(stretched, request)
-    rows, columns = ([np.sqrt(each) for each in side] for side in _norms(stretched, irreps))
+    norms = [stretched.norms(irrep.label) for irrep in irreps]
+    rows, columns = [np.sqrt(own) for own, _ in norms], [np.sqrt(1 / fixed) for _, fixed in norms]
     forward = Compose((inner.forward, scale_entries(rows, columns)))
     counts = count_plan(forward)
 
@@ -69,12 +71,6 @@ def plan_through_seminormal(space: Space, request: Request, planner: Planner) ->
     return Planned(forward, inverse, inner.transversals, passes, overhead=overhead)
 
 
-def _norms(space: Space, irreps: Irreps) -> tuple[list[np.ndarray], list[np.ndarray]]:
-    """For each block, the norm N_i of each row's basis vector, and 1 / N_j for each column's."""
-    rows = [space.chain.row_norms(space.chain.find_irrep(irrep.label)) for irrep in irreps]
-    return rows, [1 / each[space.fixed_rows(irrep.label)] for irrep, each in zip(irreps, rows)]
-
-
 def as_planned(
     program: Program, space: Space, order: str = "default", passes: Mapping[str, tuple[int, int, int]] | None = None
 ) -> Planned:
@@ -84,22 +80,22 @@ def as_planned(
     sweep = Sweep(program, ordering, note=f"separation of variables, {space.name}")
     transversals = [transversal(space.group_chain, each) for each in words] if in_cosets else []
     for_real_input = partial(sweep_on_real_input, sweep) if program.is_complex else None
-    return Planned(sweep, lambda: _inverse(sweep, space, irreps), transversals, passes or {}, for_real_input)
+    return Planned(sweep, lambda: inverse_of(sweep, space, irreps), transversals, passes or {}, for_real_input)
 
 
-def _inverse(sweep: Sweep, space: Space, irreps: Irreps) -> Plan:
+def inverse_of(forward: Plan, space: Space | CosetSpace, irreps: Irreps) -> Plan:
     """With the norms N of the basis vectors, entry (j, i) of ρ(g⁻¹) is entry (i, j) of ρ(g) times N_i / N_j.
 
     No conjugate enters, so a complex basis that is not unitary is undone by the plain transpose.
     """
     weights = space.weights(irreps)
     if space.is_unitary:
-        return scaled_transpose(sweep, irreps, weights)
-    if sweep.is_complex:
-        sweep = replace(sweep, program=_conjugate(sweep.program))
-    norms, columns = _norms(space, irreps)
-    rows = [weight * each for weight, each in zip(weights, norms)]
-    return Compose((scale_entries(rows, columns), transpose_plan(sweep)))
+        return scaled_transpose(forward, irreps, weights)
+    if isinstance(forward, Sweep) and forward.is_complex:
+        forward = replace(forward, program=_conjugate(forward.program))
+    rows, columns = zip(*(space.norms(irrep.label) for irrep in irreps))
+    weighted = [weight * each for weight, each in zip(weights, rows)]
+    return Compose((scale_entries(weighted, [1 / each for each in columns]), transpose_plan(forward)))
 
 
 def _conjugate(program: Program) -> Program:

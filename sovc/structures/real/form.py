@@ -89,9 +89,6 @@ class RealForm(DerivedDomain):
 
     # Points
 
-    def elements(self) -> np.ndarray:
-        return self.base.elements()
-
     def elements_at(self, positions: np.ndarray) -> np.ndarray:
         return self.base.elements_at(positions)
 
