@@ -8,6 +8,7 @@ import stat
 import pytest
 from faults import as_ordinary_user, finish, start
 
+from sovc.cli.main import main
 from sovc.support import resources
 from sovc.support.errors import SovcError
 from sovc.support.extras import require
@@ -178,3 +179,19 @@ def test_a_limit_on_the_process_limits_the_memory(monkeypatch, kind):
         resource, "getrlimit", lambda asked: (1 << 20 if asked == kind else resource.RLIM_INFINITY,) * 2
     )
     assert resources.available_memory() < 1 << 20
+
+
+@pytest.mark.parametrize("name", ["g.c", "g.slp", "g.svg"])
+def test_group_files_of_one_name_and_order_keep_each_others_outputs(name, tmp_path):
+    command, output = ["compile", "--no-extension", "-o"], tmp_path / name
+    if name == "g.svg":
+        pytest.importorskip("matplotlib")
+        command = ["stats", "--plot"]
+
+    def status(generators):
+        (tmp_path / "g.json").write_text(f'{{"generators": {generators}}}')
+        return main([*command, str(output), "--group", str(tmp_path / "g.json")])
+
+    assert status([[1, 2, 3, 0]]) == status([[3, 0, 1, 2]]) == 0
+    before = output.read_bytes()
+    assert status([[1, 0, 2, 3], [0, 1, 3, 2]]) == 2 and output.read_bytes() == before

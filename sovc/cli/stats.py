@@ -82,5 +82,6 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         print(stats_text.describe_many(many) if several else stats_text.describe_one(many[0]))
     if arguments.plot is not None:
-        plot(many, arguments.plot, arguments.force)
+        drawn = [domain.recipe if isinstance(domain.recipe, str) else domain.plan_key for domain in domains]
+        plot(many, arguments.plot, f"the counts of {drawn}", arguments.force)
     return 0

@@ -15,7 +15,7 @@ _COUNTED = {"adds": "adds", "mults": "mults"}
 _MAX_TICKS = 32
 
 
-def plot(many: Sequence[Figures], path: str, force: bool = False) -> None:
+def plot(many: Sequence[Figures], path: str, subject: str, force: bool) -> None:
     with require("matplotlib", "plot").rc_context(PLAIN_TEXT):
         figure = require("matplotlib.figure", "plot").Figure(figsize=(10, 4.5), layout="constrained")
         first, last = many[0], many[-1]
@@ -26,7 +26,7 @@ def plot(many: Sequence[Figures], path: str, force: bool = False) -> None:
             _draw_one(figure, first, series)
         names = first["group"] + (f" to {last['group']}" if len(many) > 1 else "")
         figure.suptitle(f"{names}: forward transform, {first['chain']} chain, {first['factorization']} factorization")
-        save_picture(figure, path, f"the counts of {[figures['group'] for figures in many]}", force, 120)
+        save_picture(figure, path, subject, force, 120)
 
 
 def _draw_range(axes: Any, many: Sequence[Figures], series: dict[str, str]) -> None:

@@ -5,7 +5,7 @@ import os
 import re
 import shlex
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sovc.cli.standalone.cffi_build import build_extension, extension_toolchain, extensions_of
@@ -84,21 +84,20 @@ def _check_output(problem: Problem, outputs: Outputs, name: str) -> None:
 
 def _check_replacing(problem: Problem, outputs: Outputs, output: Path, command: str) -> None:
     """The files of every release quote their command, which starts with the group."""
-    start = shlex.join(shlex.split(command)[:4])
-    marks = {output: f"Command: {comment_text(start)} "}
-    if output.suffix == ".slp":
-        marks[output] = comment_line(f"format 1: {start} ")[2:-1]
-    else:
+    start, is_listing = shlex.join(shlex.split(command)[:4]), output.suffix == ".slp"
+    mark = comment_line(f"format 1: {start} ")[2:-1] if is_listing else f"Command: {comment_text(start)} "
+    marks = {output: _unnamed_mark(problem) or mark}
+    if not is_listing:
         wanted = {output.with_suffix(".h"): True, output.with_suffix(".py"): outputs.extension}
         wanted[_selftest_path(output)] = outputs.selftest
         marks |= {path: marks[output] for path, is_wanted in wanted.items() if is_wanted}
     for path, mark in marks.items():
         check_output(path, mark, outputs.force)
-    if not isinstance(problem.domain.recipe, str):  # Two group files may have one name. The words fit on one line.
-        words = problem.domain.describe()[:70]
-        check_output(
-            output, comment_line(words)[2:-1] if output.suffix == ".slp" else comment_text(words), outputs.force
-        )
+
+
+def _unnamed_mark(problem: Problem) -> str:
+    """A comment that ends the command. Group files may share a name and an order, but not a basis."""
+    return "" if isinstance(problem.domain.recipe, str) else f" # {replace(problem, labels=None).basis_id()}"
 
 
 def _selftest_path(output: Path) -> Path:
@@ -124,7 +123,7 @@ def _canonical_command(problem: Problem, style: str, group: str, output: Path) -
         words += ["--irreps", *(repr(label).replace(" ", "") for label in problem.labels)]
     if problem.disabled:
         words += ["--disable-pass", ",".join(problem.disabled)]
-    return shlex.join([*words, "-o", output.name])
+    return shlex.join([*words, "-o", output.name]) + _unnamed_mark(problem)
 
 
 def _write_c(problem: Problem, outputs: Outputs, solution: Solution, output: Path, command: str) -> list[Path]:
