@@ -38,7 +38,7 @@ def convert(
     if holds == "spectrum" and (source.modulus, source.exact) != (target.modulus, target.exact):
         raise SovcValueError("a spectrum converts only between plans with the same modulus and the same exact")
     positions = _source_positions(source, target)
-    values = source.inverse(array, norm=norm) if holds == "spectrum" else np.asanyarray(array)
+    values = source.inverse(array, norm=norm) if holds == "spectrum" else np.asanyarray(source._in_order(array, -1))
     if values.shape[-1:] != (source.size,):
         raise SovcValueError(f"the function has shape {values.shape}; expected {source.size} points on its last axis")
     values = values[..., positions]

@@ -88,6 +88,10 @@ def test_a_series_is_read_by_its_elements(options):
     "index",
     [
         [5, 4, 3, 2, 1, 0],
+        [6, 1, 2, 3, 4, 5],
+        [1.0, 0.0, 2.0, 3.0, 4.0, 5.0],
+        list(map(str, [10, 11, 6, 7, 8, 9])),
+        pd.CategoricalIndex([1, 0, 2, 3, 4, 5]),
         ["CBA", "ABC", "BAC", "ACB", "CAB", "BCA"],
         ["()", "(1,2)", "(1,3)", "(2,3)", "(1,2,3)", "(1,3,2)"],
         [(3, 2, 1), (1, 2, 3), (2, 1, 3), (1, 3, 2), (3, 1, 2), (2, 3, 1)],
@@ -101,6 +105,18 @@ def test_labels_that_may_be_points_are_refused(index):
 @pytest.mark.parametrize("index", [None, range(10, 16), list("uvwxyz"), pd.date_range("2020", periods=6)])
 def test_other_labels_are_ignored(index):
     assert np.array_equal(plan("S3").forward(pd.Series(noise(6), index)), plan("S3").forward(noise(6)))
+
+
+def test_labels_count_in_conversions_in_lists_and_in_weights():
+    fft, f = plan("S3"), noise(6)
+    series = pd.Series(f, list(map(tuple, fft.elements().tolist()))).iloc[::-1]
+    assert np.array_equal(sovc.convert(series, fft, fft, holds="function"), f)
+    np.testing.assert_allclose(fft.forward_sparse(series.index.tolist(), series), fft.forward(f))
+    np.testing.assert_allclose(fft.forward_sparse(fft.elements(), pd.Series(f, [1, 0, 2, 3, 4, 5])), fft.forward(f))
+    with pytest.raises(sovc.SovcValueError, match="not the given elements"):
+        fft.eigenvalues(fft.elements(), series)
+    with pytest.raises(sovc.SovcValueError, match="labels are elements"):
+        fft.forward([series, series])
 
 
 def test_frames_of_channels_and_of_elements():

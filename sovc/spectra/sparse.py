@@ -20,7 +20,7 @@ from sovc.structures.homogeneous import CosetSpace
 from sovc.structures.irreps import Irrep
 from sovc.structures.levels import fixed_rows, vertices_below
 from sovc.structures.space import Space
-from sovc.support.arrays import as_numbers
+from sovc.support.arrays import as_numbers, listed_elements
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.exact_numbers import as_exact
 from sovc.support.progress import track
@@ -57,6 +57,10 @@ def check_support(domain: Domain, elements: Any, weights: Any) -> tuple[np.ndarr
     if stack.ndim > domain.identity.ndim + 1:
         raise SovcValueError(f"elements must be one element or a list of them, not an array of shape {stack.shape}")
     stack = stack.reshape(-1, *domain.identity.shape)
+    if hasattr(weights, "iloc") and weights.axes[-1].dtype.kind not in "iu":  # Rows of a table keep their numbers.
+        labels = listed_elements(weights, -1)
+        if labels is not None and not np.array_equal(domain.check_elements(labels), stack):
+            raise SovcValueError("the pandas labels of the weights are not the given elements; to_numpy() ignores them")
     array = (as_exact if domain.field.is_exact else as_numbers)(1 if weights is None else weights, "weights")
     if array.ndim == 0:
         array = array.repeat(len(stack))

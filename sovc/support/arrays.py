@@ -64,21 +64,32 @@ def _check_range(result: np.ndarray, subject: str, *inputs: np.ndarray) -> None:
 
 def listed_elements(values: Any, axis: Any) -> list[Any] | None:
     """The labels along an axis of a pandas object, if they are meant as elements. Labels that may be are refused."""
+    if isinstance(values, list | tuple) and values and hasattr(values[0], "iloc"):
+        for row in values:  # NumPy would stack them by position.
+            check_labels(row, -1)
     axes = values.axes if hasattr(values, "iloc") else ()
     if not -len(axes) <= as_integer(axis, "axis") < len(axes) or not len(labels := axes[axis]):
         return None
-    if labels.dtype.kind in "iu":
-        is_unclear = not labels.is_monotonic_increasing and np.array_equal(np.sort(labels), np.arange(len(labels)))
-    elif isinstance(first := labels[0], str):  # Such as "(1, 0, 2)", or "BAC" beside "ABC".
-        is_unclear = first[:1] in ("(", "[") or len({tuple(sorted(str(label))) for label in labels}) == 1 < len(labels)
-    else:
-        return labels.tolist() if isinstance(first, tuple) or hasattr(first, "array_form") else None
+    if isinstance(first := labels[0], tuple) or hasattr(first, "array_form"):
+        return labels.tolist()
+    is_unclear = _are_shuffled_positions(labels)
+    if isinstance(first, str):  # Such as "(1, 0, 2)", or "BAC" beside "ABC".
+        is_unclear |= first[:1] in ("(", "[") or len({tuple(sorted(str(label))) for label in labels}) == 1 < len(labels)
     if is_unclear:
         raise SovcValueError(
             f"the pandas labels {labels[:3].tolist()}… may stand for points in another order than the plan's; index by "
             "tuples from elements(), sort positions with sort_index(), or pass to_numpy() to ignore the labels"
         )
     return None
+
+
+def _are_shuffled_positions(labels: Any) -> bool:
+    """Whether the labels are consecutive numbers out of order, whatever their type and their first number."""
+    try:
+        positions = np.asarray(labels, float)
+    except (TypeError, ValueError):
+        return False
+    return bool((np.diff(positions) < 0).any() and (np.diff(np.sort(positions)) == 1).all())
 
 
 def check_labels(values: Any, axis: Any) -> None:
