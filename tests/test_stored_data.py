@@ -96,6 +96,22 @@ def test_a_state_dict_loads_to_the_same_layer(number):
     torch.testing.assert_close(layer(stored["x"]), stored["y"])
 
 
+def test_old_weights_change_the_order_of_points_only_in_a_layer_that_was_given_a_name():
+    torch, conv = pytest.importorskip("torch"), pytest.importorskip("sovc.torch").GroupConv
+    old, named = conv(sovc.plan("D3xC2", basis="numerical"), 1, 2), conv("D3xC2", 1, 2)
+    with pytest.raises(sovc.SovcValueError, match="basis='numerical'"):
+        conv(sovc.plan("D3xC2"), 1, 2).load_state_dict(old.state_dict())
+    with pytest.warns(UserWarning, match="order of points"):
+        named.load_state_dict(old.state_dict())
+    x = torch.tensor(function(48)).float()[None]
+    torch.testing.assert_close(named(x), old(x))
+
+
+def test_a_subgroup_outside_the_wreath_chain_keeps_its_name_and_basis():
+    fft = pickle.loads(pickle.dumps(sovc.plan("D4/(D3)", chain="wreath")))
+    assert fft.basis_id == "sovc1-63a8b54a19a5fef23265"
+
+
 @pytest.mark.parametrize("name", EXPORTED)
 def test_an_exported_program_has_the_basis_that_it_had(name):
     torch = pytest.importorskip("torch")

@@ -189,7 +189,8 @@ def _chain_space(chain: Chain, subgroup: Name) -> Space:
 
 def _weyl_space(letter: str, n: int, subgroup: Name, choices: Choices) -> Domain | None:
     """S_n, B_n or D_n over S2wrSk, or over a product of such groups on consecutive blocks that is not in its chain."""
-    if match_atom({"S": "S[0-9]+", "B": "B[0-9]+", "D": "[BD][0-9]+"}[letter], subgroup):
+    in_chain = f"B[0-9]+|D(0|1|{n})" if choices.chain == "wreath" else "[BD][0-9]+"
+    if match_atom(in_chain if letter == "D" else f"{letter}[0-9]+", subgroup):
         return None
     from sovc.families.spaces.blocks import block_space, matching_space
 

@@ -160,16 +160,21 @@ class GroupConv(torch.nn.Module):
                 )
 
     def _take_released_plans(self, saved: dict[str, Any]) -> None:
-        """If the weights were saved when these names had another default basis, become the layer that saved them."""
+        """If the weights were saved when these names had another default basis, become the layer that saved them.
+
+        A caller who gave a plan arranges the input by that plan, so such a layer never changes its order of points.
+        """
         plans = self._plans()
         plan, points = released = tuple(map(released_plan, plans))
         if saved == self._identity | self._bases(plan, points):
-            self.fft, self.space, self._identity = plan, self.space and points, saved
             if not all(map(_have_one_order, released, plans)):
+                if isinstance(self.fft, Transform) or isinstance(self.space, Transform):
+                    return
                 text = (
                     f"these weights are for {plan.name} with basis='numerical', whose order of points the layer takes"
                 )
                 warnings.warn(f"{text}; arrange its input by layer.fft.elements()", stacklevel=2)
+            self.fft, self.space, self._identity = plan, self.space and points, saved
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A name in a pickled module may have had another default basis too."""
