@@ -14,11 +14,12 @@ from sovc.support.errors import SovcValueError
 
 _UNITS = {"seconds": Seconds, "bytes": Bytes}
 _TABLES = {
-    "peers": {"sovc": "Time", "Best peer": "Peer", RATIO: "Ratio"},
-    "first": {"Empty cache": "First result"},
-    "memory": {"sovc": "Time", "Peak memory": "Peak memory"},
+    "sectors": ("Size", {"Size": "Size", "sovc": "Time", RATIO: "Ratio", "Peak memory": "Peak memory"}),
+    "peers": (RATIO, {"sovc": "Time", "Best peer": "Peer", RATIO: "Ratio"}),
+    "first": ("Empty cache", {"Empty cache": "First result"}),
+    "memory": ("Peak memory", {"sovc": "Time", "Peak memory": "Peak memory"}),
 }
-"""Those of docs/speed.md, each with its figures and their headings. A case is in the first whose figures it has."""
+"""Those of docs/speed.md. A case is in the first whose key figure it has. Each figure has its heading there."""
 _HEADLINE = {
     "D5": "D5",
     "S8": "S8",
@@ -110,9 +111,10 @@ def compact_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str
 def speed_sections(machine: str, results: Mapping[str, Result]) -> dict[str, str]:
     rows: dict[str, list[list[str]]] = {table: [] for table in _TABLES}
     for name, result in results.items():
-        if table := next((table for table, figures in _TABLES.items() if figures.keys() <= result.keys()), None):
-            rows[table].append([name.removesuffix("-first"), *(_show(result[figure]) for figure in _TABLES[table])])
-    tables = {table: compact_table(["Case", *figures.values()], rows[table]) for table, figures in _TABLES.items()}
+        if table := next((table for table, (key, _) in _TABLES.items() if key in result), None):
+            cells = (_show(result.get(figure, "–")) for figure in _TABLES[table][1])
+            rows[table].append([name.removesuffix("-first"), *cells])
+    tables = {table: compact_table(["Case", *shown.values()], rows[table]) for table, (_, shown) in _TABLES.items()}
     return {"machine": machine, **tables}
 
 

@@ -65,6 +65,6 @@ def test_a_small_fault_shows_in_full(accuracy, monkeypatch):
     assert accuracy.measure(accuracy.Case("A4", "refined")).forward["float64"] == pytest.approx(1e-13, rel=0.02, abs=0)
 
 
-def test_the_page_has_a_row_for_every_case(accuracy):
-    rows = accuracy.PAGE.read_text(encoding="utf-8").partition(accuracy.MARKER)[2].split("\n| ")[3:]
-    assert [row.partition(" |")[0].partition(",")[0] for row in rows] == [case.name for case in accuracy.CASES]
+def test_the_page_has_a_row_for_every_published_case(accuracy):
+    table = accuracy.PAGE.read_text(encoding="utf-8").split("accuracy -->")[1]
+    assert tuple(row.partition(" |")[0] for row in table.splitlines() if "e-" in row) == accuracy.PUBLISHED
