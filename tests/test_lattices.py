@@ -13,7 +13,10 @@ from test_reference_groups import characters, match_rows
 
 import sovc
 from sovc.families.finite.kinds import Matrices, Permutations
+from sovc.ir.interpreter import PlanInterpreter
+from sovc.ir.plans import Identity
 from sovc.names.lookup import find_domain
+from sovc.planner.rules.stacked_dft import stacked_dft
 
 ORDERS = {
     **{"p1": 1, "p2": 2, "pm": 2, "pg": 2, "cm": 2, "pmm": 4, "pmg": 4, "pgg": 4, "cmm": 4, "p4": 4, "p4m": 8},
@@ -301,3 +304,13 @@ def pinned(name):
 def test_orders_labels_and_bases_are_pinned(name):
     for found, expected in zip(pinned(name), GOLDEN[name]):
         assert found[:2] == expected[:2] and found[2:] == pytest.approx(expected[2:], abs=1e-6)
+
+
+@pytest.mark.parametrize("shape", [(48, 35), (1280,), (6, 1, 34, 8), (37, 40)])
+@pytest.mark.parametrize("on_reals", [False, True])
+def test_stacked_transforms(shape, on_reals):
+    f = np.random.default_rng(0).normal(size=(3, *shape, 2)).view(complex)[..., 0]
+    plan, places, stride = stacked_dft(3, shape, Identity(2 * f.size) if on_reals else None)
+    values = PlanInterpreter(plan)(f.reshape(1, -1).view(float if on_reals else complex))
+    found = np.ascontiguousarray(values[0]).view(complex)[places + stride * np.arange(3)[:, None]]
+    close(found, np.fft.fftn(f, axes=range(1, f.ndim)).reshape(3, -1))

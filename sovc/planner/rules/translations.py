@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from sovc.ir.plans import Gather, OnReals, Permute, Plan, along, compose
-from sovc.planner.rules.dft import dftn_plan
+from sovc.ir.plans import Gather, Permute, Plan, along, compose
 from sovc.planner.rules.packed_dft import packed_dft
+from sovc.planner.rules.stacked_dft import stacked_dft
 from sovc.structures.extensions.extension import Extension
 from sovc.structures.extensions.lattice import Lattice
 from sovc.structures.extensions.little import LittleGroup
@@ -36,10 +36,11 @@ def translations(group: Extension) -> Translations:
 
 class _Complex(Translations):
     def __init__(self, lattice: Lattice) -> None:
-        self._lattice, self.plan = lattice, along(lattice.points.order, dftn_plan(lattice.shape))
+        self._lattice = lattice
+        self.plan, self._places, self._stride = stacked_dft(lattice.points.order, lattice.shape)
 
     def read(self, little: LittleGroup, points: np.ndarray, momenta: np.ndarray) -> Reading:
-        return points * self._lattice.cells + self._lattice.flat(momenta), _POSITIVE, None
+        return points * self._stride + self._places[self._lattice.flat(momenta)], _POSITIVE, None
 
 
 class _Real(Translations):
@@ -75,18 +76,18 @@ class _Paired(Translations):
         else:
             rows = np.stack([firsts, self._partners[firsts]], axis=1)[:, None]
             pairing = Gather((rows * cells + np.arange(cells)[:, None]).ravel(), order * cells)
-        self.plan = compose(pairing, OnReals(along(order // 2, dftn_plan(lattice.shape))))
+        self.plan, self._places, self._stride = stacked_dft(order // 2, lattice.shape, pairing)
 
     def read(self, little: LittleGroup, points: np.ndarray, momenta: np.ndarray) -> Reading:
         lattice, second = self._lattice, self._is_second[points]
-        starts = 2 * lattice.cells * self._pairs[points]
+        starts = 2 * self._stride * self._pairs[points]
         if not little.has_unit:
-            return starts + 2 * lattice.flat(momenta) + second, _POSITIVE, None
+            return starts + 2 * self._places[lattice.flat(momenta)] + second, _POSITIVE, None
         # For members h and uh, read the FFT of f_h + i f_uh at k and at −k. If the plan has the two the other way
         # round, its Z at the opposite momentum has the same parts, swapped.
         members = little.members
         swapped = second ^ self._is_second[members]
-        places = np.where(second, lattice.flat(-momenta), lattice.flat(momenta))
+        places = np.where(second, self._places[lattice.flat(-momenta)], self._places[lattice.flat(momenta)])
         sources = (starts + 2 * places)[..., None] + (np.arange(2) ^ swapped[..., None])
         own, other = np.flatnonzero(~self._is_second[members]), np.searchsorted(members, self._partners[members])
         inputs = (2 * np.stack([own, other[own]], axis=1)[..., None] + np.arange(2)).reshape(-1, 4)
