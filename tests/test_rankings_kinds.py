@@ -89,6 +89,9 @@ TABLES = {
     "bars in a cell": table("id,Order", [[i, "|".join(vote)] for i, vote in enumerate(VOTES)]),
     "more semicolons than commas": table("ranking,Status", [[";".join(vote) + ";", 0] for vote in VOTES]),
     "a rule of dashes": table(f"{HEAD}\n---,---,---", RANKS),
+    "a spanning question out of order": table(
+        "Start Date,,Rank them,\n," + HEAD, [["2024-05-01 10:00", *row] for row in RANKS]
+    ),
     "two-cell title": table(f"Exported,2024-05-01\n{HEAD}", RANKS),
 }
 
@@ -126,6 +129,10 @@ def test_numeric_ids_and_overvotes_in_one_cell(load):
     [
         ("Берёза Дуб Сосна", "cp1251", None),
         ("Hélène José Peña", "cp1252", None),
+        ("Ann Bo José", "cp1252", None),
+        ("Ann Bo Muñoz", "cp1252", None),
+        ("Chloé Léa Noël", "cp1252", None),
+        ("さとう 田中 鈴木", "cp932", None),
         ("Ana Michał Łucja", "cp1250", "cp1250"),
     ],
 )
@@ -139,6 +146,7 @@ REFUSED = {
     "a last column": table(f"{HEAD},Wave", [[*row, 4] for row in RANKS]),
     "an accent": table(PLACES, [*VOTES[:-1], [name.replace("Cedar", "Cédar") for name in VOTES[-1]]]),
     "ranks or orderings": table("", RANKS),
+    "weights or counts": table(f"{HEAD},Weight", [[*row, 1500 + 7 * (i % 5)] for i, row in enumerate(RANKS)]),
     "counts": table("", [[*vote, count] for vote, count in Counter(VOTES).items()]),
     "two contests": table(
         f"{PLACES},Council 1st choice,Council 2nd choice", [[*v, *"XY"[:: 1 - i % 2 * 2]] for i, v in enumerate(VOTES)]
@@ -150,7 +158,7 @@ REFUSED = {
 def test_advice_works_as_it_is_printed(load, tmp_path, capsys, kind):
     with pytest.raises(SovcError, match="30 voters, 3 candidates") as error:
         load(REFUSED[kind])
-    for flags, outcome in re.findall(r"(?m)^  (--.*): (\d+ voters, \d+ candidates)", str(error.value)):
+    for flags, outcome in re.findall(r"(?m)^  (--.*): ([\d,]+ voters, \d+ candidates)", str(error.value)):
         assert main(["rankings", str(tmp_path / "b.csv"), "--replicates", "0", *shlex.split(flags)]) == 0
         assert capsys.readouterr().out.startswith(outcome)
 
@@ -172,6 +180,20 @@ def test_advice_works_as_it_is_printed(load, tmp_path, capsys, kind):
 def test_no_candidate_is_invented(load, text, cause):
     with pytest.raises(SovcError, match=cause):
         load(text)
+
+
+@pytest.mark.parametrize("more", ["Overall", "How hungry are you?", "Satisfaction", "Town,Mood"])
+def test_another_question_on_the_same_scale_is_no_candidate(load, more):
+    rows = [[*(4 - rank for rank in row), *["Leeds"] * ("," in more), 1 + i % 3] for i, row in enumerate(RANKS)]
+    with pytest.raises(SovcError, match="several questions"):
+        load(table(f"{HEAD},{more}", rows), format="ratings")
+    assert tally(load(table(f"{HEAD},{more}", rows), format="ratings", columns="1-3")) == Counter(VOTES)
+
+
+def test_a_comma_in_a_weight_is_a_decimal_point_unless_it_may_mark_thousands(load):
+    assert load("Ash;Birch;w\n1;2;1,523\n2;1;0,874\n", weight="w").weights.tolist() == [1.523, 0.874]
+    with pytest.raises(SovcError, match="line 2: '1,523', for 'w', is not clear"):
+        load("Ash;Birch;w\n1;2;1,523\n2;1;874\n", weight="w")
 
 
 def test_an_error_cell_is_seen_however_the_xml_is_written(load):

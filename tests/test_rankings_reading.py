@@ -207,7 +207,7 @@ def test_candidates_with_the_names_of_record_columns(load):
             "several questions",
             {"candidates": NAMES},
         ),
-        ([["erste", "zweite"], *map(named, SINGLE)], "beyond the columns of the header", None),
+        ([["erste", "zweite"], *map(named, SINGLE)], "not under any heading", None),
         ([["Poll"], *map(named, SINGLE)], "line 1: no other ballot", None),
         ([PLACES, *map(named, SINGLE), ["(30 rows)"]], "line 32: no other ballot", None),
         (
@@ -284,13 +284,13 @@ def test_preflib(load, name):
         (CURRENT.replace("2: 4, 3", "2: 4 3"), "line 11: unknown candidate '4 3'"),
         (CURRENT.replace("2: 4, 3", "2: 4, {3,1"), "line 11: unknown candidate"),
         (CURRENT.replace("2: 4, 3", "2: 4, {3,4}"), "line 11: candidate 'Zed' is repeated"),
-        (CURRENT.replace("2: 4, 3", "-2: 4, 3"), "line 11: the count '-2' is negative"),
-        (CURRENT.replace("2: 4, 3", "3: 4, 3"), "line 3: the header states 30 voters, but the ballots add up to 31"),
-        (CURRENT.replace("ORDERS: 6", "ORDERS: 9"), "line 4: the header states 9 distinct"),
-        (CURRENT.replace("toi", "wmd"), "line 1: the data type"),
+        (CURRENT.replace("2: 4, 3", "-2: 4, 3"), "line 11: '-2', for 'count', is not a whole number from 0"),
+        (CURRENT.replace("2: 4, 3", "3: 4, 3"), "line 3: the header states 30 voters, not 31"),
+        (CURRENT.replace("ORDERS: 6", "ORDERS: 9"), "line 4: the header states 9 unique orders, not 6"),
+        (CURRENT.replace("toi", "wmd"), "the data type 'wmd'"),
         (OLD.replace("30,30", "30,29"), "line 6: the header states 29"),
-        ("ranking,count\nA>B,2\n\nB>A,-1\n", "line 4: the count '-1' is negative"),
-        ("ranking,count\nA>B,2.5\n", "line 2: the count '2.5' is not a whole number"),
+        ("ranking,count\nA>B,2\n\nB>A,-1\n", "line 4: '-1', for 'count', is not a whole number from 0"),
+        ("ranking,count\nA>B,2.5\n", "line 2: '2.5', for 'count', is not a whole number"),
         ("ranking;count\nA>B;1.250\n", "line 2: .* thousands"),
         ("ranking,count\nA>B,2\nB>A,3\nTotal,6\n", "line 4: the total is 6"),
         ("A,B\nB,b\n", "line 2: candidate 'B' is repeated"),
@@ -299,7 +299,7 @@ def test_preflib(load, name):
         ("Alice,Bob\n" * 6 + "Bob,Alise\n", "line 7: 'Alice', 'Alise' may be one name"),
         ("Tea,Milk\n1,2\n3,1\n2,1\n", "line 3: '3', for 'Tea', is not a rank"),
         ("Tea,Milk\n1,2\n1.5,2\n2,1\n", "line 3: the rank 1.5"),
-        ("Tea,Milk\n1,2\n2,1,3\n", "line 3: '3' lies beyond"),
+        ("Tea,Milk\n1,2\n2,1,3\n", "line 3: '3', for 'column 3', is not under any heading"),
         ("Tea,tea\n1,2\n", "repeated in the header"),
         ('Tea,Milk,note\n1,2,"so\n2,1,\n1,2,"good"\n', "line 2: not valid CSV"),
         ('A,B\n"B,A', "line 2: not valid CSV"),
@@ -324,7 +324,7 @@ def test_a_declared_list_refuses_other_names_and_keeps_unranked_ones(load):
 
 def test_a_misspelt_list_does_not_swap_columns(load):
     assert load("Tea,Milk\n1,2\n", candidates=["Tea", "Oat milk"]).candidates == ("Tea", "Oat milk")
-    with pytest.raises(SovcError, match="'Tea' out of place"):
+    with pytest.raises(SovcError, match="must include the headings 'Tea', 'Milk'"):
         load("Tea,Milk\n1,2\n", candidates=["Mlik", "Tea"])
 
 

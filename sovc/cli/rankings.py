@@ -3,31 +3,16 @@
 import argparse
 import csv
 import dataclasses
+import inspect
 import io
 import os
 import sys
+from collections.abc import Callable
 from typing import Any
 
 from sovc.cli.options import Subparsers, add_command
 from sovc.support.errors import SovcValueError
 from sovc.support.progress import waiting
-
-_TABLE_OPTIONS = (
-    "format",
-    "candidates",
-    "count",
-    "ignore",
-    "zero_based",
-    "question",
-    "columns",
-    "long",
-    "sheet",
-    "blank",
-    "encoding",
-    "by",
-    "weight",
-)
-_RULES = ("repeats", "skips", "overvotes")
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -129,15 +114,16 @@ def run(arguments: argparse.Namespace) -> int:
         if os.path.realpath(arguments.plot) == os.path.realpath(arguments.file):
             raise SovcValueError(f"--plot would overwrite the ballots in {arguments.file}")
 
-    def given(*names: str) -> dict[str, Any]:
-        return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    def given(function: Callable) -> dict[str, Any]:
+        keywords = inspect.signature(function).parameters
+        return {name: value for name, value in vars(arguments).items() if name in keywords and value is not None}
 
     with waiting("reading the ballots"):
-        ballots = read(arguments.file, **given(*_TABLE_OPTIONS, *_RULES))
+        ballots = read(arguments.file, **given(read))
     # How the file was read goes to stderr, so that the same ballots give the same output however they were saved.
     for note in ballots.notes:
         print(f"sovc: note: {note}", file=sys.stderr)
-    report = analyse(dataclasses.replace(ballots, notes=()), **given("top", "ties", "max_points", "seed", "replicates"))
+    report = analyse(dataclasses.replace(ballots, notes=()), **given(analyse))
     if arguments.plot is not None:
         with waiting("drawing"):
             report.plot(arguments.plot, force=arguments.force)

@@ -1,45 +1,10 @@
-"""The text of one cell, as people type it: names, blanks, numbers, ranks in words, and ticks."""
+"""The text of one cell, as people type it: names, blanks, numbers and ticks."""
 
 import functools
 import re
 import unicodedata
 from collections.abc import Iterable
 
-LAST = -1_000_000
-"""The rank `Last`, which depends on the number of candidates. The one before it is LAST - 1, and so on."""
-MIDDLE = LAST + 1
-
-_ORDINALS = {
-    word: place
-    for language in (
-        "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth thirteenth fourteenth "
-        "fifteenth sixteenth seventeenth eighteenth nineteenth twentieth",
-        "erste zweite dritte vierte fünfte sechste siebte achte neunte zehnte",
-        "eerste tweede derde vierde vijfde zesde zevende achtste negende tiende",
-        "premier deuxième troisième quatrième cinquième sixième septième huitième neuvième dixième",
-        "primera segunda tercera cuarta quinta sexta séptima octava novena décima",
-        "primero segundo tercero cuarto quinto sexto séptimo octavo noveno décimo",
-        "prima seconda terza quarta quinta sesta settima ottava nona decima",
-    )
-    for place, word in enumerate(language.split(), 1)
-}
-_COUNTING = "one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen"
-_CARDINALS = {word: value for value, word in enumerate(_COUNTING.split(), 1)}
-_ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"]
-
-ORDINAL = rf"(?:[0-9]{{1,4}}(?:st|nd|rd|th|er|ère|re|ème|e|o|a)|{'|'.join(_ORDINALS)})"
-NUMERAL = rf"(?:[0-9]{{1,4}}|{'|'.join(_CARDINALS)})"
-PLACE = r"(?:choice|pref|preference|place|position|pos|pick|wahl|platz|choix|opción|opção|keuze|scelta)"
-_LIKED = r"(?:prefer+ed|favou?rite|liked|important|wanted|desired|favou?red)"
-BEST = rf"(?:best|top|highest|most {_LIKED}|most|favou?rite)"
-WORST = rf"(?:last|worst|bottom|lowest|least {_LIKED}|least|letzte|dernier|última|último)"
-
-_NOUN = rf"(?:{PLACE}|rank|ranked|rang)"
-_FROM_FIRST = re.compile(
-    rf"(?:({ORDINAL})(?: {BEST})?|{BEST})(?: ?{_NOUN})?|(?:{_NOUN}|no|#) ?#?({NUMERAL}|{ORDINAL})|([0-9]+) {_NOUN}"
-)
-_FROM_LAST = re.compile(rf"(?:({ORDINAL}|next) (?:to |from )?)?{WORST}(?: ?{_NOUN})?")
-_LABELLED = re.compile(rf"([0-9]{{1,4}}|{ORDINAL})(?: ?{_NOUN})? ?(?:\(|[-–=:] ?)[^\W\d][^\d>;|]*")
 _BLANK = re.compile(
     r"(?:n/?a|#n/a|<na>|nan|null|\\n|[-–—]+|skipped|\$?under[ -]?vote|\((?:blank|empty)\)|unranked|not ranked"
     r"|no (?:selection|choice|ranking)|-99(?:\.0)?|)\.?"  # Qualtrics writes -99 for a question left unanswered.
@@ -78,6 +43,11 @@ def fold(text: str) -> str:
     return unicodedata.normalize("NFKC", clean(text)).casefold().replace("’", "'")
 
 
+def spaced(text: str) -> str:
+    """The words of a heading such as `first_choice` or `VoterID`, with spaces between them."""
+    return re.sub(r"[\s_.\-]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z][a-zD])", " ", clean(text)[-300:])).strip()
+
+
 def numeral(text: str) -> str:
     """The text without a spreadsheet's marks for a number kept as text: '012 and ="012"."""
     return clean(fold(text).removeprefix("=")).removeprefix("'").replace("−", "-")
@@ -86,6 +56,13 @@ def numeral(text: str) -> str:
 def number(text: str) -> float | None:
     text = numeral(text)
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+
+
+def whole_number(text: str) -> float | None:
+    """A count of voters. `1.250` is none, as it may have thousands or decimals."""
+    text = numeral(text)
+    value = number(re.sub(r"\D", "", text) if re.fullmatch(r"[1-9]\d{0,2}([, ']\d{3})+", text) else text)
+    return None if value is None or value < 0 or value % 1 or re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) else value
 
 
 def identity(text: str) -> str:
@@ -106,35 +83,6 @@ def is_stamp(text: str) -> bool:
 def tick(text: str) -> bool | None:
     """Whether a box with this text is ticked, or None if the text is neither a tick nor the lack of one."""
     return False if _UNTICKED.fullmatch(identity(text)) else True if _TICKED.fullmatch(identity(text)) else None
-
-
-def place_number(word: str) -> int:
-    """The value of an `ORDINAL` or a `NUMERAL`. The `next` of `next to last` is 2."""
-    digits = re.match("[0-9]+", word)
-    return int(digits[0]) if digits else _ORDINALS.get(word) or _CARDINALS.get(word, 2)
-
-
-@functools.lru_cache(maxsize=4096)
-def rank_value(word: str, start: int = 1, is_rank: bool = False) -> float | None:
-    """The rank that a cell gives, from 1. It is 0 for unranked, and None if the cell is no rank.
-
-    `is_rank` says that the user has called it one, so that a number among words of any language will do.
-    """
-    if (value := number(word)) is not None:
-        return max(value + 1 - start, LAST / 4)
-    text = fold(word)[:100]
-    if labelled := _LABELLED.fullmatch(text):  # as in `1 (best)`
-        return place_number(labelled[1]) + (1 - start) * labelled[1].isdigit()
-    text = re.sub(r"[_.°\- ]+", " ", text).strip()
-    if match := _FROM_FIRST.fullmatch(text):
-        return place_number(match[1] or match[2] or match[3] or "1") + (1 - start) * text.startswith(("rank", "#"))
-    if match := _FROM_LAST.fullmatch(text):
-        return LAST + 1 - place_number(match[1] or "1")
-    if is_rank and (match := re.fullmatch(r"\D*(\d{1,4})\D*", text)):
-        return int(match[1]) + 1 - start
-    if is_rank and text in _ROMAN:
-        return _ROMAN.index(text) + 1
-    return {"middle": MIDDLE, "none": 0}.get(text, _CARDINALS.get(text))
 
 
 def rating_value(word: str) -> float | None:

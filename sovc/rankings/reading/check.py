@@ -5,25 +5,25 @@ Candidates that the user or the file declared are trusted, so the remedy for a f
 
 import re
 from collections import defaultdict
-from dataclasses import replace
 
 import numpy as np
 
-from sovc.rankings.reading.cells import SCALE_WORD, WRITE_IN, fold, listed, number, quoted, rank_value
+from sovc.rankings.reading.cells import SCALE_WORD, WRITE_IN, fold, listed, number, quoted
 from sovc.rankings.reading.headings import means
 from sovc.rankings.reading.layouts import BallotLayout
 from sovc.rankings.reading.marks import Marks, plain_name
 from sovc.rankings.reading.options import Options
+from sovc.rankings.reading.ranks import rank_value
 from sovc.rankings.reading.table import Table, as_runs
 
 _ID_OR_RANK = re.compile(r"^\d+\W+|\s*[(\[]\d+[)\]]$|\s*[:=#]\s*\d.*$|\s*#.*$")
 
 
-def check_candidates(table: Table, layout: BallotLayout, marks: Marks, options: Options) -> None:
+def check_candidates(marks: Marks, layout: BallotLayout, options: Options) -> None:
+    table, is_named = marks.table, marks.choices >= 0
     if options.candidates or table.candidates or layout.kind == "boxes":
         return
-    is_named = marks.choices >= 0
-    marks = replace(marks, rows=marks.rows[is_named], choices=marks.choices[is_named], ranks=marks.ranks[is_named])
+    marks = marks._replace(rows=marks.rows[is_named], choices=marks.choices[is_named], ranks=marks.ranks[is_named])
     if layout.kind != "candidates":
         _check_names(table, marks)
     if not table.is_plain and layout.kind != "long" and layout.format != "approval":
@@ -39,9 +39,8 @@ def _check_names(table: Table, marks: Marks) -> None:
     known, alike = set(map(fold, names)), defaultdict(list)
     for index, name in enumerate(names):
         splits = re.split(r" *(?:[,;/|&+]| and ) *", fold(name)), fold(name).split()
-        if any(len(parts) > 1 and known.issuperset(parts) for parts in splits) or re.search(
-            r"\w *[<>] *\w|</?[a-z]", name
-        ):
+        is_markup = re.search(r"\w *[<>] *\w|</?[a-zA-Z]", name)
+        if is_markup or any(len(parts) > 1 and known.issuperset(parts) for parts in splits):
             raise table.doubt(f"{quoted(name)} is several names; write a tie as A = B, and the best first", keep)
         for key in _spellings(name, known) if number(name) is None else ():
             alike[key].append(index)
@@ -50,8 +49,8 @@ def _check_names(table: Table, marks: Marks) -> None:
             rare = min(reversed(group), key=lambda index: (choices == index).sum())
             message = f"{listed(names[at] for at in group)} may be one name, with a slip or a count, an id or a rank"
             merged = {"candidates": tuple(name for name in names if name != names[rare])}
-            row = rows[choices == rare][0] if marks.voters is None else None
-            raise table.doubt(message, merged, *[keep] * (not _ID_OR_RANK.search(names[rare])), row=row)
+            remedies = [merged] if _ID_OR_RANK.search(names[rare]) else [merged, keep]
+            raise table.doubt(message, *remedies, row=rows[choices == rare][0])
 
 
 def _check_ranks(table: Table, layout: BallotLayout, marks: Marks, is_chosen: bool) -> None:
@@ -81,7 +80,7 @@ def _check_ranks(table: Table, layout: BallotLayout, marks: Marks, is_chosen: bo
         if repeats[index] > 1 or uses[index] >= (2 if name == "none" else np.inf if WRITE_IN.fullmatch(name) else 10):
             message = f"{quoted(names[index])} only fills the ends of ballots, so it may stand for a blank"
             raise table.doubt(message, {"blank": [names[index]]}, keep)
-    for row in (0, len(table.codes) - 1) if ballots > 3 and layout.count is None and not is_number.all() else ():
+    for row in (0, len(table.codes) - 1) if ballots > 3 and layout.counts is None and not is_number.all() else ():
         own = [names[index] for index in choices[rows == row] if not WRITE_IN.fullmatch(fold(names[index]))]
         is_alone = own and (uses[choices[rows == row]] == 1).all() and (uses == 1).sum() == len(own)
         if is_alone and (ranks.max() > 1 or not any(table.headings)):
@@ -94,8 +93,5 @@ def _spellings(name: str, known: set[str]) -> set[str]:
     joined = " ".join(words)
     spans = [match.span() for match in re.finditer(r"\b[^\W\d]{4,40}\b", joined[:200])]
     shorter = {joined[:at] + joined[at + 1 :] for start, end in spans for at in range(start, end)}
-    return (
-        {" ".join(sorted(words)), joined} | shorter | known & {" ".join(words[1:]), " ".join(words[:-1])}
-        if words
-        else set()
-    )
+    without_title = known & {" ".join(words[1:]), " ".join(words[:-1])}
+    return ({" ".join(sorted(words)), joined} | shorter | without_title) - {""}

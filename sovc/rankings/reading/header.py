@@ -1,19 +1,21 @@
 """Tells the rows of ballots from those around them: titles, one to four rows of headings, totals and footnotes."""
 
+import itertools
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from sovc.rankings.reading.cells import clean, fold, is_blank, is_stamp, number, quoted, rank_value, tick
+from sovc.rankings.reading.cells import clean, fold, is_blank, is_stamp, number, tick, whole_number
 from sovc.rankings.reading.headings import is_code, is_known, means
+from sovc.rankings.reading.ranks import rank_value
 from sovc.rankings.reading.table import Table
 from sovc.support.errors import SovcValueError
 
 COMMENT = re.compile(r"#\s+(?!of\b)\w|##|```")
-_IMPORT_ID = re.compile(r"\{\W*ImportId")  # the third row of a Qualtrics export
+_IMPORT_ID = re.compile(r"(?i)\{\W*ImportId")  # the third row of a Qualtrics export
 _TITLE_ROWS = 30
 
 _Row = list[str]
@@ -21,19 +23,11 @@ _Row = list[str]
 
 def find_table(rows: Iterable[tuple[int, _Row]], name: str, unit: str, named: Collection[str]) -> Table:
     """The table among the numbered rows of a file or a sheet. `named` holds the headings that options mention."""
-    lines: list[int] = []
-    widths: list[int] = []
-
-    def records() -> Iterator[_Row]:
-        for line, row in rows:
-            if row and (row[0].strip("- \t") or "".join(row).strip("- \t")) and not COMMENT.match(row[0]):
-                lines.append(line)
-                widths.append(len(row))
-                yield row
-
-    table = replace(Table.of(records(), name, lines), unit=unit)
-    head = table.select(slice(500)).rows()
-    first, end = _header_rows(head, named, lines) if head else (0, 0)
+    records = ((at, row) for at, row in rows if "".join(row).strip("- \t") and not COMMENT.match(row[0]))
+    start = list(itertools.islice(records, _TITLE_ROWS + 4))
+    table = Table.of(itertools.chain(start, records), name, unit)
+    head, lines = table.select(slice(500)).rows(), table.lines
+    first, end = _header_rows(head, named, lines)
     keep, remarks = np.arange(len(lines)) >= end, list(range(first))
     if end > first:
         table = with_header(table, head[first:end])
@@ -50,12 +44,11 @@ def find_table(rows: Iterable[tuple[int, _Row]], name: str, unit: str, named: Co
     notes += [f"The header ends at {unit} {lines[end - 1]}."] if end > first else []
     ballots = table.select(keep, *notes)
     # A cell beyond the last heading shows that a delimiter within some cell has shifted its row.
-    for column in range(max(widths[first:end]), table.width) if sum(map(bool, table.headings)) > 1 else ():
-        for value in ballots.values(column):
-            row = int(np.argmax(ballots.codes[:, column] == table.words.index(value)))
-            raise ballots.doubt(f"{quoted(value)} lies beyond the columns of the header", row=row)
+    if sum(map(bool, table.headings)) > 1:
+        beyond = range(max(len(row) for _, row in start[first:end]), table.width)
+        ballots.require(beyond, ballots.numbers(beyond, is_blank) > 0, "under any heading")
     for column, heading in enumerate(table.headings if len(lines) - 1 in remarks else ()):
-        stated = number(table.words[table.codes[-1, column]].replace(",", ""))
+        stated = whole_number(table.words[table.codes[-1, column]])
         if stated is not None and means(heading, "count") and stated != (found := ballots.counts(column).sum()):
             raise table.doubt(f"the total is {stated:.0f}, but the counts add up to {found:.0f}", row=-1)
     return ballots
@@ -75,7 +68,7 @@ def _names(row: _Row) -> set[str]:
     return {fold(piece) for piece in pieces if not is_blank(piece) and not _is_data(piece)}
 
 
-def _header_rows(rows: list[_Row], named: Collection[str], lines: list[int]) -> tuple[int, int]:
+def _header_rows(rows: list[_Row], named: Collection[str], lines: np.ndarray) -> tuple[int, int]:
     """The first row of headings and the first of ballots. Candidates recur from row to row, and headings do not."""
     filled = [[column for column, cell in enumerate(row) if cell] for row in rows]
     left, width = min(min(each, default=len(rows[0]) - 1) for each in filled), max(map(len, filled[len(rows) // 2 :]))
@@ -162,8 +155,9 @@ def with_header(table: Table, rows: list[_Row]) -> Table:
             continue
         question, aliases, headings = "", headings, []
         for above, below in zip(upper, aliases):
-            question = above or question
             below = "" if fold(below) in ("response", "open-ended response", fold(above)) else below
+            if above:  # A question spans the next columns only if its own has a second heading.
+                question = above if below else ""
             is_joined = question and below and not means(below, "count")
             headings.append(f"{question} - {below}" if is_joined else below or above)
     return replace(table, headings=[clean(heading) for heading in headings], aliases=aliases)

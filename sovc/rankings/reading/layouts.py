@@ -2,25 +2,25 @@
 
 import itertools
 import re
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from sovc.rankings._ballots import distinct_rows
 from sovc.rankings.reading import headings
-from sovc.rankings.reading.cells import fold, is_stamp, listed, number, quoted, rank_value, rating_value, tick
+from sovc.rankings.reading.cells import SCALE_WORD, WRITE_IN, fold, is_stamp, listed, number, quoted, rating_value, tick
 from sovc.rankings.reading.headings import means
 from sovc.rankings.reading.options import Options, Remedy
 from sovc.rankings.reading.packed import ARROW, has_both_orders, unpack
-from sovc.rankings.reading.patterns import are_rankings, are_spoilt, ranks_of, sharing_names
+from sovc.rankings.reading.ranks import are_rankings, are_spoilt, place_named, rank_value, ranks_of
 from sovc.rankings.reading.table import Table, as_runs
 from sovc.support.errors import suggest
 
+_CODE = re.compile(r"(?=.*\d)[\w-]{6,}")
 _FORMATS: list[Remedy] = [{"zero_based": True}, {"format": "ranks"}, {"format": "ratings"}, {"format": "approval"}]
 
 
-@dataclass(frozen=True)
-class BallotLayout:
+class BallotLayout(NamedTuple):
     """How a table is read. `format` says what the cells hold, and `question` is the headings' name for the columns.
 
     `kind` is "places" (a column for each place), "candidates" (one for each candidate), "boxes" (one for each
@@ -31,7 +31,7 @@ class BallotLayout:
     format: str
     columns: tuple[int, ...]
     question: str = ""
-    count: int | None = None
+    counts: int | None = None
 
 
 class Recogniser:
@@ -40,7 +40,7 @@ class Recogniser:
     def __init__(self, table: Table, options: Options) -> None:
         self.table, self.sample, self.options, self.format = table, table.sample(), options, options.format
         self.titles, self.values, self.has_header = table.headings, table.values, any(table.headings)
-        taken = table.find_all(options.taken())
+        taken = table.find_all(options.taken)
         self.free = [c for c, title in enumerate(self.titles) if c not in taken and not means(title, "display order")]
         self.marked = {column for column in self.free if any(map(self._is_mark, self.values(column)))}
         self.others = [column for column in self.free if self.values(column) and not self._is_record(column)]
@@ -50,6 +50,8 @@ class Recogniser:
             if name is not None:
                 same = next((each for each in self.questions if fold(each) == fold(name)), name)
                 self.questions.setdefault(same, []).append(column)
+        self.asked = {column for columns in self.questions.values() if len(columns) > 1 for column in columns}
+        self.numeric = [c for c in self.others if all(number(value) is not None for value in self.values(c))]
 
     def layouts(self) -> list[BallotLayout]:
         options, table = self.options, self.table
@@ -80,10 +82,16 @@ class Recogniser:
         steps = np.diff(self.table.select(slice(1000)).numbers([column], number, np.nan)[:, 0])
         return bool((steps == 1).all()) and (self.has_header or len(steps) >= len(self.titles) or not column)
 
-    def _has_ids(self, column: int) -> bool:
-        """Whether each row has a code of its own, such as `R_3fb6`."""
-        codes = [value for value in self.values(column) if re.fullmatch(r"[\w-]*\d[\w-]*", value) and len(value) > 5]
-        return len(codes) >= len(self.sample.codes) > 3
+    def _sharing_names(self, columns: list[int]) -> list[list[int]]:
+        """The sets of columns that are linked by shared names. Any two may share a write-in, a `yes` or a `good`."""
+        groups: list[tuple[list[int], set[str]]] = []
+        for column in columns:
+            names = {fold(value) for value in self.values(column) if not WRITE_IN.fullmatch(fold(value))}
+            names = names if any(tick(name) is None and not SCALE_WORD.fullmatch(name) for name in names) else set()
+            linked = [group for group in groups if group[1] & names]
+            merged = sorted([column, *(c for group in linked for c in group[0])]), names.union(*(g[1] for g in linked))
+            groups = [group for group in groups if not group[1] & names] + [merged]
+        return sorted(members for members, _ in groups if len(members) > 1)
 
     def _spoilt(self, columns: list[int]) -> int:
         return int(are_spoilt(ranks_of(self.sample, columns, self.options)).sum())
@@ -124,8 +132,8 @@ class Recogniser:
             elif self._are_marks(marks) and not all(means(title, "place") for title in titles):
                 is_part = self.format is None and self._are_marks(loose) and self._spoilt(loose) < self._spoilt(marks)
                 found += [] if is_part else self._readings(marks, name)
-            elif all(map(headings.place_named, titles)) or (
-                all(map(headings.series_in, titles)) and sharing_names(self.table, group) == [group] and not marks
+            elif all(map(place_named, titles)) or (
+                all(map(headings.series_in, titles)) and self._sharing_names(group) == [group] and not marks
             ):
                 found += self._readings(self._with_strays(group), name)
         return found
@@ -137,8 +145,7 @@ class Recogniser:
 
     def _with_strays(self, group: list[int]) -> list[int]:
         """The places, and any columns without a heading that go on with the same names."""
-        asked = {column for columns in self.questions.values() if len(columns) > 1 for column in columns}
-        linked = sharing_names(self.table, group + [c for c in self.others if c not in asked | self.marked])
+        linked = self._sharing_names(group + [c for c in self.others if c not in self.asked | self.marked])
         strays = sorted({column for each in linked if set(each) & set(group) for column in each} - set(group))
         if headed := [column for column in strays if self.titles[column]]:
             message = f"{self.table.describe(headed)} has the same names as the places, but its heading gives no place"
@@ -158,12 +165,11 @@ class Recogniser:
 
     def _by_contents(self) -> list[BallotLayout]:
         """The layouts of a table whose headings do not tell the ballots from the other columns."""
-        table, marks = self.table, self._candidate_columns()
-        numeric = [column for column in self.others if all(number(value) is not None for value in self.values(column))]
+        table, marks, numeric = self.table, self._candidate_columns(), self.numeric
         texts = [column for column in self.others if column not in numeric + marks]
         lists = [c for c in self.free if c not in numeric and self._is_list(c)]
         found = [layout for column in lists for layout in self._readings([column], self.titles[column])]
-        names = sharing_names(table, [column for column in texts if column not in lists])
+        names = self._sharing_names([column for column in texts if column not in lists])
         if found := found or self._long(has_names=True):
             has_ranks_too = lists and self._are_marks(marks) and not self._spoilt(marks)
             return found + self._readings(marks) if has_ranks_too else found
@@ -173,20 +179,21 @@ class Recogniser:
         if names and self.has_header and self.format is None:
             message = f"the headings {table.describe(names[0])} do not all name places"
             raise table.doubt(message, {"format": "orderings"}, *_FORMATS[1::2])
-        texts = [column for column in texts if not names or column in names[0] or not self._has_ids(column)]
+        # A column beside the names may give each row a code of its own, such as `R_3fb6`.
+        ids = [c for c in texts if sum(map(bool, map(_CODE.fullmatch, self.values(c)))) >= len(self.sample.codes) > 3]
+        texts = [column for column in texts if not names or column in names[0] or column not in ids]
         if len(names) == 1 and (self.has_header or names[0] == texts):
             return self._readings(names[0])
         if not names and (found := self._long(has_names=False)):
             return found
         whole = [c for c in self.free if means(self.titles[c], "ballot") and not means(self.titles[c], "count")]
-        whole = whole or [column for column in texts if headings.place_named(self.titles[column])]
+        whole = whole or [column for column in texts if place_named(self.titles[column])]
         if not (names or whole) and (is_anonymous or len(marks) > 1):
             return self._best_marks(numeric if is_anonymous else marks)
         if len(columns := whole or texts or self.others) == 1:
             return self._single(columns[0])
-        if columns and not self.has_header and len(np.unique(self.sample.codes, axis=0)) == 1:
-            return self._readings(columns)
-        if self.format == "approval" and columns and all(len(self.values(column)) == 1 for column in columns):
+        are_constant = {len(self.values(column)) for column in columns} == {1}  # one ballot, or labels of tick boxes
+        if are_constant and (self.format == "approval" or (not self.has_header and table.codes[:, columns].all())):
             return self._readings(columns)
         odd = next((column for column in columns if not names or column not in names[0]), None)
         if odd is None:
@@ -198,16 +205,21 @@ class Recogniser:
     def _is_list(self, column: int) -> bool:
         """Whether its cells list names with arrows, or in more than one order."""
         values = self.values(column)
-        if not values or all(map(ARROW.search, values)):
-            return bool(values)
-        if self._is_record(column) and not any(map(ARROW.search, values)):
-            return False
+        arrows = sum(bool(ARROW.search(value)) for value in values)
+        if arrows == len(values) or (self._is_record(column) and not arrows):
+            return bool(arrows)
         lists = [re.split(r"[>≻→;,|\n]", value) for value in values]
         is_ticked = self.format == "approval" and len({fold(name) for each in lists for name in each}) < len(lists)
         return has_both_orders(lists) or is_ticked
 
     def _best_marks(self, columns: list[int]) -> list[BallotLayout]:
         """These columns, unless the rows are better rankings without one of them, or without those at one end."""
+        if self.format in ("ratings", "approval") and self.has_header:
+            # Any column on the scale would fit, so the table must show no sign of another question.
+            odd = [column for column in columns if means(self.titles[column], "own question", "ratings")]
+            if 0 < len(odd) < len(columns) or (self.format == "ratings" and set(self.others) - set(columns)):
+                choices = ({"columns": as_runs(each)} for each in ([c for c in columns if c not in odd], columns))
+                raise self.table.doubt(f"{self.table.describe(columns)} may belong to several questions", *choices)
         if self.format in (None, "ranks") and (spoilt := self._spoilt(columns)) and len(columns) <= 200:
             cuts = range(len(columns))
             fewer = [each for at in cuts for each in (columns[:at] + columns[at + 1 :], columns[:at], columns[at:])]
@@ -235,28 +247,23 @@ class Recogniser:
         if self.format in ("approval", "orderings") or len(self.free) > 60:
             return []
         # Columns with the same names are places, which in a short table can look like voters and candidates by chance.
-        texts = [c for c in self.others if not all(number(value) is not None for value in self.values(c))]
-        places = {c for group in sharing_names(table, texts) for c in group if not means(self.titles[c], "item")}
+        texts = [column for column in self.others if column not in self.numeric]
+        places = {c for group in self._sharing_names(texts) for c in group if not means(self.titles[c], "item")}
         labels = {c: table.labels(c)[1] for c in set(self.free) - places if np.bincount(table.codes[:, c]).max() > 1}
-        ranked = {column: ranks_of(table, [column], self.options, 1000)[:, 0] for column in sorted(self.marked)}
         # Two columns that group the rows alike, such as a voter's two numbers, count as the first of them.
         twins = {np.unique(labels[c], return_index=True)[1][labels[c]].tobytes(): c for c in sorted(labels)[::-1]}
         labels = {c: labels[c] for c in labels if c in twins.values() or c in texts}
-        for (voter, voters), (rank, ranks) in itertools.product(labels.items(), ranked.items()):
-            if voter == rank or not (voters.max() + 1) / 2 < (ranks == 1).sum() <= 2 * (voters.max() + 1):
-                continue
+        for rank, (voter, voters) in itertools.product(sorted(self.marked), labels.items()):
+            ranks = ranks_of(table, [rank], self.options, 1000)[:, 0]
             k, total, squares = (np.bincount(voters, power) for power in (ranks != 0, ranks, ranks**2))
             is_sound = (2 * total == k * (k + 1)) & (6 * squares == k * (k + 1) * (2 * k + 1))
             is_named = means(self.titles[rank], "rank") and is_sound.mean() > 0.5
-            for item in labels.keys() - {voter, rank} if k.max() > 1 and (is_sound.all() or is_named) else ():
+            fits = voter != rank and k.max() > 1 and (k > 0).mean() > 0.5 and (is_sound.all() or is_named)
+            for item in labels.keys() - {voter, rank} if fits else ():
                 is_once = len(np.unique(voters * len(voters) + labels[item])) == len(voters)
-                is_text = any(number(value) is None for value in self.values(item))
                 is_code = len(np.unique(labels[item] * 1001 + ranks)) == labels[item].max() + 1 and not is_named
-                if (
-                    is_text == has_names
-                    and not is_code
-                    and (is_once or (is_named and means(self.titles[item], "item")))
-                ):
+                is_item = (is_once and not is_code) or (is_named and means(self.titles[item], "item"))
+                if is_item and has_names == any(number(value) is None for value in self.values(item)):
                     found.append(BallotLayout("long", self.format or "ranks", (voter, item, rank)))
         for at, meaning in enumerate(("voter", "item", "rank")):
             found = [each for each in found if means(self.titles[each.columns[at]], meaning)] or found
@@ -321,10 +328,9 @@ class Recogniser:
         table, others = self.table, [c for c in self.free if c not in layout.columns and self.values(c)]
         counts = [c for c in others if means(self.titles[c], "count")]
         if counts := counts if self.options.count is None else [table.find(self.options.count)]:
-            return [replace(layout, count=column) for column in counts]
+            return [layout._replace(counts=column) for column in counts]
         has_ids = any(means(self.titles[column], "voter") and len(self.values(column)) > 1 for column in others)
-        asked = {column for columns in self.questions.values() if len(columns) > 1 for column in columns}
-        for column in set(others) - asked if layout.kind != "long" else ():
+        for column in set(others) - self.asked if layout.kind != "long" else ():
             numbers = self.sample.numbers([column], lambda word: number(re.sub("[, '%]", "", word)), np.nan)
             is_named = means(self.titles[column], "perhaps count")
             is_whole = column in self.others and (numbers % 1 == 0).all() and numbers.max() > 1

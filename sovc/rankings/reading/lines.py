@@ -2,15 +2,16 @@
 
 import itertools
 import re
+from collections import defaultdict
 from dataclasses import replace
 
 from sovc.rankings.reading.cells import clean, is_stamp, quoted
 from sovc.rankings.reading.numbered import Line, placed
-from sovc.rankings.reading.table import EXACT, Table
+from sovc.rankings.reading.table import Table
 from sovc.support.errors import SovcValueError
 
 _COUNT = r"(?P<count>[-+]?[0-9][0-9,._']*)"
-_VOTERS = r"(?:voters?|votes?|ballots?)"
+_VOTERS = r"(?i:voters?|votes?|ballots?)"
 _COUNTED = [
     re.compile(rf"{_COUNT} *(?:{_VOTERS} *:?|[:*×]|x[ :]) *(?P<ballot>.*)"),
     re.compile(rf"(?P<ballot>.*?) *(?:[*×]| x) *{_COUNT}"),
@@ -38,33 +39,27 @@ def counted_table(lines: list[Line], name: str) -> Table | None:
     patterns = _COUNTED if is_declared else _patterns(sample[len(titles) :], titles)
     if not patterns or (not is_declared and any(re.search(r"[^:\s] *\t\s*\S", line) for _, line in lines[:300])):
         return None
-    names: dict[str, str] = {}
     stated = next(filter(None, (_CANDIDATES.match(line) for _, line in lines[:1000])), None)
-    rows: list[tuple[str, str]] = []
-    numbers = []
+    names, rows = {}, {}
     for number, raw in lines:
         line = _content(raw, is_declared)
         if declared := _DECLARATION.fullmatch(line) or _OLD_DECLARATION.fullmatch(line):
             names[_unquoted(declared["token"])] = _unquoted(declared["name"])
         elif line and (rows or line not in titles):
             match = next(filter(None, (pattern.fullmatch(line) for pattern in patterns)), None)
-            count, ballot = (match["count"], match["ballot"]) if match else ("1", line)
-            if weight := re.search(r"\^ ?[0-9]+", ballot):
-                raise SovcValueError(f"{name}, line {number}: the ballot has a weight ({weight[0]}); write it as '* n'")
-            if not match and not is_declared and not re.search("[>=]", line):
-                raise SovcValueError(f"{name}, line {number}: expected a count and a ballot, and found {quoted(line)}")
-            rows.append((count, ballot))
-            numbers.append(number)
-    if not rows:
-        raise SovcValueError(f"{name} holds no ballots")
-    is_running = len(rows) > 2 and not is_declared and all(row[0] == str(at) for at, row in enumerate(rows, 1))
-    table = Table.of(([count, *_places(ballot, names)] for count, ballot in rows), name, numbers)
-    table = placed(table, "count" if patterns is _COUNTED and not is_running else "number")
+            if re.search(r"\^ ?[0-9]", line) or not (match or is_declared or re.search("[>=]", line)):
+                message = f"expected a count and a ballot, with no weight, and found {quoted(line)}"
+                raise SovcValueError(f"{name}, line {number}: {message}")
+            rows[number] = (match["count"], match["ballot"]) if match else ("1", line)
+    is_running = len(rows) > 2 and not is_declared and all(row[0] == str(at) for at, row in enumerate(rows.values(), 1))
+    tokens: dict[str, str] = defaultdict(lambda: str(len(tokens)))
+    cells = ((number, [count, *_places(ballot, tokens)]) for number, (count, ballot) in rows.items())
+    table = placed(cells, name, "count" if patterns is _COUNTED and not is_running else "number")
+    used = {token: names.get(text, text) for text, token in tokens.items()}
     candidates = [clean(part) for part in stated[1].split(";") if part.strip()] if stated else [*names.values()]
-    used = {each for word in table.words for each in word.split(EXACT)[1:]}
-    is_whole = stated or used <= set(candidates)  # ABIF need not declare every candidate.
+    is_whole = stated or set(used.values()) <= set(candidates)  # ABIF need not declare every candidate.
     notes = tuple(f"{quoted(title)} was taken as a title or a remark, not a ballot." for title in titles)
-    return replace(table, notes=notes, candidates=tuple(dict.fromkeys(candidates)) if is_whole else ())
+    return replace(table, notes=notes, tokens=used, candidates=tuple(dict.fromkeys(candidates)) if is_whole else ())
 
 
 def _content(line: str, is_declared: bool) -> str:
@@ -73,9 +68,7 @@ def _content(line: str, is_declared: bool) -> str:
     if "#" in line:
         line = re.sub(rf"({_QUOTED})|{comment}", lambda match: match[1] or "", line[:20_000])
     line = clean(re.sub(r':? *\{ *".*\}$', "", line).rstrip(",;\t "))
-    return (
-        "" if line.startswith(("@", "```")) or re.fullmatch(r"ABIF[ \d.]*", line) else line.rpartition("||")[2].strip()
-    )
+    return "" if re.match(r"@|```|ABIF[ \d.]*$", line) else line.rpartition("||")[2].strip()
 
 
 def _is_title(line: str) -> bool:
@@ -100,8 +93,8 @@ def _unquoted(token: str) -> str:
     return clean(re.sub(r"^\[(.*)\]$", r"\1", token.strip()))
 
 
-def _places(ballot: str, names: dict[str, str]) -> list[str]:
-    """The tied groups from the best down. ABIF's ratings, as in `A/5, B/3`, order a ballot that has commas."""
+def _places(ballot: str, tokens: dict[str, str]) -> list[str]:
+    """The tied tokens from the best down. ABIF's ratings, as in `A/5, B/3`, order a ballot that has commas."""
     if re.fullmatch(r"/EMPTY\w*/", ballot):
         return []
     is_rated = bool(re.search(r"/ *[0-9]", ballot))
@@ -114,6 +107,6 @@ def _places(ballot: str, names: dict[str, str]) -> list[str]:
         token = rated[1] if rated else text
         members = token.strip()[1:-1].split(",") if re.fullmatch(r"\s*\{.*\}\s*", token) else [token]
         key = (-float(rated[2]) if rated else 1) if by_rating else place
-        groups.setdefault(key, []).extend(names.get(each, each) for each in map(_unquoted, members) if each)
+        groups.setdefault(key, []).extend(tokens[each] for each in map(_unquoted, members) if each)
         place += sign != "="
-    return ["".join(EXACT + member for member in groups[key]) for key in sorted(groups)]
+    return ["=".join(groups[key]) for key in sorted(groups)]

@@ -8,131 +8,92 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-import numpy as np
-
-from sovc.rankings.reading.cells import clean, fold, identity, number, quoted
+from sovc.rankings.reading.cells import clean, fold, identity, quoted, whole_number
 from sovc.rankings.reading.options import check_candidate_count
-from sovc.rankings.reading.table import EXACT, Table
+from sovc.rankings.reading.packed import split_at
+from sovc.rankings.reading.sources import delimited_rows
+from sovc.rankings.reading.table import Table
 from sovc.support.errors import SovcValueError
 
-_PREFLIB = re.compile(r"^\W*#\s*(NUMBER\s+ALTERNATIVES|ALTERNATIVE\s+NAME\s+\d+)\s*:", re.IGNORECASE | re.MULTILINE)
-_OLD_PREFLIB = re.compile(r"\s*\d+[ ,]*\n\s*[01] *, *[^\d\s,{].*\n\s*[12] *, *[^\d\s,{]")
-_PREFLIB_BODY = re.compile(r"\d+ *: +[\d{][\d{}, ]*\n\d+ *: ")
-_PLACE = re.compile(r"\s*\{[^{}]*\}\s*|[^,]+|(?<=,)(?=,)")
+_PREFLIB = re.compile(
+    r"(?im)^\W*#\s*(?:NUMBER\s+ALTERNATIVES|ALTERNATIVE\s+NAME\s+\d+)\s*:"
+    r"|\A\s*\d+[ ,]*\n\s*[01] *, *[^\d\s,{].*\n\s*[12] *, *[^\d\s,{]"  # the format used until September 2022
+    r"|\A\d+ *: +[\d{][\d{}, ]*\n\d+ *: "  # ballots that have lost their header
+)
 _BLT_START = re.compile(r"(?:\s*#.*\n)*\s*(\d{1,9})[ \t]+\d+\s")
 _BLT_END = re.compile(r"""(?:^|\s0\s)\s*0[ \t]*(?:#.*)?\s+(?=["#]|[^\W\d])""", re.MULTILINE)
-_SCOTTISH_NAME = re.compile(r'^"?Candidate \d+"?[,;\t]', re.MULTILINE)
+_BLT_BALLOT = re.compile(r"(\S+(?=\s)(?:\s+(?!0(?!\S))\S+)*)(?:\s+0)?")
+_WITHDRAWN = re.compile(r"(?<!\S)-(\d+)")
+_SCOTTISH_NAME = re.compile(r'(?im)^"?Candidate \d+"?[,;\t]')
 
 Line = tuple[int, str]
 """A line's number and its text."""
 
 
-def numbered_table(text: str, name: str) -> tuple[str, Table] | None:
-    """The name of the format and the ballots, if the text is in one of these formats."""
-    suffix = name.lower().removesuffix(".gz").rpartition(".")[2]
-    if suffix == "blt" or (re.match(r"(?:#.*\n|\s)*\d+ +\d+ *[#\n]", text[:5000]) and _BLT_END.search(text)):
-        return "BLT", _blt(text, name)
-    head = text[:5000]
-    if (
-        re.fullmatch("[st]o[ci]", suffix)
-        or _PREFLIB.search(head)
-        or _OLD_PREFLIB.match(head)
-        or _PREFLIB_BODY.match(head)
-    ):
-        return "PrefLib", _preflib(numbered_lines(text), name)
-    if start := re.match(r'[\s"]*\d+"?([,;\t])[ "]*\d+[",;\t ]*\n', text):
-        return ("Scottish council", _scottish(text, name, start[1])) if _SCOTTISH_NAME.search(text) else None
-    return ("VoteKit", _votekit(text, name)) if re.match(r'\s*"?VoteKit \w+Profile', text) else None
+def numbered_table(text: str, name: str, format: str | None) -> Table | None:
+    """The ballots, if the text is in one of these formats."""
+    suffix, head = name.lower().removesuffix(".gz").rpartition(".")[2], text[:5000]
+    if suffix == "blt" or (re.match(r"(?:#.*\n|\s)*\d+ +\d+ *[#\n]", head) and _BLT_END.search(text)):
+        return _blt(text, name)
+    if re.fullmatch("[st]o[ci]", suffix) or _PREFLIB.search(head):
+        return _preflib(numbered_lines(text), name, format)
+    if re.match(r'[\s"]*\d+"?[,;\t][ "]*\d+[",;\t ]*\n', head) and _SCOTTISH_NAME.search(text):
+        return _scottish(text, name)
+    return _votekit(text, name) if re.match(r'(?i)\s*"?VoteKit \w+Profile', head) else None
 
 
 def numbered_lines(text: str) -> list[Line]:
     return [(index, line) for index, raw in enumerate(text.split("\n"), 1) if (line := raw.strip())]
 
 
-def placed(table: Table, count_heading: str = "count") -> Table:
-    """The table under the headings of a count and at least two places."""
-    codes = np.pad(table.codes, ((0, 0), (0, max(0, 3 - table.width))))
-    headings = [count_heading, *(f"choice {place}" for place in range(1, codes.shape[1]))]
-    return replace(table, codes=codes, headings=headings, aliases=[""] * len(headings))
+def placed(rows: Iterable[tuple[int, list[str]]], name: str, count_heading: str = "count") -> Table:
+    """Numbered rows under the headings of a count and at least two places."""
+    table = Table.of(((line, [*row, "", ""][: max(3, len(row))]) for line, row in rows), name)
+    return replace(table, headings=[count_heading, *(f"choice {place}" for place in range(1, table.width))])
 
 
-def _resolved(rows: Iterable[list[str]], lines: list[int], name: str, names: dict[str, str]) -> Table:
+def _declared(rows: Iterable[tuple[int, list[str]]], name: str, names: dict[str, str], stated: int) -> Table:
     """Each row is a count and then places, such as `3`, `{1,2}` and `1=2`. `names` says whom each token stands for."""
-    check_candidate_count(len(names), name)
+    if len(names) != check_candidate_count(stated, name):
+        raise SovcValueError(f"{name} states {stated} candidates and names {len(names)}")
     names = {token: clean(each) or token for token, each in names.items()}
     folded = [fold(each) for each in names.values()]
     names = {token: each if folded.count(fold(each)) == 1 else f"{each} ({token})" for token, each in names.items()}
-    table = Table.of(rows, name, lines)
-    if table.codes.shape[1] < 2:
-        raise SovcValueError(f"{name} holds no ballots")
-    words, codes = table.compact(range(1, table.codes.shape[1]))
-    for code, word in enumerate(words):
-        members = re.split("[,=]", re.sub(r"^\{(.*)\}$", r"\1", clean(word)))
-        tokens = [identity(member) for member in members if clean(member) not in ("", "-")]
-        if not names.keys() >= set(tokens):
-            message = f"unknown candidate {quoted(word)}; expected one of {min(names, key=len)} to {[*names][-1]}"
-            raise table.doubt(message, row=(codes == code).any(axis=1).argmax())
-        words[code] = "".join(EXACT + names[token] for token in tokens)
-    table.codes[:, 1:] = codes + len(table.words)
-    return replace(placed(table), words=table.words + words, candidates=tuple(names.values()))
+    return replace(placed(rows, name), tokens=names, candidates=tuple(names.values()))
 
 
-def _whole(name: str, line: int, text: str) -> int:
-    value = number(text)
-    if value is None or value < 0 or not value.is_integer():
-        raise SovcValueError(f"{name}, line {line}: expected a whole number in the header, and found {quoted(text)}")
-    return int(value)
-
-
-def _preflib(lines: list[Line], name: str) -> Table:
-    """Both the current format and the one used until September 2022."""
-    body = [line for line in lines if line[1][0] != "#"]
-    fields: dict[str, Line] = {}
-    is_old = bool(body) and number(body[0][1].rstrip(", ")) is not None
-    if is_old:
-        n = _whole(name, body[0][0], body[0][1].rstrip(", "))
-        if len(body) < n + 2 or len(totals := body[n + 1][1].rstrip(", ").split(",")) != 3:
-            raise SovcValueError(f"{name}: expected {n} names, and then 'voters,sum of counts,distinct orders'")
-        keys = "number voters", "sum of voters", "number unique orders"
-        fields = {key: (body[n + 1][0], total) for key, total in zip(keys, totals)}
-        header = [
-            (line, "alternative name " + text.rstrip(", ").replace(",", ":", 1)) for line, text in body[1 : n + 1]
-        ]
-        body = body[n + 2 :]
-    for line, text in header if is_old else (line for line in lines if line[1][0] == "#"):
-        key, _, value = text.lstrip("#").partition(":")
-        if fold(key) in fields and fold(key).startswith(("number ", "alternative name ")):
-            raise SovcValueError(f"{name}, line {line}: {quoted(key)} is stated twice")
-        fields[fold(key)] = line, value
-    line, kind = fields.get("data type", (0, ""))
-    if fold(kind) not in ("", "soc", "soi", "toc", "toi", "cat"):
-        raise SovcValueError(f"{name}, line {line}: the data type {quoted(kind)} is not soc, soi, toc, toi or cat")
-    named = {_whole(name, at[0], key[17:]): at[1] for key, at in fields.items() if key.startswith("alternative name ")}
-    if not named and "number alternatives" not in fields:
+def _preflib(lines: list[Line], name: str, format: str | None) -> Table:
+    header = [(at, *text.lstrip("#").partition(":")[::2]) for at, text in lines if text[0] == "#"]
+    body = [(at, text.rstrip(", ")) for at, text in lines if text[0] != "#"]
+    if body and (n := int(whole_number(body[0][1]) or 0)):  # The old format has n, the names, the totals and ballots.
+        header = [(at, *f"alternative name {text}".partition(",")[::2]) for at, text in body[1 : n + 1]]
+        totals = "number voters", "number voters", "number unique orders"
+        header += [(at, *each) for at, text in body[n + 1 : n + 2] for each in zip(totals, text.split(","))]
+        body = [(at, text.replace(",", ":", 1)) for at, text in body[n + 2 :]]
+    fields = {fold(key): value for _, key, value in header}
+    named = {identity(key[17:]): value for key, value in fields.items() if key.startswith("alternative name ")}
+    if not (n := int(whole_number(fields.get("number alternatives", "")) or len(named))):
         raise SovcValueError(f"{name}, line 1: expected a PrefLib header with '# NUMBER ALTERNATIVES: n'")
-    n = _whole(name, *fields["number alternatives"]) if "number alternatives" in fields else len(named)
-    check_candidate_count(n, name)
-    start = int(0 not in named if named else not any(re.search(r"[:,{] *0\b", text) for _, text in body))
-    if max(named, default=0) >= n + start:
-        raise SovcValueError(f"{name}: alternative {max(named)} is named, but there are only {n}")
-    has_categories = fold(kind) == "cat" or "number categories" in fields or ".cat" in name[-7:]
+    start = int("0" not in named if named else not any(re.search(r"[:,{] *0\b", text) for _, text in body))
+    names = dict.fromkeys(map(str, range(start, start + check_candidate_count(n, name))), "") | named
+    if (kind := fold(fields.get("data type", ""))) not in ("", "soc", "soi", "toc", "toi", "cat"):
+        raise SovcValueError(f"{name}: the data type {quoted(kind)} is not soc, soi, toc, toi or cat")
+    has_categories = kind == "cat" or "number categories" in fields or ".cat" in name[-7:]
 
     def cells(text: str) -> list[str]:
-        count, sign, order = text.rstrip(", ").partition("," if is_old else ":")
-        places = _PLACE.findall(order) if "{" in order else order.split(",")
-        return [count if sign or is_old or count.isdecimal() else text, *places]
+        count, _, order = text.partition(":")
+        places = split_at(",", order)
+        if has_categories:  # The first holds the approved candidates, and an empty one is no skipped rank.
+            places = places[:1] if format == "approval" else [each for each in places if each.strip("{ }")]
+        return [count, *places]
 
-    names = {str(index): named.get(index, "") for index in range(start, n + start)}
-    table = _resolved((cells(text) for _, text in body), [line for line, _ in body], name, names)
-    voters = table.counts(0).sum()
-    for line, stated in (fields[key] for key in ("number voters", "sum of voters") if key in fields):
-        if _whole(name, line, stated) != voters:
-            message = f"the header states {clean(stated)} voters, but the ballots add up to {voters:.0f}"
-            raise SovcValueError(f"{name}, line {line}: {message}")
-    line, stated = fields.get("number unique orders", (0, str(len(body))))
-    if _whole(name, line, stated) > len(body):  # A repeated line may have been counted once, so fewer is no fault.
-        raise SovcValueError(f"{name}, line {line}: the header states {clean(stated)} distinct orders, not {len(body)}")
-    return replace(table, has_categories=has_categories)
+    table = _declared(((at, cells(text)) for at, text in body), name, names, n)
+    found = {"number voters": table.counts(0).sum(), "number unique orders": len(body)}
+    for at, key, value in ((at, fold(key), clean(value)) for at, key, value in header if fold(key) in found):
+        excess = (whole_number(value) or 0) - found[key]
+        if excess > 0 or (excess and key == "number voters"):  # A repeated line may have been counted as one order.
+            raise SovcValueError(f"{name}, line {at}: the header states {value[:20]} {key[7:]}, not {found[key]:.0f}")
+    return table
 
 
 def _blt(text: str, name: str) -> Table:
@@ -146,48 +107,29 @@ def _blt(text: str, name: str) -> Table:
     # With a line for each name, a party may follow it. Otherwise the names run on.
     whole = [row[0] if line[0] == '"' else line.partition(' "')[0] for row, line in zip(rows, lines)]
     names = names or (whole if len(lines) >= n else [cell for row in rows for cell in row])
-    if len(names) < n:
-        raise SovcValueError(f"{name} states {n} candidates and names {len(names)}")
-    tokens = {str(index): each for index, each in enumerate(names[:n], 1)}
-    ballots, withdrawn = [], []
-    before = "\n" * start[0].count("\n") + text[start.end() : end.end()]
-    for at, raw in numbered_lines(re.sub(r"#.*|\([^()\n]*\)", "", before)):
-        withdrawn += re.findall(r"(?<!\S)-(\d+)", raw)
-        words = re.sub(r"(?<!\S)-\d+", "", raw).split()
-        while len(words) > 1:  # Newlines are optional, since a 0 ends each ballot.
-            length = [*words, "0"].index("0", 1)
-            ballots.append((at, words[:length]))
-            words = words[length + 1 :]
-    table = _resolved((words for _, words in ballots), [at for at, _ in ballots], name, tokens)
-    notes = (f"{quoted(tokens[each])} withdrew, and is kept on the ballots." for each in withdrawn if each in tokens)
-    return replace(table, notes=tuple(notes))
+    body = re.sub(r"#.*|\([^()\n]*\)", "", "\n" * start[0].count("\n") + text[start.end() : end.end()])
+    parts = numbered_lines(_WITHDRAWN.sub("", body))  # Newlines are optional, since a 0 ends each ballot.
+    ballots = ((at, each.split()) for at, line in parts for each in _BLT_BALLOT.findall(line))
+    table = _declared(ballots, name, {str(index): each for index, each in enumerate(names[:n], 1)}, n)
+    withdrawn = (table.tokens.get(token, token) for token in _WITHDRAWN.findall(body))
+    return table.select(slice(None), *(f"{quoted(each)} withdrew, and is kept on the ballots." for each in withdrawn))
 
 
-def _csv_rows(text: str, name: str, delimiter: str = ",") -> list[tuple[int, list[str]]]:
-    try:
-        rows = enumerate(csv.reader(text.split("\n"), delimiter=delimiter, skipinitialspace=True), 1)
-        return [(line, [cell.strip() for cell in row]) for line, row in rows if "".join(row).strip()]
-    except csv.Error as error:
-        raise SovcValueError(f"{name} is not valid CSV ({error})") from None
-
-
-def _scottish(text: str, name: str, delimiter: str) -> Table:
+def _scottish(text: str, name: str) -> Table:
     """The numbers of candidates and seats, counted ballots, a row for each candidate, and the ward."""
-    (line, first), *rows = _csv_rows(text, name, delimiter)
-    named = [(at, row) for at, row in rows if re.fullmatch(r"Candidate \d+", row[0]) and len(row) > 1]
-    if not named or len(named) != _whole(name, line, first[0]):
-        raise SovcValueError(f"{name} states {first[0]} candidates and names {len(named)}")
-    body = [(at, row) for at, row in rows if at < named[0][0]]
-    return _resolved((row for _, row in body), [at for at, _ in body], name, {row[0][10:]: row[1] for _, row in named})
+    (_, first), *rows = delimited_rows(text, name)
+    named = {at: row for at, row in rows if re.fullmatch(r"(?i)Candidate \d+", row[0]) and len(row) > 1}
+    names, end = {row[0][10:]: row[1] for row in named.values()}, min(named, default=0)
+    return _declared((row for row in rows if row[0] < end), name, names, int(whole_number(first[0]) or 0))
 
 
 def _votekit(text: str, name: str) -> Table:
     """Eight rows about the profile, the headings, and then sets of labels, a column of `&` and the weight."""
-    rows = _csv_rows(text, name)
-    if len(rows) < 9 or "Ranking_1" not in (headings := rows[8][1]) or "Weight" not in headings:
+    rows = list(delimited_rows(text, name))
+    if len(rows) < 9 or not {"ranking_1", "weight"} <= set(headings := list(map(fold, rows[8][1]))):
         raise SovcValueError(f"{name} is not a VoteKit profile of rankings; save its ballots as a table")
-    pairs = [cell[1:-1].rpartition(":") for cell in rows[2][1] if cell.startswith("(")]
-    names = {identity(label): re.sub(r":(?:str|int)$", "", each) for each, _, label in pairs}
-    columns = [headings.index("Weight"), *(at for at, each in enumerate(headings) if each.startswith("Ranking_"))]
-    body = ([row[at] if at < len(row) else "" for at in columns] for _, row in rows[9:])
-    return _resolved(body, [line for line, _ in rows[9:]], name, names)
+    pairs = [clean(cell)[1:-1].rpartition(":") for cell in rows[2][1] if cell.startswith("(")]
+    names = {identity(label): re.sub(r"(?i):(?:str|int)$", "", each) for each, _, label in pairs}
+    columns = [headings.index("weight"), *(at for at, each in enumerate(headings) if each.startswith("ranking_"))]
+    body = ((line, [row[at] if at < len(row) else "" for at in columns]) for line, row in rows[9:])
+    return _declared(body, name, names, len(pairs))

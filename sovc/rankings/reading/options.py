@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -23,32 +23,18 @@ class Doubt(SovcValueError):
         self.remedies = list(remedies)
 
 
-@dataclass
-class Options:
-    """The arguments of `read`. `start` is the number of the best rank, and `names` has the declared candidates."""
+class Options(SimpleNamespace):
+    """The keywords of `read`. `start` is the best rank, `names` the candidates, and `taken` the other columns."""
 
-    format: str | None
-    candidates: tuple[str, ...] | int | None
-    count: Any
-    by: Any
-    weight: Any
-    ignore: list[str | int]
-    columns: list[str | int]
-    long: list[str | int]
-    blank: list[str | int]
-    zero_based: bool
-    question: str | None
-    repeats: str | None
-    skips: str
-    overvotes: str
-
-    def __post_init__(self) -> None:
+    def __init__(self, **keywords: Any) -> None:
+        super().__init__(**keywords)
         for key in ("ignore", "columns", "long", "blank"):
-            value = getattr(self, key)
+            value = keywords[key]
             setattr(self, key, [] if value is None else list(value) if np.ndim(value) else [value])
         self.candidates, self.start = _candidate_list(self.candidates), 0 if self.zero_based else 1
         numbers = range(self.start, self.start + self.candidates) if isinstance(self.candidates, int) else ()
         self.names = self.candidates if isinstance(self.candidates, tuple) else tuple(map(str, numbers))
+        self.taken = [*self.ignore, *(name for name in (self.count, self.by, self.weight) if name is not None)]
         check_choice("format", self.format or "ranks", ("ranks", "orderings", "ratings", "approval"))
         check_choice("repeats", self.repeats or "skip", ("skip", "cut", "drop", "refuse"))
         check_choice("skips", self.skips, ("cut", "skip", "skip-one", "drop"))
@@ -56,23 +42,16 @@ class Options:
         if self.long and (self.columns or len(self.long) not in (3, 3 - (self.format == "approval"))):
             raise SovcValueError("--long takes the columns of the voter, the candidate and the rank, and no --columns")
 
-    def taken(self) -> list[str | int]:
-        """The columns that are no part of the ballots."""
-        return [*self.ignore, *(name for name in (self.count, self.by, self.weight) if name is not None)]
-
     def plus(self, remedy: Remedy) -> "Options":
         added = {key: getattr(self, key) + remedy[key] for key in ("ignore", "blank") if key in remedy}
-        return replace(self, **(remedy | added))
+        return Options(**vars(self) | remedy | added)
 
 
 def as_flags(remedy: Remedy) -> str:
     """The options as they are typed in a shell."""
     words = []
     for key, value in remedy.items():
-        flag, items = (
-            "--" + key.replace("_", "-"),
-            list(map(str, value if isinstance(value, list | tuple) else [value])),
-        )
+        flag, items = "--" + key.replace("_", "-"), np.array(value, str, ndmin=1).tolist()
         if key in ("candidates", "columns", "long"):
             items = [",".join('"' + item.replace('"', '""') + '"' if "," in item else item for item in items)]
         words += [flag] if value is True else [word for item in items for word in (flag, item)]

@@ -1,6 +1,8 @@
 """`read`, the one way from a source to ballots: a table, its layout, marks, the check, and the counting rules."""
 
+import itertools
 import os
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -19,16 +21,12 @@ from sovc.rankings.reading.layouts import BallotLayout, Recogniser
 from sovc.rankings.reading.lines import counted_table
 from sovc.rankings.reading.marks import read_marks
 from sovc.rankings.reading.numbered import numbered_lines, numbered_table
-from sovc.rankings.reading.options import Doubt, Options, Remedy, as_flags, check_candidate_count
+from sovc.rankings.reading.options import Doubt, Options, Remedy, as_flags
 from sovc.rankings.reading.table import Table, as_runs
 from sovc.support.errors import SovcValueError, suggest
 
-_PREVIEWS = {
-    "status": ("survey preview", "survey test"),
-    "response type": ("survey preview", "survey test", "1", "2"),
-    "distribution channel": ("preview", "test"),
-    "distributionchannel": ("preview", "test"),
-}
+_PREVIEW = re.compile("(status|response type)=survey (preview|test)|response type=[12]|.*channel=(preview|test)")
+"""A heading and a value that mark a response as the survey's author's own."""
 _TRIED_CELLS = 100_000_000
 """Remedies are tried until they have read so many cells between them."""
 
@@ -89,56 +87,58 @@ def read(
             that were found to read the source.
         TooLargeError: There are too many candidates, cells or voters.
     """
-    options = Options(**{key: value for key, value in locals().items() if key in Options.__annotations__})
-    table, options = _load(source, options, sheet, encoding)
-    if not table.codes.size:
-        raise SovcValueError(f"{table.name} holds no ballots")
+    options = Options(**locals())
+    table = _load(source, options)
     for key, values in (("count", count), ("by", by), ("weight", weight)):
         if np.ndim(values):
             table, options = table.with_column(key, values), options.plus({key: table.width + 1})
     try:
         return _ballots(table, options)
     except Doubt as doubt:
-        budget = iter(range(min(40, _TRIED_CELLS // table.codes.size + 2)))
-        offers = "".join(f"\n  {offer}" for offer in dict.fromkeys(_advice(table, options, doubt, {}, budget)))
+        offers = "".join(f"\n  {offer}" for offer in dict.fromkeys(_advice(table, options, doubt.remedies)))
         raise SovcValueError(f"{doubt}{'. These options read it:' * bool(offers)}{offers}") from None
 
 
-def _load(source: Any, options: Options, sheet: str | int | None, encoding: str | None) -> tuple[Table, Options]:
+def _load(source: Any, options: Options) -> Table:
     is_file = isinstance(source, str | os.PathLike)
     data, name = sources.read_bytes(Path(source)) if is_file else b"", str(source) if is_file else "this table"
-    named = {fold(each) for each in [*options.columns, *options.long, *options.taken()] if isinstance(each, str)}
+    columns = [*options.columns, *options.long, *options.taken]
+    named = {fold(each) for each in columns if isinstance(each, str)}
     if data.startswith(sources.WORKBOOK_STARTS):
-        table = sources.workbook_table(data, name, sheet, named)
-    elif sheet is not None:
+        table = sources.workbook_table(data, name, options.sheet, named)
+    elif options.sheet is not None:
         raise SovcValueError(f"--sheet is for spreadsheets, and {name} is not one")
     elif hasattr(source, "iloc"):
         table = sources.frame_table(source)
     elif not is_file:
         table = sources.array_table(source, takes_sets=options.format == "approval")
     else:
-        text, notes = sources.decode(data, name, encoding)
-        if numbered := numbered_table(text, name):
-            kind, table = numbered
-            has_columns = options.taken() or options.columns or options.long or options.question
-            if has_columns or options.candidates or options.zero_based or options.format in ("ranks", "ratings"):
-                raise SovcValueError(f"{name} is a {kind} file, which takes none of the options for tables")
-            return table.select(slice(None), *notes), options.plus({"repeats": options.repeats or "refuse"})
-        counted = counted_table(numbered_lines(text), name)
-        table = (counted or find_table(sources.delimited_rows(text, name), name, "line", named)).select(
-            slice(None), *notes
-        )
+        text, notes = sources.decode(data, name, options.encoding)
+        if found := numbered_table(text, name, options.format):
+            is_overruled = options.names or options.zero_based or options.format in ("ranks", "ratings")
+            if columns or options.question or is_overruled:
+                raise SovcValueError(f"{name} numbers its candidates, and takes none of the options for tables")
+            options.repeats = options.repeats or "refuse"
+        found = found or counted_table(numbered_lines(text), name)
+        found = found or find_table(sources.delimited_rows(text, name), name, "line", named)
+        table = found.select(slice(None), *notes)
     if table.width == 1 and options.count is None:  # Its cells may be counted lines.
         cells = [(line, table.words[code]) for line, code in zip(table.lines.tolist(), table.codes[:, 0].tolist())]
         table = counted_table(cells, table.name) or table
-    return table, options
+    return table
 
 
 def _ballots(table: Table, options: Options) -> Ballots:
     table = replace(table, blank=frozenset(identity(str(word)) for word in options.blank))
-    table, options = _one_contest(_without_previews(table), options)
+    for column, heading in enumerate(map(fold, table.headings)):
+        if words := [word for word in table.values(column) if _PREVIEW.fullmatch(f"{heading}={identity(word)}")]:
+            is_preview = table.numbers([column], words.__contains__)[:, 0] > 0
+            table = table.select(~is_preview, f"Left out {is_preview.sum():,} previews or tests of the survey.")
+    if not table.codes.size:
+        raise SovcValueError(" ".join([f"{table.name} holds no ballots.", *table.notes[-1:]]))
+    table, options = _one_contest(table, options)
     layouts = Recogniser(table, options).layouts()
-    if len({(layout.columns, layout.count) for layout in layouts}) > 1:
+    if len({(layout.columns, layout.counts) for layout in layouts}) > 1:
         questions = list(dict.fromkeys(layout.question for layout in layouts))
         message = f"there are several questions or contests, {listed(questions)}"
         choices = (_choice(table, layout, len(questions) > 1) for layout in layouts)
@@ -147,32 +147,18 @@ def _ballots(table: Table, options: Options) -> Ballots:
     for layout in layouts:
         options = options.plus({"repeats": options.repeats or "skip"}) if len(layouts) > 1 else options
         marks = read_marks(table, layout, options)
-        check_candidate_count(len(marks.candidates), table.name)
-        check_candidates(table, layout, marks, options)
-        readings.append(assemble(table, layout, marks, options))
+        check_candidates(marks, layout, options)
+        readings.append(assemble(marks, layout, options))
     if len(readings) > 1 and not all(map(np.array_equal, readings[0].tiers(), readings[1].tiers())):
         message = "the numbers could be ranks ('2 3 1' puts the first candidate second) or orderings (it puts 2 first)"
         raise table.doubt(message, {"format": "ranks"}, {"format": "orderings"})
     return _with_roles(readings[0], table, layouts[0], options)
 
 
-def _without_previews(table: Table) -> Table:
-    """A survey's previews and tests are no voters."""
-    for column, heading in enumerate(table.headings):
-        if fold(heading) in _PREVIEWS:
-            names, labels = table.labels(column)
-            is_preview = np.array([identity(name) in _PREVIEWS[fold(heading)] for name in names], bool)[labels]
-            if is_preview.all():
-                raise table.doubt("every response is a preview or a test of the survey")
-            notes = [f"Left out {is_preview.sum():,} previews or tests of the survey."] * bool(is_preview.any())
-            table = table.select(~is_preview, *notes)
-    return table
-
-
 def _one_contest(table: Table, options: Options) -> tuple[Table, Options]:
     """The rows of one contest, where a column says to which each row belongs."""
     is_long = options.long or any(means(heading, "item") for heading in table.headings)
-    named = table.find_all(options.taken())
+    named = table.find_all(options.taken)
     for column, heading in enumerate(table.headings):
         if column not in named and (means(heading, "contest") or (is_long and means(heading, "question"))):
             names, labels = table.labels(column)
@@ -192,45 +178,38 @@ def _choice(table: Table, layout: BallotLayout, by_name: bool) -> Remedy:
     remedy: Remedy = {"long": list(map(table.option, layout.columns))}
     if layout.kind != "long":
         remedy = {"question": layout.question} if by_name and layout.question else {"columns": as_runs(layout.columns)}
-    return remedy if layout.count is None else remedy | {"count": table.option(layout.count)}
+    return remedy if layout.counts is None else remedy | {"count": table.option(layout.counts)}
 
 
-def _advice(table: Table, options: Options, doubt: Doubt, given: Remedy, budget: Iterator[int]) -> Iterator[str]:
+def _advice(table: Table, options: Options, remedies: list[Remedy]) -> Iterator[str]:
     """Tries each remedy, and gives those that work, with their results."""
-    edges = [] if given or any(table.headings) or table.is_plain else [{"count": table.width}, {"count": 1}]
-    for remedy in doubt.remedies + edges:
-        is_new = all(key in ("ignore", "blank", "question") or not getattr(options, key) for key in remedy)
-        if not is_new or remedy.keys() & given or next(budget, None) is None:
-            continue
+    remedies += [] if any(table.headings) or table.is_plain else [{"count": table.width}, {"count": 1}]
+    given = {key for key in ("format", "count", "weight", "columns", "long", "candidates") if getattr(options, key)}
+    untried = (remedy for remedy in remedies if not remedy.keys() & given)
+    for remedy in itertools.islice(untried, min(40, _TRIED_CELLS // (table.codes.size + 1) + 2)):
         try:
             ballots = _ballots(table, options.plus(remedy))
-        except Doubt as further:
-            # Once the columns are chosen, their format or their count may still be open.
-            further.remedies = [each for each in further.remedies if each.keys() <= {"format", "count", "ignore"}]
-            if remedy.keys() <= {"columns", "question", "count"}:
-                yield from _advice(table, options.plus(remedy), further, given | remedy, budget)
-        except SovcValueError:
-            continue
-        else:
             names = ballots.candidates
-            yield f"{as_flags(given | remedy)}: {ballots.voters:,} voters, {len(names)} candidates ({listed(names, 6)})"
+            yield f"{as_flags(remedy)}: {ballots.voters:,} voters, {len(names)} candidates ({listed(names, 6)})"
+        except SovcValueError as further:
+            # Once the columns are chosen, their format or their count may still be open.
+            if isinstance(further, Doubt) and remedy.keys() <= {"columns", "question", "count"}:
+                open_keys = {"format", "count", "ignore"} - remedy.keys()
+                remedies += [remedy | each for each in further.remedies if each.keys() <= open_keys]
 
 
 def _with_roles(ballots: Ballots, table: Table, layout: BallotLayout, options: Options) -> Ballots:
     """The ballots, with what became of each column."""
-    roles = ["no part of the ranking" if table.values(column) else "empty" for column in range(table.width)]
-    roles = [
-        "an id, a time or another record" if means(h, "voter", "record") else r for h, r in zip(table.headings, roles)
-    ]
     used = {"named by --ignore": options.ignore, "groups": [options.by], "weights": [options.weight]}
-    found = {table.find(name): role for role, names in used.items() for name in names if name is not None}
-    found |= dict.fromkeys(layout.columns, "ballots") | ({} if layout.count is None else {layout.count: "count"})
-    ignored = [
-        column
-        for column in range(table.width)
-        if column not in found and table.headings[column] + "".join(table.values(column)[:1])
-    ]
-    notes = [f"Columns ignored: {', '.join(f'{table.describe([c])} ({roles[c]})' for c in ignored)}."] * bool(ignored)
+    roles = {column: role for role, names in used.items() for column in table.find_all(names)}
+    roles |= dict.fromkeys(layout.columns, "ballots") | ({} if layout.counts is None else {layout.counts: "count"})
+    ignored = []
+    for column, heading in enumerate(table.headings):
+        if column not in roles:
+            role = "no part of the ranking" if table.values(column) else "empty"
+            roles[column] = "an id, a time or another record" if means(heading, "voter", "record") else role
+            ignored += [f"{table.describe([column])} ({roles[column]})"] if heading or role != "empty" else []
+    notes = [f"Columns ignored: {', '.join(ignored)}."] * bool(ignored)
     notes += [f"The ballots were read as {layout.format}."] * (not table.candidates)
-    columns = tuple((heading, found.get(column, roles[column])) for column, heading in enumerate(table.headings))
+    columns = tuple((heading, roles[column]) for column, heading in enumerate(table.headings))
     return replace(ballots, notes=(*ballots.notes, *notes), columns=columns)

@@ -1,63 +1,47 @@
 """The counting rules: what becomes of a ballot that repeats a candidate, skips a rank or marks two at one rank."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from sovc.rankings.reading.cells import quoted
-from sovc.rankings.reading.marks import OVERVOTE, Marks
+from sovc.rankings._ballots import Ballots
+from sovc.rankings.reading.cells import number, quoted
+from sovc.rankings.reading.marks import OVERVOTE, Marks, dense
 from sovc.rankings.reading.options import Options
-from sovc.rankings.reading.table import Table
+from sovc.rankings.reading.ranks import place_named
 
 
-@dataclass(frozen=True)
-class CountedMarks:
-    """The marks that count, in order. Those with the same number in `groups` are tied.
+def apply_rules(marks: Marks, counts: np.ndarray, rules: Options) -> tuple[Ballots, dict[str, np.ndarray]]:
+    """A ballot for each row of the table, and the rows that had each fault.
 
-    `before_tie` selects the marks above their ballot's first tie. The other arrays have an entry for each ballot:
-    whether it still has a tie, whether it ends at a skipped rank, and whether it had each fault.
+    An overvote is passed over before repeats are sought, so its members may still count at a later rank.
     """
-
-    rows: np.ndarray
-    choices: np.ndarray
-    groups: np.ndarray
-    before_tie: np.ndarray
-    tied: np.ndarray
-    skipped: np.ndarray
-    faults: dict[str, np.ndarray]
-
-
-def apply_rules(marks: Marks, table: Table, rules: Options) -> CountedMarks:
-    """An overvote is passed over before repeats are sought, so its members may still count at a later rank.
-
-    The table has a row for each ballot.
-    """
-    rows, n, ballots = marks.rows, len(marks.candidates), len(table.codes)
+    table, rows, n = marks.table, marks.rows, len(marks.candidates)
     order = np.argsort(rows * (float(marks.ranks.max(initial=0)) + 1) + marks.ranks, kind="stable")
     choices, ranks = marks.choices[order], marks.ranks[order]
-    del order
 
     def having(selected: np.ndarray) -> np.ndarray:
-        found = np.zeros(ballots, dtype=bool)
-        found[rows[selected]] = True
-        return found
+        return np.bincount(rows[selected], minlength=len(counts)) > 0
+
+    def padded(values: np.ndarray, selected: np.ndarray) -> np.ndarray:
+        lengths = np.bincount(rows[selected], minlength=len(counts))
+        matrix = np.full((len(counts), lengths.max()), -1, dtype=np.int16)
+        matrix[np.arange(matrix.shape[1]) < lengths[:, None]] = values
+        return matrix
 
     repeated = _repeats(rows, choices, n)
     faults = {"repeats": having(repeated)}
     if repeated.any():
-        if rules.repeats == "refuse" or (rules.repeats is None and faults["repeats"].mean() >= marks.repeat_share):
+        # A repeat is a voter's mistake under headings that name places, and may otherwise show a misread table.
+        has_places = marks.kind == "boxes" or (marks.kind == "places" and any(map(place_named, table.headings)))
+        is_rare = faults["repeats"].mean() < 1 / 4 and any(number(name) is None for name in marks.candidates)
+        if rules.repeats == "refuse" or not (rules.repeats or has_places or is_rare):
             message = f"candidate {quoted(marks.candidates[choices[repeated][0]])} is repeated on one ballot"
-            remedies = ({"repeats": rule} for rule in ("skip", "cut", "drop"))
-            raise table.doubt(
-                f"{message}, and {faults['repeats'].sum():,} have a repeat", *remedies, row=rows[repeated][0]
-            )
+            raise table.doubt(message, *({"repeats": rule} for rule in ("skip", "cut", "drop")), row=rows[repeated][0])
         distinct = ~_repeats(np.cumsum(_starts(rows, ranks)), choices, n)  # `A = A` is no tie
         rows, choices, ranks, repeated = rows[distinct], choices[distinct], ranks[distinct], repeated[distinct]
-    lengths = np.bincount(rows, minlength=ballots)
+    lengths = np.bincount(rows, minlength=len(counts))
     positions = np.arange(len(rows), dtype=np.int32) - np.repeat(np.cumsum(lengths) - lengths, lengths).astype(np.int32)
     if (ranks == positions + 1).all() and not repeated.any() and not (choices == OVERVOTE).any():
-        none = np.zeros(ballots, dtype=bool)
-        return CountedMarks(rows, choices, positions, np.ones(len(rows), dtype=bool), none, none, faults)
+        return Ballots(marks.candidates, padded(choices, ~repeated), counts, having(repeated), having(repeated)), faults
 
     starts = _starts(rows, ranks)
     groups = np.cumsum(starts) - 1
@@ -66,7 +50,7 @@ def apply_rules(marks: Marks, table: Table, rules: Options) -> CountedMarks:
     if (stray := (ranks != np.floor(ranks)) & ~in_tie).any():
         raise table.doubt(f"the rank {ranks[stray][0]:g} is not whole, and is not shared in a tie", row=rows[stray][0])
     gaps = np.where(starts, ranks - np.where(positions > 0, np.roll(ranks, 1), 0) - 1, 0)
-    if marks.ties_use_ranks:
+    if marks.kind in ("candidates", "long"):  # A tie may use up ranks, as in 1, 2, 2, 4.
         gaps = np.minimum(gaps, ranks - positions - sizes)
     faults |= {"skips": having(gaps > 0), "overvotes": having(in_tie)}
 
@@ -85,8 +69,12 @@ def apply_rules(marks: Marks, table: Table, rules: Options) -> CountedMarks:
 
     stops = so_far(ends | in_tie)
     kept = live & ~repeated & (so_far(ends) == 0)
+    orderings, whole = padded(choices[kept & (stops == 0)], kept & (stops == 0)), None
+    if in_tie.any():
+        members = choices[kept][np.lexsort((choices[kept], groups[kept]))]
+        whole = padded(members, kept), padded(dense(rows[kept], groups[kept]) - 1, kept)
     skipped = having(at_gap & ~in_tie & (stops == 1))
-    return CountedMarks(rows[kept], choices[kept], groups[kept], stops[kept] == 0, having(in_tie), skipped, faults)
+    return Ballots(marks.candidates, orderings, counts, having(in_tie), skipped, _whole=whole), faults
 
 
 def _starts(rows: np.ndarray, ranks: np.ndarray) -> np.ndarray:
@@ -98,8 +86,6 @@ def _repeats(runs: np.ndarray, choices: np.ndarray, n: int) -> np.ndarray:
     """Which marks name a candidate that an earlier mark of the same run names."""
     keys = runs.astype(np.int64) * (n + 1) + choices
     repeated = np.zeros(len(keys), dtype=bool)
-    ordered = np.sort(keys)
-    if (ordered[1:] == ordered[:-1]).any():
-        order = np.argsort(keys, kind="stable")
-        repeated[order[1:]] = np.diff(keys[order]) == 0
+    order = np.argsort(keys, kind="stable")
+    repeated[order[1:]] = np.diff(keys[order]) == 0
     return repeated & (choices != OVERVOTE)

@@ -6,7 +6,7 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Set
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,9 @@ from sovc.support.extras import require
 
 MAX_BYTES = 256 * 2**20
 WORKBOOK_STARTS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ENCODINGS = ["ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp1254"]
+_ENCODINGS += ["iso8859-10", "cp1251", "koi8-r", "cp1255", "cp1256", "cp932", "gb18030", "cp949"]
+"""The others are too easily taken for Windows-1252 in a few names. These three Latin ones help chardet to find it."""
 _MARKUP = re.compile(r'\s*(?:<(?:\?xml|!doctype|html|table)|%PDF-|\[\s*[\[{]|\{\s*")', re.IGNORECASE)
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\b[^>]* r="([A-Z]{1,3})([0-9]{1,7})"[^>]*(?<!/)>')
 _UNCOMPUTED = re.compile(
@@ -49,11 +52,10 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, tuple[str
     """The text, with plain newlines, and a note if its encoding is in doubt."""
     import chardet
 
-    found = chardet.detect(data, encoding_era=chardet.EncodingEra.MODERN_WEB, max_bytes=len(data) + 1)
-    # A few accents among plain letters are too little to tell by, and are then nearly always Windows-1252.
-    used = encoding or (found["encoding"] if found["confidence"] >= 0.03 else "Windows-1252")
+    found = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=len(data) + 1)
+    used = encoding or found["encoding"] or "utf-8"
     try:
-        text = data.decode(used or "utf-8").lstrip("\ufeff").rstrip("\x1a")
+        text = data.decode(used).lstrip("\ufeff").rstrip("\x1a")
     except (LookupError, ValueError) as error:
         raise SovcValueError(f"cannot read {name} as text ({error}); name its encoding with --encoding") from None
     if "\0" in text or (_MARKUP.match(text) and not re.search(r"[\r\n]\d+ *:", text[:5000])):
@@ -77,18 +79,14 @@ def delimited_rows(text: str, name: str) -> Iterator[tuple[int, list[str]]]:
         signs = signs or list("\t;,|" if re.match(r"[^\t;,]*\|", sample) else "\t;,")
         dialect = clevercsv.Detector().detect(sample[:50_000], signs, method="consistency")
         delimiter = (dialect and dialect.delimiter) or ","
-    if '"' not in text:
-        yield from enumerate((line.split(delimiter) for line in lines), 1)
-        return
-    reader, line = csv.reader((each + "\n" for each in [*lines, ""]), delimiter=delimiter, skipinitialspace=True), 1
+    lines = [line + "\n" for line in [*lines, ""]]
+    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
     try:
         for row in reader:
             if reader.line_num > line:
                 # A stray quotation mark would swallow the ballots after it, so cells over several lines must be exact.
-                next(
-                    csv.reader((each + "\n" for each in lines[line - 1 : reader.line_num]), reader.dialect, strict=True)
-                )
-            yield line, row
+                next(csv.reader(lines[line - 1 : reader.line_num], reader.dialect, strict=True))
+            yield from [(line, row)] if "".join(row).strip() else ()
             line = reader.line_num + 1
     except csv.Error as error:
         raise SovcValueError(f"{name}, line {line}: not valid CSV ({error}); is a quotation mark left open?") from None
@@ -154,7 +152,7 @@ def _text(value: Any) -> str:
     """A cell as a file would hold it. A set is a tie, and a list is a whole ballot."""
     if isinstance(value, str):
         return value
-    if isinstance(value, set | frozenset):
+    if isinstance(value, Set):
         return "{" + ",".join(sorted(map(_text, value))) + "}"
     if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
         return " > ".join(map(_text, value))
@@ -164,37 +162,25 @@ def _text(value: Any) -> str:
 
 
 def array_table(source: Any, takes_sets: bool) -> Table:
-    if isinstance(source, np.ndarray) and source.ndim == 2 and source.dtype.kind in "iuf":
-        values = np.ma.filled(source.astype(float), np.nan) if np.ma.isMaskedArray(source) else np.asarray(source)
-        distinct, blanks = np.unique(values), [""] * source.shape[1]
-        words, codes = list(map(_text, distinct.tolist())), np.searchsorted(distinct, values)
-        table = Table("the array", words, codes, np.arange(len(codes)), blanks, blanks)
-    elif isinstance(source, list | tuple) or (isinstance(source, np.ndarray) and source.ndim in (1, 2)):
-        if takes_sets:
-            source = [sorted(row, key=str) if isinstance(row, set | frozenset) else row for row in source]
-        if any(isinstance(row, Mapping | set | frozenset) for row in source):
-            raise SovcTypeError("each ballot must be a list or a string; put dictionaries in a pandas data frame")
-        rows = (map(_text, row) if isinstance(row, list | tuple) or np.ndim(row) else [_text(row)] for row in source)
-        table = Table.of(rows, "the array")
-    else:
+    if not isinstance(source, list | tuple) and not (isinstance(source, np.ndarray) and source.ndim in (1, 2)):
         kind = f"an array of shape {source.shape}" if isinstance(source, np.ndarray) else type(source).__name__
         raise SovcTypeError(f"expected a path, a data frame, or an array or list with a row a ballot, not {kind}")
-    return replace(table, unit="row", is_plain=True)
+    if any(isinstance(row, Mapping if takes_sets else Mapping | Set) for row in source):
+        raise SovcTypeError("each ballot must be a list or a string; put dictionaries in a pandas data frame")
+    rows = (row.tolist() if isinstance(row, np.ndarray) else row for row in source)
+    cells = (map(_text, row if isinstance(row, list | tuple | Set) or np.ndim(row) else [row]) for row in rows)
+    return replace(Table.of(enumerate(cells), "the array", "row"), is_plain=True)
 
 
 def frame_table(frame: Any) -> Table:
     frame = frame.to_frame() if frame.ndim == 1 else frame
-    words, codes = [""], np.zeros(frame.shape, dtype=np.intc)
-    for index in range(frame.shape[1]):
-        column = frame.iloc[:, index]
-        labels, distinct = (column.map(_text, na_action="ignore") if column.dtype == object else column).factorize()
-        codes[:, index] = np.where(labels < 0, 0, labels + len(words))
-        words += map(_text, distinct.tolist())
+    rows = (map(_text, row) for row in frame.astype(object).to_numpy(na_value=None))
+    table = Table.of(enumerate(rows), "the data frame", "row")
     levels = (label if isinstance(label, tuple) else (label,) for label in frame.columns)
     headings = [clean(" - ".join(str(p) for p in parts if not str(p).startswith("Unnamed: "))) for parts in levels]
     if list(frame.columns) == list(range(len(headings))):  # pandas numbers the columns that have no names.
         headings = [""] * len(headings)
-    table = Table("the data frame", words, codes, np.arange(len(codes)), headings, [""] * len(headings), "row")
+    table = replace(table, headings=headings)
     # pandas reads the second and third rows of a survey's header as data.
     head = table.select(slice(200)).rows()
     if not (any(headings) and (more := subheadings(head))):

@@ -10,15 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from sovc.rankings.reading.cells import clean, fold, identity, is_blank, listed, number, numeral, quoted
+from sovc.rankings.reading.cells import clean, fold, identity, is_blank, listed, quoted, whole_number
 from sovc.rankings.reading.options import Doubt, Remedy
 from sovc.support.errors import SovcValueError, TooLargeError, suggest
 
 MAX_CELLS = 100_000_000
 MAX_COLUMNS = 5000
 SAMPLE_ROWS = 2000
-EXACT = "\x1f"
-"""Comes before each name in a cell whose names need no more parsing. Several in one cell are tied."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +24,8 @@ class Table:
     """Cell (row, column) holds `words[codes[row, column]]`, and comes from line `lines[row]` of the source.
 
     Without a header every heading is empty. An alias is a column's other heading, such as `Q3_1`. `candidates` are
-    those that the file declares. `is_plain` says that the source is an array, which holds nothing but ballots, and
-    `has_categories` that its places are categories, of which any may be empty.
+    those that the file declares, and `tokens` gives the name for which each number in a cell stands. `is_plain` says
+    that the source is an array, which holds nothing but ballots.
     """
 
     name: str
@@ -40,41 +38,38 @@ class Table:
     notes: tuple[str, ...] = ()
     candidates: tuple[str, ...] = ()
     is_plain: bool = False
-    has_categories: bool = False
+    tokens: dict[str, str] = field(default_factory=dict)
     blank: frozenset[str] = frozenset()
     _values: dict[int, list[str]] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, rows: Iterable[Iterable[str]], name: str, lines: Sequence[int] | np.ndarray | None = None) -> "Table":
-        """A table without a header, in which short rows are padded. `lines` may grow as the rows are read."""
+    def of(cls, rows: Iterable[tuple[int, Iterable[str]]], name: str, unit: str = "line") -> "Table":
+        """A table without a header, from rows with their numbers. Short rows are padded."""
         known: dict[str, int] = defaultdict(itertools.count(1).__next__, {"": 0})
-        cells, ends = array("i"), array("q", [0])
-        for row in rows:
+        lines, cells, ends = array("q"), array("i"), array("q", [0])
+        for line, row in itertools.takewhile(lambda _: len(cells) <= MAX_CELLS, rows):
             cells.fromlist([*map(known.__getitem__, row)])
+            lines.append(line)
             ends.append(len(cells))
-            if ends[-1] > MAX_CELLS:
-                break
         lengths = np.diff(ends)
         height, width = len(lengths), int(lengths.max(initial=0))
+        if not height:
+            raise SovcValueError(f"{name} holds no ballots")
         check_extent(height, width, name)
         codes = np.zeros((height, width), np.intc)
         codes[np.arange(width) < lengths[:, None]] = np.frombuffer(cells, np.intc)
-        numbers = np.arange(height) if lines is None else np.array(lines)
-        return cls(name, list(known), codes, numbers, [""] * width, [""] * width)
+        return cls(name, list(known), codes, np.array(lines), [""] * width, [""] * width, unit)
 
     def select(self, rows: np.ndarray | slice, *notes: str) -> "Table":
         return replace(self, codes=self.codes[rows], lines=self.lines[rows], notes=self.notes + notes)
 
     def with_column(self, name: str, values: Any) -> "Table":
         """The table with one more column, for the option of that name."""
-        cells = np.asarray(values, dtype=object)
-        if cells.shape != (len(self.codes),):
-            raise SovcValueError(f"{name} must have a value for each of the {len(self.codes)} rows, not {cells.shape}")
-        extra = Table.of(([str(cell)] for cell in cells), self.name)
-        codes, headings = np.hstack([self.codes, extra.codes + len(self.words)]), [*self.headings, ""]
-        return replace(
-            self, words=self.words + extra.words, codes=codes, headings=headings, aliases=[*self.aliases, ""]
-        )
+        if np.shape(values) != (len(self.codes),):
+            raise SovcValueError(f"{name} must have a value for each of the {len(self.codes)} rows")
+        extra = Table.of(enumerate([str(cell)] for cell in values), self.name)
+        words, codes = self.words + extra.words, np.hstack([self.codes, extra.codes + len(self.words)])
+        return replace(self, words=words, codes=codes, headings=[*self.headings, ""], aliases=[*self.aliases, ""])
 
     def sample(self) -> "Table":
         """Rows spread evenly over the table. Layouts are recognised on these, and then every row must parse."""
@@ -103,10 +98,18 @@ class Table:
         used[codes] = True
         return list(itertools.compress(self.words, used.tolist())), (np.cumsum(used, dtype=np.intc) - 1)[codes]
 
-    def numbers(self, columns: Sequence[int], parse: Callable[[str], float | None], blank: float = 0) -> np.ndarray:
-        """The columns as numbers, with NaN for a cell that does not parse."""
+    def numbers(self, columns: Sequence[int], parse: Callable[[str], Any], blank: float | None = None) -> np.ndarray:
+        """The columns as numbers, with NaN for a cell that does not parse. Blanks are parsed too, or are `blank`."""
         words, codes = self.compact(columns)
-        return np.array([blank if self.is_blank(word) else parse(word) for word in words], float)[codes]
+        return np.array([parse(w) if blank is None or not self.is_blank(w) else blank for w in words], float)[codes]
+
+    def require(self, columns: Sequence[int], is_valid: np.ndarray, what: str, *remedies: Remedy) -> None:
+        """Stops at the first cell of these columns that is not valid."""
+        for row, index in np.argwhere(~is_valid)[:1]:
+            word, column = clean(self.words[self.codes[row, columns[index]]]), columns[index]
+            message = f"{quoted(word)}, for {self.describe([column])}, is not {what}"
+            without = [self.ignoring([column])] if len(columns) > 1 else []
+            raise self.doubt(message, *remedies, {"blank": [word]}, *without, row=row)
 
     def labels(self, column: int) -> tuple[list[str], np.ndarray]:
         """The different values of a column, however they are spelt, and each row's. All blanks are the value ''."""
@@ -117,18 +120,9 @@ class Table:
         return [text for _, text in spellings.values()], np.array(indices)[codes[:, 0]]
 
     def counts(self, column: int) -> np.ndarray:
-        words, codes = self.compact([column])
-        counts = np.zeros(len(words))
-        for code, word in enumerate(words):
-            text = numeral(word)
-            value = number(re.sub(r"\D", "", text) if re.fullmatch(r"[1-9]\d{0,2}([, ']\d{3})+", text) else text)
-            if value is None or value < 0 or not value.is_integer() or re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
-                fault = "is negative" if value and value < 0 else "is not a whole number"
-                fault = "may have thousands or decimals" if re.fullmatch(r"[1-9]\d*\.\d{3}", text) else fault
-                remedies = [{"weight": self.option(column)}] * (self.headings[column] != "count")
-                raise self.doubt(f"the count {quoted(word)} {fault}", *remedies, row=np.argmax(codes == code))
-            counts[code] = value
-        return counts[codes[:, 0]]
+        counts, what = self.numbers([column], whole_number), "a whole number from 0 up, with no dot for thousands"
+        self.require([column], counts >= 0, what, *[{"weight": self.option(column)}] * (not self.tokens))
+        return counts[:, 0]
 
     def option(self, column: int) -> str | int:
         """How to name a column in an option: by its heading if that is short and its own, or else by its number."""
@@ -153,10 +147,10 @@ class Table:
             raise self.doubt(f"{len(found) or 'no'} columns are headed {quoted(str(name))}{hint * (not found)}")
         return found[0]
 
-    def find_all(self, names: Iterable[str | int]) -> list[int]:
-        """Columns by `find`, where `3-6` stands for a run of them."""
+    def find_all(self, names: Iterable[str | int | None]) -> list[int]:
+        """Columns by `find`, where `3-6` stands for a run of them and None for none."""
         found: list[int] = []
-        for name in names:
+        for name in (name for name in names if name is not None):
             run = name not in self.headings and re.fullmatch(r"([0-9]{1,5}) ?- ?([0-9]{1,5})", str(name))
             first, last = map(self.find, run.groups() if run else (name, name))
             found += range(first, last + 1) if first <= last else range(first, last - 1, -1)
