@@ -209,3 +209,11 @@ def test_the_command_compares_groups(tmp_path, capsys):
 def test_bad_weights_groups_and_seeds(options):
     with pytest.raises(SovcError):
         analyse([["A", "B"], ["B", "A"]], **options)
+
+
+@pytest.mark.parametrize("counts", [[10**8, 3, 3, 3], [10**14, 0, 0, 0]])
+def test_ballots_too_rare_for_the_simulation_are_no_effect(counts):
+    report = analyse(["A>B>C>D", "B>A>C>D", "A>C>B>D", "A>B>D>C"], count=counts, replicates=19, max_points=0)
+    assert report.consensus == tuple("ABCD")
+    assert min(each.p_value for each in report.departures + report.analyses[0].departures) > 0.05
+    assert min(each.p_value_popularity for each in report.analyses[0].energies[1:]) > 0.05

@@ -22,6 +22,8 @@ from sovc.support.progress import track
 
 _SIMULATED_WORK = 250_000
 """A larger election is simulated with fewer voters, and their departures are scaled to its size."""
+_LEAST_SCORE = 1.5
+"""Simulations of a nearly unanimous election may all be alike, and then a smaller departure must not stand out."""
 _NEIGHBOURS, _FIRST = -2, -1
 """The keys of the two tables that are summed over all kinds of ballot."""
 _SET_SIZES = {"first": 1, "placing": 1, "neighbours": 2, "pair": 2, "order": 2, "triple": 3}
@@ -105,6 +107,7 @@ def compare_with_model(
     variances = {name: np.maximum(second - first**2, 0) for name, (first, second) in moments.items()}
     # One voter is no effect, and nor is a count so rare that the whole pilot may have missed it.
     least = 1 + (3 * max(each.mean() for each in weights) / pilots) ** 2
+    unresolved = 4 * len(names) * (3 * max(each.mean() - 1 for each in weights) / pilots) ** 2  # so too in components
     spreads = {name: np.sqrt(variance + least) for name, variance in variances.items()}
 
     def departures(tables: list[Tables], scales: np.ndarray) -> list[Tables]:
@@ -114,10 +117,10 @@ def compare_with_model(
     for tables in elections(count, transformed):
         moved = departures(tables, scales)
         scores = (_excess(values) / spreads[name] for name, values in _counts(gauges, moved).items())
-        largest.append(np.max([score.max(axis=(1, 2)) for score in scores], axis=0))
+        largest.append(np.max([score.max(axis=(1, 2), initial=_LEAST_SCORE) for score in scores], axis=0))
         for gauge, own, found in zip(gauges, moved, distances):
             for label, values in gauge.distances(own).items():
-                found[label] += values.tolist()
+                found[label] += np.maximum(values, unresolved).tolist()
 
     observed = [_tables(g, g.members[None], g.ballots.mass()[None], True) for g in gauges]
     p_values = [

@@ -28,9 +28,9 @@ def assemble(marks: Marks, layout: BallotLayout, options: Options) -> Ballots:
     if counts.sum() > MAX_VOTERS:
         raise TooLargeError(f"{table.name} has more than {MAX_VOTERS:,} voters")
     options = options.plus({"overvotes": "cut"}) if approval else options
-    ballots, faults = apply_rules(marks, counts, options)
+    ballots, faults = apply_rules(marks, layout, counts, options)
     by_row = {"orderings": ballots.orderings, "tied": ballots.tied, "skipped": ballots.skipped}
-    keys, names = [*by_row.values(), *(ballots._whole or ())], []
+    keys, names = [*by_row.values(), *(ballots._whole or ())], list[str]()
     reasons = {_FAULTS[fault]: rows for fault, rows in faults.items() if getattr(options, fault) == "drop"}
     for column in table.find_all([options.by]):
         names, labels = table.labels(column)

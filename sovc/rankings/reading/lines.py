@@ -40,7 +40,7 @@ def counted_table(lines: list[Line], name: str) -> Table | None:
     if not patterns or (not is_declared and any(re.search(r"[^:\s] *\t\s*\S", line) for _, line in lines[:300])):
         return None
     stated = next(filter(None, (_CANDIDATES.match(line) for _, line in lines[:1000])), None)
-    names, rows = {}, {}
+    names, rows = {}, dict[int, tuple[str, str]]()
     for number, raw in lines:
         line = _content(raw, is_declared)
         if declared := _DECLARATION.fullmatch(line) or _OLD_DECLARATION.fullmatch(line):

@@ -206,7 +206,7 @@ def _row_per_voter(table: Table, layout: BallotLayout, options: Options) -> tupl
     if layout.format in ("ranks", "orderings") and not options.zero_based and (zeros == 1).all():
         raise table.doubt("a 0 may be a blank, or the ranks may start at 0", {"zero_based": True}, {"blank": [0]})
     first = np.unique(voters, return_index=True)[1]
-    for column in {layout.counts, *table.find_all([options.by, options.weight])} - {None}:
+    for column in table.find_all([None if layout.counts is None else layout.counts + 1, options.by, options.weight]):
         labels = table.labels(column)[1]
         table.require([column], (labels == labels[first][voters])[:, None], "the same on all of this voter's rows")
     return table.select(first), voters

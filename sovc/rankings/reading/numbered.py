@@ -24,7 +24,7 @@ _BLT_START = re.compile(r"(?:\s*#.*\n)*\s*(\d{1,9})[ \t]+\d+\s")
 _BLT_END = re.compile(r"""(?:^|\s0\s)\s*0[ \t]*(?:#.*)?\s+(?=["#]|[^\W\d])""", re.MULTILINE)
 _BLT_BALLOT = re.compile(r"(\S+(?=\s)(?:\s+(?!0(?!\S))\S+)*)(?:\s+0)?")
 _WITHDRAWN = re.compile(r"(?<!\S)-(\d+)")
-_SCOTTISH_NAME = re.compile(r'(?im)^"?Candidate \d+"?[,;\t]')
+_SCOTTISH_NAME = re.compile(r'(?im)^[" ]*Candidate \d+[" ]*[,;\t]')
 
 Line = tuple[int, str]
 """A line's number and its text."""
@@ -118,8 +118,8 @@ def _blt(text: str, name: str) -> Table:
 def _scottish(text: str, name: str) -> Table:
     """The numbers of candidates and seats, counted ballots, a row for each candidate, and the ward."""
     (_, first), *rows = delimited_rows(text, name)
-    named = {at: row for at, row in rows if re.fullmatch(r"(?i)Candidate \d+", row[0]) and len(row) > 1}
-    names, end = {row[0][10:]: row[1] for row in named.values()}, min(named, default=0)
+    named = {at: row for at, row in rows if re.fullmatch(r"candidate \d+", fold(row[0])) and len(row) > 1}
+    names, end = {clean(row[0])[10:]: row[1] for row in named.values()}, min(named, default=0)
     return _declared((row for row in rows if row[0] < end), name, names, int(whole_number(first[0]) or 0))
 
 

@@ -31,7 +31,7 @@ class Options(SimpleNamespace):
         for key in ("ignore", "columns", "long", "blank"):
             value = keywords[key]
             setattr(self, key, [] if value is None else list(value) if np.ndim(value) else [value])
-        self.candidates, self.start = _candidate_list(self.candidates), 0 if self.zero_based else 1
+        self.candidates, self.start = _candidate_list(keywords["candidates"]), 0 if self.zero_based else 1
         numbers = range(self.start, self.start + self.candidates) if isinstance(self.candidates, int) else ()
         self.names = self.candidates if isinstance(self.candidates, tuple) else tuple(map(str, numbers))
         self.taken = [*self.ignore, *(name for name in (self.count, self.by, self.weight) if name is not None)]
@@ -49,7 +49,7 @@ class Options(SimpleNamespace):
 
 def as_flags(remedy: Remedy) -> str:
     """The options as they are typed in a shell."""
-    words = []
+    words: list[str] = []
     for key, value in remedy.items():
         flag, items = "--" + key.replace("_", "-"), np.array(value, str, ndmin=1).tolist()
         if key in ("candidates", "columns", "long"):

@@ -117,7 +117,7 @@ def _load(source: Any, options: Options) -> Table:
         if found := numbered_table(text, name, options.format):
             is_overruled = options.names or options.zero_based or options.format in ("ranks", "ratings")
             if columns or options.question or is_overruled:
-                raise SovcValueError(f"{name} numbers its candidates, and takes none of the options for tables")
+                raise SovcValueError(f"{name} is a PrefLib, BLT or similar file, and takes no options for tables")
             options.repeats = options.repeats or "refuse"
         found = found or counted_table(numbered_lines(text), name)
         found = found or find_table(sources.delimited_rows(text, name), name, "line", named)

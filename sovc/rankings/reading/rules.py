@@ -4,12 +4,13 @@ import numpy as np
 
 from sovc.rankings._ballots import Ballots
 from sovc.rankings.reading.cells import number, quoted
+from sovc.rankings.reading.layouts import BallotLayout
 from sovc.rankings.reading.marks import OVERVOTE, Marks, dense
 from sovc.rankings.reading.options import Options
 from sovc.rankings.reading.ranks import place_named
 
 
-def apply_rules(marks: Marks, counts: np.ndarray, rules: Options) -> tuple[Ballots, dict[str, np.ndarray]]:
+def apply_rules(marks: Marks, layout: BallotLayout, counts: np.ndarray, rules: Options) -> tuple[Ballots, dict]:
     """A ballot for each row of the table, and the rows that had each fault.
 
     An overvote is passed over before repeats are sought, so its members may still count at a later rank.
@@ -31,9 +32,9 @@ def apply_rules(marks: Marks, counts: np.ndarray, rules: Options) -> tuple[Ballo
     faults = {"repeats": having(repeated)}
     if repeated.any():
         # A repeat is a voter's mistake under headings that name places, and may otherwise show a misread table.
-        has_places = marks.kind == "boxes" or (marks.kind == "places" and any(map(place_named, table.headings)))
+        has_places = marks.kind == "places" and place_named(table.headings[layout.columns[0]])
         is_rare = faults["repeats"].mean() < 1 / 4 and any(number(name) is None for name in marks.candidates)
-        if rules.repeats == "refuse" or not (rules.repeats or has_places or is_rare):
+        if rules.repeats == "refuse" or not (rules.repeats or has_places or is_rare or marks.kind == "boxes"):
             message = f"candidate {quoted(marks.candidates[choices[repeated][0]])} is repeated on one ballot"
             raise table.doubt(message, *({"repeats": rule} for rule in ("skip", "cut", "drop")), row=rows[repeated][0])
         distinct = ~_repeats(np.cumsum(_starts(rows, ranks)), choices, n)  # `A = A` is no tie
