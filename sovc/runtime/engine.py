@@ -9,6 +9,7 @@ from sovc.structures.irreps import Irreps
 from sovc.support.arrays import DirectCall
 
 _FEW_BLOCKS = 4096
+_SHORT_SPECTRUM = 1 << 14
 
 
 class Engine(ABC):
@@ -51,7 +52,7 @@ def scale_blocks(spectra: np.ndarray, irreps: Irreps, scales: np.ndarray) -> Non
     reals, parts = spectra.view(spectra.real.dtype), 1 + (spectra.dtype.kind == "c")
     if not scales.strides[0] or (scales == scales[0]).all():
         reals *= float(scales[0])
-    elif len(irreps) > _FEW_BLOCKS:
+    elif len(irreps) > _FEW_BLOCKS or irreps.size < _SHORT_SPECTRUM:
         reals *= np.repeat(scales.astype(reals.dtype), parts * irreps.lengths)
     else:
         starts = (parts * irreps.starts).tolist()
