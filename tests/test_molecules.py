@@ -3,6 +3,7 @@
 import os
 import pickle
 import runpy
+import warnings
 from itertools import product
 from pathlib import Path
 
@@ -101,13 +102,13 @@ def all_levels(found, H, **options):
 @pytest.mark.parametrize("name", MODES)
 def test_textbook_modes(name):
     (points, species), group, modes = MODES[name]
-    for seed in range(3):
+    for seed, decimals in enumerate([4, 4, 3]):
         order = np.random.default_rng(seed).permutation(len(points))
-        saved = as_saved(points[order], seed)
+        saved = as_saved(points[order], seed, decimals)
         found = sovc.molecule(saved, np.array(list(species))[order], on="displacements")
         assert (found.group.name, formula(found.vibrations)) == (group, modes)
         exact = np.linalg.eigvalsh(hessian(points))
-        assert all_levels(found, hessian(saved)) == pytest.approx(exact, abs=2e-3 * exact[-1])
+        assert all_levels(found, hessian(saved)) == pytest.approx(exact, abs=20 * 0.1**decimals * exact[-1])
 
 
 @pytest.mark.parametrize("symbol", SYMBOLS.split())
@@ -154,6 +155,7 @@ def test_rounded_operators_are_averaged_and_broken_ones_are_refused():
     assert np.abs(found.block(H, "e2g") - mean).max() < 1e-12
     block = found.block(sp.csr_matrix(H), "E2g")
     assert isinstance(block, sp.csr_matrix) and np.abs(block - mean).max() < 1e-12
+    assert np.allclose(found.block(sp.eye_array(36), "E2g").toarray(), np.eye(4))
     exact = hessian(found.coordinates)
     assert np.allclose(found.block(aslinearoperator(exact), "E2g") @ np.eye(4), rows[0].T @ exact @ rows[0])
     H[0, 0] += 0.01 * np.abs(H).max()
@@ -166,11 +168,15 @@ def test_rounded_operators_are_averaged_and_broken_ones_are_refused():
 def test_the_tolerance_decides():
     points = BENZENE[0].copy()
     points[6, 0] += 0.01
-    names = [sovc.molecule(points, BENZENE[1], tolerance=each).group.name for each in (1e-3, 0.02)]
+    with pytest.warns(UserWarning, match="C2v, of order 4, but the atoms nearly have 24 symmetries; tolerance=0.0053"):
+        assert sovc.molecule(points, BENZENE[1]).group.name == "C2v"
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        names = [sovc.molecule(points, BENZENE[1], tolerance=each).group.name for each in (1e-4, 0.0053)]
     assert names == ["C2v", "D6h"]
     assert sovc.molecule(100 * as_saved(WATER[0], 0), WATER[1], tolerance=2).vibrations == {"A1": 2, "B2": 1}
 
 
+@pytest.mark.filterwarnings("ignore:the group is")
 def test_symmetries_that_do_not_close():
     """The operations of a slightly crooked ring miss by different amounts, so some tolerances admit only a few."""
     points = np.array(ring(6, 1.0)) * (1 + 8e-4 * np.array([1, 0.5, -0.5, -1, -0.5, 0.5]))[:, None]

@@ -1,10 +1,12 @@
 """The point group of a set of atoms, and the axes that Mulliken's conventions give it.
 
 An operation is fixed by where it takes two *anchor* atoms, and by whether it reflects. Each such guess is matched to a
-permutation of the atoms, fitted to all of them by least squares, and kept if no atom misses by more than the tolerance.
-The atoms are then averaged over the operations, which makes the symmetry exact.
+permutation of the atoms, fitted to all of them by least squares, and kept if no atom misses by more than twice the
+tolerance, since an atom and its image may each be off by that. The atoms are then averaged over the operations, which
+makes the symmetry exact.
 """
 
+import warnings
 from itertools import product
 from typing import Any
 
@@ -16,10 +18,11 @@ from sovc.support.errors import SovcValueError
 from sovc.support.extras import require
 
 
-def symmetric_geometry(points: np.ndarray, kinds: np.ndarray, tolerance: float) -> tuple[Schoenflies, Any, Any, Any]:
+def symmetric_geometry(points: np.ndarray, kinds: np.ndarray, tolerance: float, near: float) -> tuple[Any, ...]:
     """The symbol, the axes, the exactly symmetric points, and the permutation that each generator makes.
 
-    `points` have their mean at the origin, and `kinds` numbers their species.
+    `points` have their mean at the origin, and `kinds` numbers their species. An operation that is no symmetry
+    but misses by less than `near` gets a warning.
     """
     if np.linalg.norm(points @ np.linalg.eigh(points.T @ points).eigenvectors[:, :2], axis=1).max() <= tolerance:
         raise SovcValueError(
@@ -28,7 +31,8 @@ def symmetric_geometry(points: np.ndarray, kinds: np.ndarray, tolerance: float) 
         )
     radii = np.linalg.norm(points, axis=1)
     anchors = [radii.argmax(), np.linalg.norm(np.cross(points, points[radii.argmax()]), axis=1).argmax()]
-    permutations, signs = _operations(points, kinds, np.array(anchors), tolerance)
+    permutations, signs, errors = _operations(points, kinds, np.array(anchors), max(near, 2 * tolerance))
+    permutations, signs = permutations[errors <= tolerance], signs[errors <= tolerance]
     # An operation's key is made of its sign and the images of the anchors.
     products = np.outer(signs, signs) * (permutations[:, permutations[:, anchors]] @ [len(points), 1] + 1)
     is_closed = len(np.unique(products)) == len(signs)
@@ -42,27 +46,28 @@ def symmetric_geometry(points: np.ndarray, kinds: np.ndarray, tolerance: float) 
             f"the {len(signs)} symmetries that hold within the tolerance {tolerance:g} do not close into a group; "
             "raise the tolerance to take in those that just miss it, or lower it for a smaller group"
         )
+    if len(errors) > len(signs):
+        message = f"the group is {found[0]}, of order {len(signs)}, but the atoms nearly have {len(errors)} symmetries"
+        warnings.warn(f"{message}; tolerance={1.1 * errors.max():.2g} would take them in", stacklevel=4)
     axes = _conventional_axes(*found, points / radii.max(), tolerance / radii.max())
     places = [np.tensordot(matrices, axes.T @ generator @ axes).argmax() for generator in found[0].generators]
     return found[0], axes, points, permutations[places]
 
 
-def _operations(
-    points: np.ndarray, kinds: np.ndarray, anchors: np.ndarray, tolerance: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """The permutation and the determinant of each symmetry."""
+def _operations(points: np.ndarray, kinds: np.ndarray, anchors: np.ndarray, reach: float) -> tuple[np.ndarray, ...]:
+    """The operations that miss by at most `reach`: the permutation, the determinant and half the miss of each."""
     radii, span = np.linalg.norm(points, axis=1), np.linalg.norm(np.subtract(*points[anchors]))
-    firsts, seconds = (np.flatnonzero((kinds == kinds[a]) & (np.abs(radii - radii[a]) <= tolerance)) for a in anchors)
+    firsts, seconds = (np.flatnonzero((kinds == kinds[a]) & (np.abs(radii - radii[a]) <= reach)) for a in anchors)
     spans = np.linalg.norm(points[firsts, None] - points[seconds], axis=2)
     apart = 4 * radii.max() * kinds[:, None]  # A fourth coordinate keeps the species apart.
-    tree, found = require("scipy.spatial", "scipy").KDTree(np.hstack([points, apart])), set()
-    for (first, second), sign in product(np.argwhere(np.abs(spans - span) <= 2 * tolerance), (1, -1)):
+    tree, found = require("scipy.spatial", "scipy").KDTree(np.hstack([points, apart])), {}
+    for (first, second), sign in product(np.argwhere(np.abs(spans - span) <= 2 * reach), (1, -1)):
         guess, _ = _fit(points[anchors], points[[firsts[first], seconds[second]]], sign)
         images = tree.query(np.hstack([points @ guess.T, apart]))[1]
-        if _fit(points, points[images], sign)[1] <= tolerance:
-            found.add((sign, *images.tolist()))
-    table = np.array(sorted(found))
-    return table[:, 1:], table[:, 0]
+        if (miss := _fit(points, points[images], sign)[1]) <= reach and np.bincount(images).max() == 1:
+            found[sign, *images.tolist()] = miss / 2
+    table = np.array(keys := sorted(found))
+    return table[:, 1:], table[:, 0], np.array([found[key] for key in keys])
 
 
 def _fit(points: np.ndarray, images: np.ndarray, signs: np.ndarray | int) -> tuple[np.ndarray, np.ndarray]:

@@ -28,7 +28,7 @@ def molecule(
         coordinates: The x, y and z of each atom, as an N × 3 array.
         species: A symbol or a number for each atom. Only equal ones are exchanged, so `"D"` marks an isotope of `"H"`.
         on: The space: `"atoms"` has one function on each atom, and `"displacements"` the x, y and z of each in turn.
-        tolerance: How far a symmetry may leave an atom from its image, in the units of the coordinates.
+        tolerance: How far an atom may lie from its symmetric place, in the units of the coordinates.
     """
     check_choice("on", on, ("atoms", "displacements"))
     points = as_numbers(coordinates, "coordinates")
@@ -60,7 +60,8 @@ class Molecule(Symmetry):
         self.centre: np.ndarray = points.mean(axis=0)
         """The mean of the atoms, which every symmetry keeps."""
         tolerance = max(tolerance, 1e-14 * np.abs(points).max())
-        symbol, axes, symmetric, permutations = symmetric_geometry(points - self.centre, kinds, tolerance)
+        near = min(20 * tolerance, self._shortest / 50)
+        symbol, axes, symmetric, permutations = symmetric_geometry(points - self.centre, kinds, tolerance, near)
         self.axes: np.ndarray = axes
         """The rows are the x, y and z axes of the group. Its element g acts as `axes.T @ group.cartesian(g) @ axes`."""
         self.coordinates: np.ndarray = self.centre + symmetric
@@ -89,7 +90,7 @@ class Molecule(Symmetry):
         H = H if hasattr(H, "shape") else as_numbers(H, "H")
         if hasattr(H, "matvec") or H.shape != (self.size, self.size):
             return H
-        average = H = H * np.float64(1)
+        average = H = (H.tocsr() if hasattr(H, "tocsr") else H) * np.float64(1)
         for image, matrix in zip(self._images, self._generators):
             if abs(image @ average @ image.T - average).max() <= 1e-14 * abs(average).max():
                 continue
@@ -102,4 +103,4 @@ class Molecule(Symmetry):
                 f"H does not commute with {self.group.name}: it differs from its average by {error / scale:.1e} of its "
                 f"largest entry, and the tolerance explains {self._allowed:.1e}. With check=False, the average is used"
             )
-        return type(H)(average.tocsr()) if hasattr(H, "tocsr") else average
+        return type(H)(average) if hasattr(H, "tocsr") else average
