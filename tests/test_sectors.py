@@ -1,5 +1,6 @@
 """`sovc.symmetry` against dense linear algebra on the whole space."""
 
+import pickle
 import runpy
 import subprocess
 import sys
@@ -159,6 +160,20 @@ def test_the_lowest_levels_keep_zeros_and_repeats(phase):
     for operator, k in (H, 6), (aslinearoperator(H), 1):
         assert np.allclose(list(symmetry.eigenvalues(operator, k).values()), levels[:k], atol=1e-10)
     assert np.allclose(list(symmetry.eigenvalues(0 * H, 2).values()), 0)
+
+
+def test_names_find_their_sectors_in_every_way():
+    symmetry = sovc.symmetry([SHIFT, MIRROR])
+    for counts in symmetry.multiplicities, pickle.loads(pickle.dumps(symmetry)).multiplicities:
+        assert counts["[2,1]"] == counts.get("[2,1]") == 1 and "[2,1]" in counts
+        assert counts.get("[1,1,1]", 0) == 0 and "[1,1,1]" not in counts and "no name" not in counts
+
+
+def test_operators_of_any_precision_and_with_a_flat_matvec():
+    symmetry, H = sovc.symmetry([SHIFT, MIRROR]), np.ones((3, 3))
+    flat = LinearOperator((3, 3), lambda v: v.sum() + np.zeros(3) * v, dtype=float)
+    for each in flat, *(H.astype(dtype) for dtype in (bool, np.int8, np.float32, np.longdouble)):
+        assert np.allclose(all_levels(symmetry, symmetry.eigenvalues(each)), [0, 0, 3])
 
 
 def test_a_block_reads_only_the_rows_of_representatives():

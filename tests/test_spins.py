@@ -109,6 +109,44 @@ def test_free_fermions_on_a_ring_give_sums_of_cosines(n, up):
         assert np.allclose(levels, np.sort(energies[modes.sum(axis=1) % order == k])[:20])
 
 
+@pytest.mark.parametrize("compiled", [True, False])
+@pytest.mark.parametrize(
+    ("n", "up", "order"),
+    [
+        (6, 3, 24),
+        (4, 2, 32),
+        *(pytest.param(*each, marks=pytest.mark.slow) for each in [(4, None, 64), (3, None, 96), (2, 1, 2)]),
+    ],
+)
+def test_a_flip_of_fermions_adds_no_sign_of_its_own(n, up, order, compiled, request):
+    if not compiled:
+        request.getfixturevalue("without_compiler")
+    (generators, bonds), flips = ring(n), [0, 0, 1]
+    symmetry = sovc.spins(generators, up=up, flips=flips, fermions=True)
+    inside, v = np.ix_(symmetry.states, symmetry.states), np.random.default_rng(0).normal(size=symmetry.size)
+    images = [whole_image(tuple(each), flip, True)[inside] for each, flip in zip(generators, flips)]
+    assert symmetry.group.size == order == sovc.symmetry(images).group.size
+    for image, g in zip(images, symmetry.elements):
+        before, after = (symmetry.blocks(symmetry.forward(each)) for each in (v, image @ v))
+        assert all(np.allclose(after[label], symmetry.group.matrix(label, g) @ part) for label, part in before.items())
+    terms = [(HOP * (n % 2 == 0) + np.kron(Z, Z), bonds)]  # The flip keeps hops between even and odd modes.
+    H, whole = symmetry.operator(terms), whole_operator(n, terms, True)[inside]
+    assert np.allclose(all_levels(symmetry, H), np.linalg.eigvalsh(whole))
+    for label in symmetry.multiplicities:
+        U = symmetry.basis(label)
+        assert np.allclose(symmetry.block(H, label).toarray(), U.conj().T @ whole @ U)
+
+
+def test_a_named_group_must_hold_the_signs_of_a_flip_of_fermions():
+    def spins(n):
+        elements = sovc.plan(f"C{n}xC2").elements([2, 1])
+        return sovc.spins(ring(n)[0][::2], up=n // 2, flips=[0, 1], fermions=True, group=f"C{n}xC2", elements=elements)
+
+    assert sum(spins(6).multiplicities.values()) == 20
+    with pytest.raises(sovc.SovcValueError, match="generator 1 breaks a relation"):
+        spins(4)  # With an even number of particles, the shift and the flip anticommute.
+
+
 def test_terms_may_keep_the_number_of_ones_only_together():
     generators, bonds = ring(6)
     symmetry = pickle.loads(pickle.dumps(sovc.spins(generators, up=3, flips=[0, 1, 0])))
@@ -131,7 +169,6 @@ def test_a_named_group_may_act_unfaithfully():
         (6, {"up": 7}, "only 6 sites"),
         (6, {"flips": [True]}, "each of the 3 generators"),
         (6, {"up": 2, "flips": [0, 0, 1]}, "generator 2 turns every site over, which takes up=2 to up=4"),
-        (6, {"fermions": True, "flips": [0, 1, 0]}, "generator 1 .* no standard sign"),
         (6, {"group": "S3", "elements": [[1, 2, 0], [0, 2, 1], [0, 1, 2]]}, "no homomorphism.*generator 0"),
         (65, {"up": 1}, "at most 64 sites"),
     ],

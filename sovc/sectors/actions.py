@@ -14,6 +14,7 @@ from sovc.sectors.groups import ActingGroup, acting_group
 from sovc.support.extras import require
 from sovc.support.lazy import cached_property
 from sovc.support.orbits import orbits
+from sovc.support.segments import column_weights, row_fingerprints, run_starts
 
 
 class OrbitKind(NamedTuple):
@@ -128,9 +129,7 @@ class MatrixAction(OrbitAction):
         matrices = np.ones((len(orbit), 1, 1)) if table.blocks is None else table.blocks[element, orbit]
         digits = np.rint(1e12 * matrices.view(float)).astype(np.int64).reshape(len(orbit), -1)
         signatures = np.zeros(len(cells), np.int64)
-        np.add.at(
-            signatures, orbit, random_words(len(table.targets))[element] * (digits @ random_words(digits.shape[1]))
-        )
+        np.add.at(signatures, orbit, column_weights(len(table.targets))[element] * row_fingerprints(digits))
         for members in alike(signatures):
             own = orbit == members[0]
             self.kinds.append(OrbitKind(len(members), element[own], matrices[own]))
@@ -139,16 +138,10 @@ class MatrixAction(OrbitAction):
             self.tables.append(OrbitTable(places, None if blocks is None else blocks.swapaxes(0, 1).copy()))
 
 
-def random_words(count: int) -> np.ndarray:
-    """Fixed odd integers, whose sums tell sets apart."""
-    return np.random.default_rng(count).integers(1 << 63, size=count) | 1
-
-
 def alike(signatures: np.ndarray) -> list[np.ndarray]:
     """The places of each distinct value, in the order in which the values first occur."""
     order = np.argsort(signatures, kind="stable")
-    ordered = signatures[order]
-    return sorted(np.split(order, np.flatnonzero(ordered[1:] != ordered[:-1]) + 1), key=lambda members: members[0])
+    return sorted(np.split(order, run_starts(signatures[order])[1:-1]), key=lambda members: members[0])
 
 
 def index_type(largest: int) -> type:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sovc.sectors.actions import SeedRows, index_type
-from sovc.sectors.fixed import cleaned
+from sovc.sectors.fixed import NOISE, cleaned
 from sovc.sectors.layout import SectorLayout
 from sovc.support.extras import require
 from sovc.support.resources import check_memory
@@ -18,7 +18,7 @@ from sovc.support.resources import check_memory
 def dense_basis(layout: SectorLayout, number: int, row: int) -> np.ndarray:
     count, size = int(layout.multiplicities[number]), layout.action.size
     check_memory(40 * count * size, "the basis of this sector")
-    return real_if_close(layout.change(np.eye(count, size, layout.starts[number] + row * count), False).T)
+    return np.real_if_close(layout.change(np.eye(count, size, layout.starts[number] + row * count), False).T, NOISE)
 
 
 def dense_block(layout: SectorLayout, number: int, rows: np.ndarray) -> np.ndarray:
@@ -46,16 +46,12 @@ def sparse_basis(layout: SectorLayout, number: int, row: int, in_frame: bool = F
     return _spread(rows, elements, matrices[:, row], columns)
 
 
-def real_if_close(array: np.ndarray) -> np.ndarray:
-    return array if np.iscomplexobj(array) and cleaned(array.imag).any() else np.ascontiguousarray(array.real)
-
-
 def _matrices(layout: SectorLayout, number: int, rows: SeedRows, in_frame: bool) -> tuple[np.ndarray, np.ndarray]:
     """The conjugate of ρ at each element that occurs, and for each entry which of those it has."""
     occurs = np.bincount(rows.elements, minlength=layout.fft.size) > 0
     matrices = layout.matrices(number, np.flatnonzero(occurs))
     matrices = cleaned(layout.frame(number).conj().T @ matrices) if in_frame else matrices
-    return (np.cumsum(occurs) - 1).take(rows.elements), real_if_close(matrices.conj())
+    return (np.cumsum(occurs) - 1).take(rows.elements), np.real_if_close(matrices.conj(), NOISE)
 
 
 def _seed_values(layout: SectorLayout, number: int, power: float) -> Any:

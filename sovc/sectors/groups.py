@@ -38,6 +38,7 @@ def acting_group(parts: list[EqualCells], group: Any, elements: Any) -> ActingGr
     fft = group if isinstance(group, Transform) else plan(group)
     if fft.dtype != np.float64:
         raise SovcValueError(f"group must be a plan in float64, not {fft.dtype}")
+    fft._check_is_unitary("splitting a space into sectors")
     check_memory(200 * fft.size, f"listing the elements of {fft.name}")
     if not _has_every_irreducible(fft):
         raise SovcValueError(

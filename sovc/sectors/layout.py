@@ -13,7 +13,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sovc.sectors.actions import OrbitAction, OrbitKind, OrbitTable, alike
-from sovc.sectors.fixed import cleaned, ranges, real_frames
+from sovc.sectors.fixed import cleaned, ranges
+from sovc.structures.real.conjugation import adapted_basis, is_quaternionic
 from sovc.support.lazy import cached_property
 from sovc.support.resources import check_memory
 from sovc.transform import Transform
@@ -62,13 +63,16 @@ class SectorLayout:
 
     def _find_frames(self) -> None:
         """A real action has real sectors wherever an irreducible has a real basis, even if the plan's is another."""
-        functions = np.random.default_rng(0).uniform(-1, 1, (2, self.fft.size))
-        spectra = self.fft.forward(functions, norm="ortho")  # This also refuses a basis that is not unitary.
         for numbers in self._stacks:
-            entries = self._entries(numbers)
-            self._frames[entries] = np.eye(entries.shape[-1])
-            if self.action.is_real and self.fft.is_complex:
-                self.is_real[numbers], self._frames[entries] = real_frames(*spectra[:, entries])
+            self._frames[self._entries(numbers)] = np.eye(self.dims[numbers[0]])
+        if self.action.is_real and self.fft.is_complex:
+            domain = self.fft._domain
+            self.is_real = domain.partners == np.arange(len(self.dims))
+            for number in np.flatnonzero(self.is_real & (self.dims > 1)).tolist():
+                if (conjugation := domain.conjugation(domain.irreps.label(number))) is None:
+                    continue
+                self.is_real[number] = not is_quaternionic(conjugation)
+                self._frames[self._entries(np.array([number]))] = adapted_basis(conjugation)
 
     def _find_fixed(self, kind: OrbitKind, ranks: np.ndarray) -> Iterator[_FixedStack]:
         """One FFT gives the projectors of all irreducibles. The vectors are written in the irreducibles' frames."""

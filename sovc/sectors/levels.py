@@ -5,26 +5,20 @@ from typing import Any
 import numpy as np
 
 from sovc.support.extras import require
-from sovc.support.resources import check_memory
 
 _SMALL = 400
 """Up to this size, a dense solver is as quick as Lanczos's method."""
 _RESIDUAL = 1e-11
 
 
-def check_dense(size: int) -> None:
-    check_memory(32 * size * size, f"a dense sector of size {size:,}", "ask for the lowest k")
-
-
 def lowest_eigenvalues(block: Any, k: int | None) -> np.ndarray:
     size = block.shape[0]
     if k is not None and size > max(_SMALL, 8 * k) and not isinstance(block, np.ndarray):
         return _lanczos(block, k)
-    check_dense(size)
     if hasattr(block, "toarray"):
         block = block.toarray()
     elif not isinstance(block, np.ndarray):
-        block = np.hstack([block @ np.eye(size, min(16, size - first), -first) for first in range(0, size, 16)])
+        block = np.column_stack([block @ unit for unit in np.eye(size)])  # Many a `matvec` takes only flat vectors.
     return np.linalg.eigvalsh(block)[:k]
 
 

@@ -35,7 +35,7 @@ def block_maker(layout: SectorLayout, operator: Any, check: bool, hermitian: boo
     if is_linear_operator:
         return partial(_lazy_block, layout, operator)
     rows = (operator.tocsr() if is_sparse else operator)[action.seeds]
-    rows = rows if (rows.data if is_sparse else rows).imag.any() else rows.real
+    rows = rows.astype(complex) if (rows.data if is_sparse else rows).imag.any() else rows.real.astype(float)
     if not is_sparse:
         return partial(dense_block, layout, rows=rows)
     sparse, traced = require("scipy.sparse", "scipy"), action.through_seeds(rows)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import combinations
 from math import comb
 from typing import Any
 
@@ -38,11 +39,18 @@ class SiteAction(OrbitAction):
         if flips.any():
             moves = [np.append(each, [sites + flip, sites + 1 - flip]) for each, flip in zip(moves, flips.astype(int))]
         points, maps = np.arange(len(moves[0])), [CellMap(each, None) for each in moves]
-        self.group = acting_group([EqualCells(points[:, None], maps)], group, elements)
-        check_memory(80 * self.size // self.group.fft.size, f"listing the orbits of {self.size:,} states")
-        targets = self.group.graph.act(maps, points).targets
-        self._elements = targets[:, :sites], targets[:, -1] == sites
-        self.inverses = BitMaps(np.argsort(targets[:, :sites]), self._elements[1], fermions)
+        cells = EqualCells(points[:, None], maps)
+        if fermions and flips.any():  # Signs may enlarge the group, and a few states of the right parity show how.
+            cells = self._on_few(moves, flips, [0, 1] if self.up is None else [1] if self.up % 2 else [0, 2])
+        self.group = fft, _, graph = acting_group([cells], group, elements)
+        check_memory(80 * self.size // fft.size, f"listing the orbits of {self.size:,} states")
+        graph.act(cells.maps, np.arange(len(cells.coordinates)))  # This refuses what is no homomorphism.
+        self._inverted = fft.index(fft._group("spins").invert(fft.elements()))
+        targets, signs = graph.spread(maps, points).targets[self._inverted], None
+        if fermions:
+            states, few = self._on_few(moves, flips, [0, 1])
+            signs = graph.spread(few, np.flatnonzero(np.bitwise_count(states) < 2)).blocks[self._inverted, :, 0, 0]
+        self.inverses = BitMaps(targets[:, :sites], targets[:, -1] == sites, signs)
         scan = partial(self.inverses.scan, self.states_at, up=self.up)
         self._least, signatures = self.in_pieces(scan, self.size, _STATES_AT_ONCE)
         kinds = alike(signatures)
@@ -57,11 +65,18 @@ class SiteAction(OrbitAction):
             raise SovcValueError(f"up is {self.up}, but there are only {self.sites} sites")
         if flips.shape != (count,) or not np.isin(flips, (0, 1)).all():
             raise SovcValueError(f"flips must be a list with True or False for each of the {count} generators")
-        name = f"generator {flips.argmax()} turns every site over"
         if flips.any() and self.up is not None and 2 * self.up != self.sites:
-            raise SovcValueError(f"{name}, which takes up={self.up} to up={self.sites - self.up}")
-        if flips.any() and self.fermions:
-            raise SovcValueError(f"{name}, which has no standard sign for fermions; give its matrix to sovc.symmetry")
+            fault = f"takes up={self.up} to up={self.sites - self.up}"
+            raise SovcValueError(f"generator {flips.argmax()} turns every site over, which {fault}")
+
+    def _on_few(self, moves: list[np.ndarray], flips: np.ndarray, counts: list[int]) -> EqualCells:
+        """The generators on the states of fermions that have one of these numbers of particles or of holes."""
+        few = [sum(1 << i for i in modes) for count in counts for modes in combinations(range(self.sites), count)]
+        states = np.unique(np.array(few + [state ^ (1 << self.sites) - 1 for state in few], np.uint64))
+        maps = BitMaps(np.array(moves)[:, : self.sites], flips.astype(bool), np.ones((len(moves), self.sites + 1)))
+        images, signs = (each.T for each in maps.apply(states))
+        targets, blocks = np.searchsorted(states, images), signs[..., None, None].astype(float)
+        return EqualCells(states[:, None], list(map(CellMap, targets, blocks)))
 
     def _kind(self, states: np.ndarray) -> OrbitKind:
         (images,), (signs,) = self.inverses.apply(states[:1])
@@ -103,9 +118,9 @@ class SiteAction(OrbitAction):
     @cached_property
     def tables(self) -> list[OrbitTable]:  # type: ignore[override]
         check_memory(40 * len(self._least) * self.group.fft.size, f"a table of all {self.size:,} states")
-        maps, tables = BitMaps(*self._elements, self.fermions), []
+        tables = []
         for seeds in np.split(self.seed_states, np.cumsum([kind.orbits for kind in self.kinds])[:-1]):
-            images, signs = maps.apply(seeds)
+            images, signs = self.inverses.apply(seeds, self._inverted)
             places = np.searchsorted(self.states, images)[:, None]
             tables.append(OrbitTable(places, signs[..., None, None] if self.fermions else None))
         return tables

@@ -1,7 +1,6 @@
 """`sovc.symmetry`, and the object that it returns."""
 
 from collections.abc import Callable, Hashable, Iterable
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,13 @@ from numpy.typing import ArrayLike
 from sovc.sectors.actions import MatrixAction, OrbitAction
 from sovc.sectors.blocks import dense_basis, sparse_basis
 from sovc.sectors.layout import SectorLayout
-from sovc.sectors.levels import check_dense, lowest_eigenvalues
+from sovc.sectors.levels import lowest_eigenvalues
 from sovc.sectors.operators import block_maker
 from sovc.support.arrays import as_integer, as_numbers, check_axis
-from sovc.support.errors import SovcError, SovcValueError
+from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
 from sovc.support.progress import track
+from sovc.support.resources import check_memory
 from sovc.transform import Transform
 
 
@@ -52,18 +52,14 @@ class Symmetry:
         sectors = np.count_nonzero(self._layout.multiplicities)
         return f"<sovc.Symmetry: {self.group.name} on {self.size:,} coordinates, in {sectors:,} sectors>"
 
-    @cached_property
-    def _numbers(self) -> dict[Hashable, int]:
-        return {irrep.label: number for number, irrep in enumerate(self.group.irreps)}
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "multiplicities"}  # It would lose names.
 
     def _number(self, label: Any) -> int:
-        return self._numbers[self.group.irrep(label).label]
+        return self.group._layout.number(label)
 
     def _by_label(self, value: Callable[[int], Any], title: str = "sectors") -> dict[Hashable, Any]:
-        sectors = [(label, number) for label, number in self._numbers.items() if self._layout.multiplicities[number]]
-        values = _SectorDict((label, value(number)) for label, number in track(sectors, title))
-        values.group = self.group
-        return values
+        return self.group._layout.listed(value, track(np.flatnonzero(self._layout.multiplicities).tolist(), title))
 
     def _vectors(self, values: ArrayLike) -> np.ndarray:
         array = as_numbers(values, "the input")
@@ -73,11 +69,6 @@ class Symmetry:
     def _commuting(self, H: Any, check: bool) -> Any:
         """The operator whose blocks stand for those of H."""
         return H
-
-    def _view(self, s: np.ndarray, number: int) -> np.ndarray:
-        layout = self._layout
-        shape = *s.shape[:-1], layout.dims[number], layout.multiplicities[number]
-        return s[..., layout.starts[number] : layout.starts[number + 1]].reshape(shape)
 
     @cached_property
     def multiplicities(self) -> dict[Hashable, int]:
@@ -106,8 +97,9 @@ class Symmetry:
         Args:
             s: An array as `forward` returns it.
         """
-        array = self._vectors(s)
-        return self._by_label(lambda number: self._view(array, number))
+        array, dims = self._vectors(s), self._layout.dims
+        parts, counts = np.split(array, self._layout.starts[1:], axis=-1), self._layout.multiplicities
+        return self._by_label(lambda number: parts[number].reshape(*array.shape[:-1], dims[number], counts[number]))
 
     def project(self, v: ArrayLike, label: Any) -> np.ndarray:
         """Give the part of a vector that lies in one sector, in the original coordinates.
@@ -155,22 +147,7 @@ class Symmetry:
             check: Whether to test on a random probe that H is Hermitian and commutes with the action.
         """
         k = None if k is None else as_integer(k, "k", least=1)
-        if k is None:
-            check_dense(int(self._layout.multiplicities.max()))
+        size = int(min(self._layout.multiplicities.max(), np.inf if k is None else 8 * k))
+        check_memory(32 * size * size, f"a dense sector of size {size:,}", "ask for the lowest k")
         block = block_maker(self._layout, self._commuting(H, check), check, hermitian=True)
         return self._by_label(lambda number: lowest_eigenvalues(block(number), k), "eigenvalues")
-
-
-class _SectorDict(dict[Hashable, Any]):
-    """Its keys are labels, and a name finds its label's value too. It is copied and stored as a plain dict."""
-
-    group: Transform
-
-    def __missing__(self, name: Hashable) -> Any:
-        with suppress(SovcError):
-            if (label := self.group.irrep(name).label) in self:
-                return self[label]
-        raise KeyError(name)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return dict, (dict(self),)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sovc.sectors.actions import SeedRows, random_words
+from sovc.sectors.actions import SeedRows
 from sovc.sectors.bits import signs_of
 from sovc.sectors.cells import ROUNDING, TOLERANCE, check_close
 from sovc.sectors.sites import SiteAction
@@ -12,6 +12,7 @@ from sovc.support.arrays import as_numbers
 from sovc.support.errors import SovcTypeError, SovcValueError
 from sovc.support.lazy import cached_property
 from sovc.support.resources import check_memory
+from sovc.support.segments import scramble
 
 _PROBES = 2048
 
@@ -92,9 +93,7 @@ class SiteOperator:
 
 def _times_noise(lengths: np.ndarray, columns: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Some rows times a vector whose entries are a hash of their states."""
-    return np.add.reduceat(
-        values * np.cos(columns.view(np.int64) * random_words(1) >> 32), np.cumsum(lengths) - lengths
-    )
+    return np.add.reduceat(values * np.cos(scramble(columns) >> 32), np.cumsum(lengths) - lengths)
 
 
 def _merged(parts: list[_Transitions], tolerance: float = ROUNDING) -> _Transitions:

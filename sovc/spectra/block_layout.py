@@ -139,7 +139,11 @@ class BlockLayout:
         """A value for each block, in their order: a dict, or a read-only mapping if there are very many."""
         if len(self.irreps) > LISTED_BLOCKS:
             return _ByLabel(self, value)
-        values = _LabelDict((label, value(number)) for label, number in self._numbers.items())
+        return self.listed(value, range(len(self.irreps)))
+
+    def listed(self, value: Callable[[int], Any], numbers: Iterable[int]) -> dict[Hashable, Any]:
+        """A value for each of some blocks, by label."""
+        values = _LabelDict((self.irreps.label(number), value(number)) for number in numbers)
         values.domain = self.domain
         return values
 
@@ -148,10 +152,12 @@ class _LabelDict(dict[Hashable, Any]):
     """Its keys are labels, and a name finds its label's value too. It is copied and stored as a plain dict."""
 
     domain: Domain | None = None
+    # Those of dict would not call `__missing__`.
+    get, __contains__ = Mapping.get, Mapping.__contains__  # type: ignore[assignment]
 
     def __missing__(self, name: Hashable) -> Any:
         with suppress(SovcError):
-            if isinstance(name, str) and self.domain and (label := self.domain.find_irrep(name).label) in self:
+            if isinstance(name, str) and self.domain and (label := self.domain.find_irrep(name).label) != name:
                 return self[label]
         raise KeyError(name)
 
