@@ -19,7 +19,7 @@ from sovc.names.problem import Problem, resolve
 from sovc.planner.planned import Request, Solution
 from sovc.structures.fields import FLOATS, Field
 from sovc.support.logs import logged
-from sovc.targets.c.sources import Emitted, LibrarySource
+from sovc.targets.c.emitted import Emitted, LibrarySource
 from sovc.targets.c.tuning import Tuner, estimate
 from sovc.toolchain.command import Toolchain
 from sovc.toolchain.libraries import Binary, build_binary
@@ -43,7 +43,7 @@ def request_of(problem: Problem) -> Request:
 @logged
 def lower(plan: Plan, value_type: np.dtype, field: Field = FLOATS, tune: Tuner = estimate) -> LibrarySource:
     """Turn one direction of a plan into the C of a library for this process."""
-    from sovc.targets.c.library import library_source
+    from sovc.targets.c.library_source import library_source
 
     return library_source(plan, value_type, field, tune)
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sovc.families.faithful import translated
-from sovc.families.finite.limits import chunks
+from sovc.families.finite.sizes import chunks
 from sovc.structures.domain import Domain
 from sovc.support.errors import SovcError, SovcTypeError, SovcValueError, TooLargeError, check_choice
 from sovc.transform import Transform

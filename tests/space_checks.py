@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sovc.families.spaces.groups import group_of
+from sovc.families.spaces.whole_group import group_of
 from sovc.ir.interpreter import PlanInterpreter
 from sovc.names.lookup import find_domain
 from sovc.planner.planned import Request

@@ -10,9 +10,9 @@ from sovc.ir.counts import count_program
 from sovc.names.lookup import find_domain
 from sovc.planner.sov import drafting
 from sovc.planner.sov.cost_model import CostModel
-from sovc.planner.sov.driver import compile_program
 from sovc.planner.sov.prediction import predict
 from sovc.planner.sov.search import lowest_bound, shortlist
+from sovc.planner.sov.sweeping import compile_program
 
 
 def slow(*values):

@@ -11,7 +11,7 @@ from given_plans import transform_running
 
 import sovc
 from sovc.names.lookup import find_domain
-from sovc.planner.sov.driver import compile_program
+from sovc.planner.sov.sweeping import compile_program
 from sovc.runtime import native
 from sovc.targets.c import kernels, looped, schedule
 from sovc.targets.c.tuning import Tuning

@@ -13,7 +13,7 @@ from sovc.families.finite.numerical import NumericalChain
 from sovc.ir.counts import count_program
 from sovc.names.files.recognition import group_file
 from sovc.names.lookup import find_domain
-from sovc.planner.sov.driver import compile_program
+from sovc.planner.sov.sweeping import compile_program
 from sovc.support.errors import SovcError, SovcValueError, TooLargeError
 
 E, S2, S3, S4 = [0, 1, 2, 3], [1, 0, 2, 3], [0, 2, 1, 3], [0, 1, 3, 2]

@@ -14,7 +14,7 @@ from group_checks import numpy_plan
 
 import sovc
 from sovc.names.lookup import find_domain
-from sovc.planner.sov.driver import compile_program
+from sovc.planner.sov.sweeping import compile_program
 from sovc.support.errors import SovcError, SovcTypeError, SovcValueError, TooLargeError
 from sovc.targets.c.emit import check_style
 

@@ -11,13 +11,13 @@ from sovc.ir.counts import count_circuit, count_program
 from sovc.names.lookup import find_domain
 from sovc.passes.dead_code import remove_dead_code
 from sovc.planner.sov.cost_model import CostModel
-from sovc.planner.sov.driver import compile_program
 from sovc.planner.sov.lowering import lower
 from sovc.planner.sov.morphisms import Incidence, Node
 from sovc.planner.sov.network import build_network
 from sovc.planner.sov.prediction import predict
+from sovc.planner.sov.sweeping import compile_program
 from sovc.planner.sov.tensors import TensorStore
-from sovc.structures.levels import vertices_above
+from sovc.structures.visited import vertices_above
 from sovc.support.errors import TooLargeError
 
 ROOT = Node(0, 0)

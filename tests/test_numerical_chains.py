@@ -16,10 +16,10 @@ from group_checks import (
 from sympy.combinatorics import Permutation, PermutationGroup
 
 import sovc
-from sovc.families.finite.constants import roots_of_unity, snap
-from sovc.families.finite.fields import field
+from sovc.families.finite.galois_fields import field
 from sovc.families.finite.kinds import Matrices, SignedPermutations
 from sovc.families.finite.representations import build_irreducibles
+from sovc.families.finite.snapping import roots_of_unity, snap
 from sovc.names.files.recognition import group_file
 from sovc.names.lookup import find_domain
 

@@ -18,7 +18,7 @@ from sovc.passes import involutions, pipeline
 from sovc.passes.cost import cost
 from sovc.passes.lower_complex import lower_complex
 from sovc.passes.pipeline import PASSES, optimise, realise
-from sovc.planner.sov.driver import compile_program
+from sovc.planner.sov.sweeping import compile_program
 from sovc.structures.cosets import coset_products, transversal
 from sovc.support.errors import SovcError
 

@@ -16,9 +16,9 @@ from sovc.ir.interpreter import PlanInterpreter
 from sovc.ir.plans import Sweep
 from sovc.names.lookup import find_domain
 from sovc.planner.sov import lowering
-from sovc.planner.sov.driver import compile_program
-from sovc.planner.sov.limits import check_work
 from sovc.planner.sov.search import stage_alternatives
+from sovc.planner.sov.sweeping import compile_program
+from sovc.planner.sov.work_limits import check_work
 from sovc.structures.cosets import coset_products, transversal
 
 linux = pytest.mark.skipif(not Path("/proc/self/maps").exists(), reason="needs /proc")

@@ -13,7 +13,7 @@ from reference import SHARED, shared_json, shared_path
 import sovc
 from sovc.ir.counts import count_program
 from sovc.names.lookup import find_domain
-from sovc.planner.sov.driver import compile_program
+from sovc.planner.sov.sweeping import compile_program
 
 HEAVY = {
     "B5",

@@ -9,7 +9,7 @@ from sovc.ir.interpreter import PlanInterpreter
 from sovc.names.lookup import find_domain
 from sovc.planner.planned import Request
 from sovc.planner.planning import plan_domain
-from sovc.planner.sov.driver import compile_program
+from sovc.planner.sov.sweeping import compile_program
 
 RELEASED = {"GL3(3)/GL2(3)": "sovc1-0f30cb1b16e35ed274f3", "D4": "sovc1-cf55ae262d6a92696656"}
 

@@ -16,7 +16,7 @@ from sovc.names.lookup import find_domain
 from sovc.planner.planned import Request
 from sovc.planner.planning import plan_domain
 from sovc.planner.rules import sweep
-from sovc.planner.sov.driver import compile_program
+from sovc.planner.sov.sweeping import compile_program
 from sovc.runtime.cached_engines import compile_engine
 from sovc.structures.fields import RATIONALS
 from sovc.structures.paths import descents

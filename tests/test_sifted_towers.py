@@ -11,8 +11,8 @@ import sovc
 from sovc.compiler import solve
 from sovc.families.finite.kinds import Permutations
 from sovc.families.finite.sifted import SiftedTower
+from sovc.families.finite.sorted_elements import ElementTable
 from sovc.families.finite.stabilisers import Stabilisers, random_pool
-from sovc.families.finite.table import ElementTable
 from sovc.ir.interpreter import PlanInterpreter
 from sovc.names.files.recognition import group_file
 from sovc.names.lookup import find_domain

@@ -11,7 +11,7 @@ from definitions import assert_close, defining_matrix, noise, planned
 import sovc
 from sovc.spectra import sparse
 from sovc.spectra.block_layout import BlockLayout
-from sovc.structures.levels import vertices_below
+from sovc.structures.visited import vertices_below
 
 
 def permutations(count, n, seed=0):

@@ -21,7 +21,7 @@ from sovc.ir.circuit import assemble
 from sovc.ir.counts import count_program, tally
 from sovc.names.lookup import find_domain
 from sovc.names.problem import pose
-from sovc.planner.sov.driver import compile_program
+from sovc.planner.sov.sweeping import compile_program
 
 
 @pytest.fixture

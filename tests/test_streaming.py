@@ -15,7 +15,7 @@ import sovc
 from sovc import transform
 from sovc.cli.main import main
 from sovc.ir.interpreter import PlanInterpreter
-from sovc.outofcore import disk_run, disk_tasks, in_place, schedule
+from sovc.outofcore import cutting, disk_run, disk_tasks, in_place
 from sovc.outofcore.slabs import AxisPlan
 from sovc.outofcore.stores import MemoryStore
 from sovc.outofcore.tasks import Runs
@@ -67,8 +67,8 @@ def test_a_file_gets_the_transform_and_comes_back(name, options, passes, monkeyp
 
 @pytest.mark.parametrize("is_complex", [False, True])
 def test_any_plan_can_be_split(is_complex, monkeypatch):
-    monkeypatch.setattr(schedule, "_SHORTEST_RUN", 2)
-    splitter = schedule.Splitter(sovc.plan("S2")._executor, "forward", np.dtype(float), 14 * 176, 1)
+    monkeypatch.setattr(cutting, "_SHORTEST_RUN", 2)
+    splitter = cutting.Splitter(sovc.plan("S2")._executor, "forward", np.dtype(float), 14 * 176, 1)
     splitter._run = lambda plan, values: PlanInterpreter(plan)(values.reshape(-1, plan.inputs)).ravel()
     split = 0
     for seed in range(150):

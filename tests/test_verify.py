@@ -17,7 +17,7 @@ from sovc.cli.verification.float_checks import check_transform
 from sovc.cli.verification.linear_forms import Surd, combine, recognise, variable
 from sovc.cli.verification.symbolic import prove
 from sovc.names.lookup import find_domain
-from sovc.planner.sov.driver import compile_program
+from sovc.planner.sov.sweeping import compile_program
 from sovc.runtime.cached_engines import compile_engine
 from sovc.runtime.interpreted import InterpretedEngine
 

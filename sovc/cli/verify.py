@@ -15,7 +15,7 @@ from sovc.cli.verification.residual import ModularProof, modular_twin, prove_mod
 from sovc.cli.verification.symbolic import Proof, check_provable, prove
 from sovc.compiler import request_of
 from sovc.planner.planning import swept_space
-from sovc.planner.sov.driver import compile_program
+from sovc.planner.sov.sweeping import compile_program
 from sovc.runtime.executor import checked_executor
 from sovc.structures.domain import Choices, Domain
 from sovc.structures.space import Space, as_space

@@ -15,7 +15,7 @@ import numpy as np
 
 from sovc.families.finite.blueprint import Blueprint, Level
 from sovc.families.finite.kinds import GroupOfKind, Permutations
-from sovc.families.finite.limits import check_order
+from sovc.families.finite.sizes import check_order
 from sovc.families.weyl.cycles import cycles_of, is_odd
 from sovc.families.weyl.families import SymmetricChain
 from sovc.families.weyl.generators import check_copies

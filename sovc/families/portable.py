@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from sovc.families.finite.kinds import ENTRY, ElementKind, Matrices, Permutations, SignedPermutations, TableRows
-from sovc.families.finite.limits import max_order
 from sovc.families.finite.numerical import NumericalChain
 from sovc.families.finite.reworded import RewordedChain
-from sovc.families.finite.table import ElementTable
+from sovc.families.finite.sizes import max_order
+from sovc.families.finite.sorted_elements import ElementTable
 from sovc.families.weyl.base import WeylChain
 from sovc.families.weyl.ranked_points import PortablePoints, RankedPoints
 from sovc.structures.space import Space
+from sovc.support.graphs import orbits
 from sovc.support.lazy import cached_property
-from sovc.support.orbits import orbits
 
 
 class ListedPoints(PortablePoints):

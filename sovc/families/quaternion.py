@@ -4,7 +4,7 @@ import numpy as np
 
 from sovc.families.finite.blueprint import Blueprint, Level, cyclic_orders
 from sovc.families.finite.kinds import Permutations
-from sovc.families.finite.limits import check_order
+from sovc.families.finite.sizes import check_order
 from sovc.support.errors import SovcValueError
 
 

@@ -34,7 +34,7 @@ FAMILIES = (
     NamedFamily(r"([SBD])([0-9]+)", "weyl.generators:weyl_group", "weyl.generators:classical_blueprint"),
     NamedFamily(r"A([0-9]+)", "alternating:alternating", "alternating:alternating_blueprint"),
     NamedFamily(r"C([0-9]+)", "polygons:cyclic", "polygons:cyclic_blueprint"),
-    NamedFamily(r"DIH([0-9]+)", "affine.lines:dihedral", "polygons:dihedral_blueprint"),
+    NamedFamily(r"DIH([0-9]+)", "affine.cyclic_point_groups:dihedral", "polygons:dihedral_blueprint"),
     NamedFamily(r"(Q|DIC)([0-9]+)", None, "quaternion:quaternion"),
     NamedFamily(r"(F4|H3|H4|E6|E7)", None, "coxeter:exceptional"),
     NamedFamily(
@@ -42,9 +42,11 @@ FAMILIES = (
     ),
     NamedFamily(r"P([GS]L)([0-9]+)\(([0-9]+)\)", "linear.rank_two:projective"),
     NamedFamily(r"([PC][1-6MG]{1,3})\(([0-9]+)\)", "crystals.wallpaper:wallpaper"),
-    NamedFamily(r"(POINT\(.*\)|[CD](?:[0-9]+|∞|INF|OO)[VHDI]|C[SI]|TD|[TOI]H?)", "point_groups.group:point_group"),
-    NamedFamily(r"AGL1\(([0-9]+)\)", "affine.lines:affine_line"),
-    NamedFamily(r"HEIS(?:ENBERG)?\(([0-9]+)\)", "affine.lines:heisenberg"),
+    NamedFamily(
+        r"(POINT\(.*\)|[CD](?:[0-9]+|∞|INF|OO)[VHDI]|C[SI]|TD|[TOI]H?)", "point_groups.schoenflies:point_group"
+    ),
+    NamedFamily(r"AGL1\(([0-9]+)\)", "affine.cyclic_point_groups:affine_line"),
+    NamedFamily(r"HEIS(?:ENBERG)?\(([0-9]+)\)", "affine.cyclic_point_groups:heisenberg"),
     NamedFamily(r"(?:HECKE|TL|TEMPERLEY-?LIEB|BRAUER|BMW|ROOK)\(.*", "algebras.parameters:named_algebra"),
 )
 

@@ -192,7 +192,7 @@ def _weyl_space(letter: str, n: int, subgroup: Name, choices: Choices) -> Domain
     in_chain = f"B[0-9]+|D(0|1|{n})" if choices.chain == "wreath" else "[BD][0-9]+"
     if match_atom(in_chain if letter == "D" else f"{letter}[0-9]+", subgroup):
         return None
-    from sovc.families.spaces.blocks import block_space, matching_space
+    from sovc.families.spaces.block_spaces import block_space, matching_space
 
     if letter == "S" and isinstance(subgroup, WreathName) and match_atom("[SC]2", subgroup.base):
         pairs = match_atom("S([0-9]+)", subgroup.top)
@@ -213,7 +213,7 @@ def _hamming_space(name: SpaceName, choices: Choices) -> Domain | None:
         return None
     if not (_copies(group) and match_atom(_WEYL, group.base)) or group.base == subgroup.base:
         return None
-    from sovc.families.spaces.blocks import hamming_space
+    from sovc.families.spaces.block_spaces import hamming_space
 
     letters = named_domain(SpaceName(group.base, subgroup.base), Choices())
     whole = _wreath(group)

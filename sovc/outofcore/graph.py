@@ -12,8 +12,8 @@ import dask.array as da
 import numpy as np
 from dask.highlevelgraph import HighLevelGraph
 
+from sovc.outofcore.cutting import ARRAYS_OF_A_SWEEP
 from sovc.outofcore.jobs import TransformJob
-from sovc.outofcore.schedule import ARRAYS_OF_A_SWEEP
 from sovc.outofcore.stores import MemoryStore
 from sovc.outofcore.tasks import Access, Runs, Side, access_of
 from sovc.runtime.executor import Executor

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from sovc.outofcore.schedule import Splitter
+from sovc.outofcore.cutting import Splitter
 from sovc.outofcore.stores import MemoryStore
 from sovc.outofcore.tasks import Runs
 from sovc.runtime.engine import scale_blocks

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from sovc.outofcore.schedule import Splitter
+from sovc.outofcore.cutting import Splitter
 from sovc.outofcore.tasks import ArrayPass
 from sovc.runtime.cached_engines import source_digest
 from sovc.runtime.executor import Executor

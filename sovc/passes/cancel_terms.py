@@ -11,7 +11,7 @@ from sovc.ir.constants import add_runs
 from sovc.ir.counts import count_circuit
 from sovc.passes.dead_code import remove_dead_code
 from sovc.passes.scalings import inline_scalings
-from sovc.support.orbits import components
+from sovc.support.graphs import components
 from sovc.support.segments import concatenated_ranges, has_repeats, occurrences, run_heads
 
 _MAX_PRODUCTS = 3_000_000

@@ -8,7 +8,7 @@ import numpy as np
 from sovc.ir.circuit import Circuit
 from sovc.ir.constants import is_sign
 from sovc.passes.cost import is_general
-from sovc.support.orbits import components
+from sovc.support.graphs import components
 from sovc.support.segments import run_heads
 
 

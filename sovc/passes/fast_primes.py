@@ -7,7 +7,7 @@ so that they run as small blocks.
 
 import numpy as np
 
-from sovc.families.finite.constants import roots_of_unity
+from sovc.families.finite.snapping import roots_of_unity
 from sovc.ir.circuit import Circuit, assemble, bypass_copies
 from sovc.ir.constants import TOLERANCE, snap
 from sovc.passes.cost import ADD, GENERAL_PRODUCT

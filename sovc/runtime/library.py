@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sovc.runtime.shared_objects import Functions, ffi
+from sovc.targets.c.emitted import LibraryFacts
 from sovc.targets.c.render import ELEMENT_TYPES
-from sovc.targets.c.sources import LibraryFacts
 from sovc.toolchain.libraries import Binary
 
 _BIND = "void fft_bind(const uint32_t *words, const REAL *constants);"

@@ -12,8 +12,8 @@ import numpy as np
 from sovc.sectors.cells import CellMap, list_generators, read_images
 from sovc.sectors.groups import ActingGroup, acting_group
 from sovc.support.extras import require
+from sovc.support.graphs import orbits
 from sovc.support.lazy import cached_property
-from sovc.support.orbits import orbits
 from sovc.support.segments import column_weights, row_fingerprints, run_starts
 
 

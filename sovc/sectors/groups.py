@@ -10,7 +10,7 @@ import numpy as np
 from sovc.sectors.cayley import CayleyGraph, suspects
 from sovc.sectors.cells import TOLERANCE, CellMap, EqualCells, list_generators
 from sovc.support.errors import SovcError, SovcValueError, TooLargeError
-from sovc.support.orbits import orbits
+from sovc.support.graphs import orbits
 from sovc.support.resources import check_memory
 from sovc.transform import Transform, plan
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sovc.structures.domain import Domain
 from sovc.structures.irreps import Irreps
-from sovc.structures.real.blocks import complete
+from sovc.structures.real.real_layout import complete
 from sovc.support.arrays import as_numbers, check_axis
 from sovc.support.errors import SovcError, SovcValueError, TooLargeError
 from sovc.support.exact_numbers import as_exact

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sovc.structures.real.blocks import complete
+from sovc.structures.real.real_layout import complete
 from sovc.support.arrays import as_positions, check_batches
 from sovc.support.errors import SovcValueError
 

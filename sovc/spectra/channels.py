@@ -12,7 +12,7 @@ from sovc.families.faithful import translated
 from sovc.spectra.block_layout import BlockLayout
 from sovc.spectra.block_products import BlockProducts, Outline
 from sovc.spectra.spaces import SpaceOperations
-from sovc.structures.real.blocks import complete
+from sovc.structures.real.real_layout import complete
 from sovc.support.arrays import as_numbers, rounded_to, without_underflow
 from sovc.support.errors import SovcTypeError, SovcValueError
 from sovc.support.lazy import cached_property

@@ -12,7 +12,7 @@ from sovc.spectra.clebsch_gordan import TensorProduct, split_product
 from sovc.spectra.evaluation import Evaluator
 from sovc.spectra.operations import SpectralOperations
 from sovc.spectra.sparse import check_support
-from sovc.spectra.words import word_operator
+from sovc.spectra.word_operator import word_operator
 from sovc.structures.irreps import Irrep
 from sovc.support.arrays import without_underflow
 from sovc.support.errors import SovcValueError, TooLargeError

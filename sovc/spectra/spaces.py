@@ -159,7 +159,7 @@ class SpaceOperations(PointwiseOperations):
         return [self._domain.fixed_part(irrep.label, block)[..., 0, 0] for irrep, block in pairs]
 
     def _central_eigenvalues(self, elements: np.ndarray, weights: np.ndarray) -> np.ndarray | None:
-        from sovc.families.spaces.groups import is_class_function
+        from sovc.families.spaces.whole_group import is_class_function
 
         domain, layout = self._domain, self._layout
         if domain.is_regular or not domain.is_unitary or not is_class_function(domain, elements, weights):
@@ -223,7 +223,7 @@ class SpaceOperations(PointwiseOperations):
     @cached_property
     def _on_group(self) -> tuple["SpaceOperations", bool]:
         """The plan on the whole group, and whether it has only this one's blocks, in floats and with its matrices."""
-        from sovc.families.spaces.groups import group_of
+        from sovc.families.spaces.whole_group import group_of
 
         own, whole = self._executor.problem, group_of(self._domain)
         if whole is None and self._domain.field.is_exact:

@@ -18,8 +18,8 @@ from sovc.structures.diagram import Vertex
 from sovc.structures.domain import Domain
 from sovc.structures.homogeneous import CosetSpace
 from sovc.structures.irreps import Irrep
-from sovc.structures.levels import fixed_rows, vertices_below
 from sovc.structures.space import Space
+from sovc.structures.visited import fixed_rows, vertices_below
 from sovc.support.arrays import as_numbers, listed_elements
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.exact_numbers import as_exact

@@ -8,7 +8,7 @@ import numpy as np
 
 from sovc.structures.group import Classes, Group
 from sovc.structures.limits import check_points
-from sovc.support.orbits import orbits
+from sovc.support.graphs import orbits
 from sovc.support.progress import track
 from sovc.support.resources import check_memory
 

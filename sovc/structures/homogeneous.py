@@ -13,11 +13,11 @@ from sovc.structures.diagram import Diagram, Vertex
 from sovc.structures.domain import DerivedDomain, Domain
 from sovc.structures.fields import Field, Height
 from sovc.structures.irreps import Irrep, Irreps
-from sovc.structures.levels import vertices_below
 from sovc.structures.limits import check_coefficients, check_points
 from sovc.structures.orbits import Orbit, spectrum_of_point
 from sovc.structures.rational_orbits import RationalOrbit, Stretching
 from sovc.structures.space import Space, as_space
+from sovc.structures.visited import vertices_below
 from sovc.support.lazy import cached_property
 from sovc.support.numbers import describe_count
 

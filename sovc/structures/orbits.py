@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sovc.structures.diagram import Diagram, Vertex
-from sovc.structures.levels import vertices_below
+from sovc.structures.visited import vertices_below
 from sovc.support.lazy import cached_property
 
 Root = Callable[[Fraction], Any]

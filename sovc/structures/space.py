@@ -11,8 +11,8 @@ from sovc.structures.diagram import Vertex
 from sovc.structures.domain import AdaptedDomain, Domain
 from sovc.structures.fields import Field, Height
 from sovc.structures.irreps import Irrep, Irreps
-from sovc.structures.levels import Levels, fixed_rows, visited_levels
 from sovc.structures.limits import check_coefficients, check_points
+from sovc.structures.visited import Levels, fixed_rows, visited_levels
 from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
 from sovc.support.numbers import describe_count

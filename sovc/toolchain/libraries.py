@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from sovc.targets.c.sources import LibraryFacts, LibrarySource
+from sovc.targets.c.emitted import LibraryFacts, LibrarySource
 from sovc.toolchain.command import Toolchain
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sovc.planner.sov.prediction import check_diagram
-from sovc.structures.levels import Levels
 from sovc.structures.space import Space
+from sovc.structures.visited import Levels
 
 MAX_DRAWN_VERTICES = 5_000
 _FONT = "fontname=Helvetica"

@@ -13,11 +13,11 @@ from sovc.ir.counts import Counts, count_stage
 from sovc.planner.planned import Request
 from sovc.planner.planning import swept_space
 from sovc.planner.sov.cost_model import CostModel, Order
-from sovc.planner.sov.driver import compile_program
 from sovc.planner.sov.morphisms import Arrow, Node
 from sovc.planner.sov.prediction import predict
-from sovc.structures.levels import Levels
+from sovc.planner.sov.sweeping import compile_program
 from sovc.structures.space import Space
+from sovc.structures.visited import Levels
 from sovc.structures.words import CosetWords, Position
 from sovc.support.errors import TooLargeError
 

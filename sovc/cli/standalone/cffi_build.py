@@ -13,8 +13,8 @@ from sovc.support.errors import CompilerError
 from sovc.support.forks import delaying_forks
 from sovc.support.processes import scratch_folder
 from sovc.support.progress import waiting
+from sovc.targets.c.emitted import Emitted
 from sovc.targets.c.render import ELEMENT_TYPES, render
-from sovc.targets.c.sources import Emitted
 from sovc.toolchain.command import OVERRIDES, TARGET_FLAG, Toolchain
 from sovc.toolchain.finding import require_toolchain
 from sovc.toolchain.objects import compile_objects

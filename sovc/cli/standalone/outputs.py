@@ -20,8 +20,8 @@ from sovc.structures.limits import check_points
 from sovc.support.errors import SovcValueError
 from sovc.support.files import check_output, check_writable, write_together
 from sovc.targets.c.emit import check_style
+from sovc.targets.c.emitted import Emitted
 from sovc.targets.c.render import check_prefix, comment_text
-from sovc.targets.c.sources import Emitted
 from sovc.targets.listing import check_listing, comment_line, listing
 
 _STDINT_NAME = re.compile(r"U?INT(_FAST|_LEAST)?(8|16|32|64|MAX|PTR)|PTRDIFF|SIG_ATOMIC|WCHAR|WINT", re.IGNORECASE)

@@ -23,11 +23,11 @@ from sovc.structures.cosets import transversal
 from sovc.structures.diagram import Vertex
 from sovc.structures.fields import RATIONALS
 from sovc.structures.letters import sparse_action
-from sovc.structures.levels import Levels
 from sovc.structures.limits import check_points
 from sovc.structures.paths import block_offsets, descents, path_offset
 from sovc.structures.space import Space, irreps_of
 from sovc.structures.surds import Surd, square_root
+from sovc.structures.visited import Levels
 from sovc.structures.words import Position
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.primes import primes_among

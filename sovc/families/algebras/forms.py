@@ -20,8 +20,8 @@ from sovc.families.weyl.heights import subword_height
 from sovc.structures.diagram import Vertex
 from sovc.structures.fields import Field, Height, UnfitPrime
 from sovc.structures.letters import WordBasis
-from sovc.structures.levels import vertices_below
 from sovc.structures.paths import paths
+from sovc.structures.visited import vertices_below
 from sovc.structures.words import Letter, Position
 from sovc.support.errors import SovcValueError
 

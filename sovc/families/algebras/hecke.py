@@ -14,9 +14,9 @@ from sovc.families.algebras import hoefsmit
 from sovc.families.algebras.forms import AlgebraForm
 from sovc.families.algebras.murphy_words import INVERSE, MURPHY, SIGNS, murphy_words
 from sovc.families.algebras.scalars import Quantity, Scalar, magnitude, quantum, quantum_integers
-from sovc.families.weyl import diagram
+from sovc.families.weyl import branching
 from sovc.families.weyl.base import WeylChain
-from sovc.families.weyl.diagram import Box
+from sovc.families.weyl.branching import Box
 from sovc.families.weyl.families import weyl_chain
 from sovc.families.weyl.young_forms import SkewTableau, letter_entries
 from sovc.structures.chain import BorrowingChain
@@ -132,7 +132,7 @@ class HeckeChain(AlgebraForm, BorrowingChain):
         yield swapped, -exchanging if letter == _SIGNED_SWAP else exchanging
 
     def _split(self, vertex: Vertex) -> int:
-        return diagram.exchange_eigenvalue(self.kind, vertex)
+        return branching.exchange_eigenvalue(self.kind, vertex)
 
     def rational_local_matrix(self, letter: Letter, bottom: Vertex, top: Vertex) -> list[list[Scalar]]:
         vectors = self.inner.path_vectors(bottom, top)
@@ -140,8 +140,8 @@ class HeckeChain(AlgebraForm, BorrowingChain):
         return [[entries[row, column] for column in range(len(vectors))] for row in range(len(vectors))]
 
     def _find_edge_norms(self, irrep: Vertex) -> Sequence[Scalar]:
-        shape, norms = diagram.shape_of(self.kind, irrep), []
-        for _, _, box in diagram.branches(self.kind, self.kind, irrep):
+        shape, norms = branching.shape_of(self.kind, irrep), []
+        for _, _, box in branching.branches(self.kind, self.kind, irrep):
             cells = hoefsmit.cells(shape[1 - box.side]) if len(shape) > 1 else ()
             others = (Box(1 - box.side, column - row) for row, column in cells)
             across = prod(self._coupling_across(other, box) for other in others if self._is_under(other, box))
@@ -156,7 +156,7 @@ class HeckeChain(AlgebraForm, BorrowingChain):
 
     def weight(self, irrep: Vertex, z: Scalar = 0) -> Scalar:
         """The weight of an irreducible in Ocneanu's trace. At z = 0 it is one over the Schur element, in any type."""
-        q, shape = self.q, diagram.shape_of(self.kind, irrep)
+        q, shape = self.q, branching.shape_of(self.kind, irrep)
         weight = q**0 * (2 if self.kind == "D" and not self._split(irrep) else 1)
         for side, partition in enumerate(shape):
             for row, column in hoefsmit.cells(partition):

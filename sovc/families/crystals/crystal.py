@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sovc.families.affine.group import AffineGroup
-from sovc.families.point_groups.group import SchoenfliesGroup
+from sovc.families.affine.affine_group import AffineGroup
 from sovc.families.point_groups.identification import identify
+from sovc.families.point_groups.schoenflies import SchoenfliesGroup
 from sovc.structures.extensions.little import LittleGroup
 from sovc.support.lazy import cached_property
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.families.affine.group import check_cells, telling_moduli
+from sovc.families.affine.affine_group import check_cells, telling_moduli
 from sovc.families.crystals.crystal import Crystal
 from sovc.structures.domain import Choices
 from sovc.structures.extensions.lattice import Lattice

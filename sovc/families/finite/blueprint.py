@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from sovc.families.finite.kinds import ElementKind
-from sovc.families.finite.limits import check_index, max_order
+from sovc.families.finite.sizes import check_index, max_order
 from sovc.structures.space import Space
 from sovc.support.errors import SovcValueError, suggest
 from sovc.support.primes import prime_factors

@@ -6,8 +6,8 @@ A solvable group gets a series of normal subgroups, refined to steps of prime in
 
 import numpy as np
 
-from sovc.families.finite.table import ElementTable
-from sovc.support.orbits import orbits
+from sovc.families.finite.sorted_elements import ElementTable
+from sovc.support.graphs import orbits
 from sovc.support.primes import prime_factors
 
 _NORMAL_CANDIDATES = 12

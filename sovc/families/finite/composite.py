@@ -6,7 +6,7 @@ import numpy as np
 
 from sovc.families.finite.blueprint import Blueprint, Level
 from sovc.families.finite.kinds import ElementKind, Matrices, Permutations, SignedPermutations
-from sovc.families.finite.limits import MAX_DEGREE, check_magnitude, check_order
+from sovc.families.finite.sizes import MAX_DEGREE, check_magnitude, check_order
 from sovc.support.brackets import split_outside_brackets
 from sovc.support.errors import TooLargeError
 

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from sovc.families.finite.table import ElementTable
-from sovc.support.orbits import orbits
+from sovc.families.finite.sorted_elements import ElementTable
+from sovc.support.graphs import orbits
 
 _KEY_CANDIDATES = 4096
 _FINALISTS = 32

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.finite.fields import field
+from sovc.families.finite.galois_fields import field
 from sovc.structures.group import Group
 
 ENTRY = np.int16

@@ -10,8 +10,8 @@ import numpy as np
 from sovc.families.finite.chain_choice import choose_chain
 from sovc.families.finite.keys import choose_keys
 from sovc.families.finite.kinds import ElementKind
-from sovc.families.finite.limits import MAX_CLASSES, check_classes_by_sampling, check_index, too_many_classes
-from sovc.families.finite.table import ElementTable
+from sovc.families.finite.sizes import MAX_CLASSES, check_classes_by_sampling, check_index, too_many_classes
+from sovc.families.finite.sorted_elements import ElementTable
 from sovc.families.finite.tower import SubgroupTower, TowerStep
 from sovc.support.cache import digest, fetch
 from sovc.support.errors import SovcValueError

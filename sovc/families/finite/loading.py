@@ -4,19 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sovc.families.finite.actions import faithful_action
+from sovc.families.finite.as_permutations import faithful_action
 from sovc.families.finite.kinds import ElementKind, TableRows
-from sovc.families.finite.limits import (
+from sovc.families.finite.listed import cache_key, list_tower
+from sovc.families.finite.sifted_chains import sift_tower
+from sovc.families.finite.sizes import (
     check_classes_by_sampling,
     check_order_by_sampling,
     max_order,
     too_many_points,
     too_many_rows,
 )
-from sovc.families.finite.listed import cache_key, list_tower
-from sovc.families.finite.sifted_chains import sift_tower
+from sovc.families.finite.sorted_elements import ElementTable
 from sovc.families.finite.stabilisers import base_orbits, random_pool
-from sovc.families.finite.table import ElementTable
 from sovc.families.finite.tower import SubgroupTower
 from sovc.structures.limits import MAX_POINTS
 from sovc.support.cache import fetch

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from sovc.families.finite.element_words import LocalBlocks
 from sovc.families.finite.images import Images
 from sovc.families.finite.kinds import ENTRY, ElementKind, GroupOfKind
-from sovc.families.finite.letters import LocalBlocks
-from sovc.families.finite.limits import MAX_CLASSES, chunks
 from sovc.families.finite.representations import BASIS_RULE, Levels, load_irreducibles
+from sovc.families.finite.sizes import MAX_CLASSES, chunks
 from sovc.families.finite.tower import SubgroupTower
 from sovc.families.finite.word_search import search_words
 from sovc.structures.cosets import GroupChain

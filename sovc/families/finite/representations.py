@@ -4,10 +4,10 @@ from collections import Counter
 
 import numpy as np
 
-from sovc.families.finite.constants import snap
 from sovc.families.finite.images import Images, Irreducible
-from sovc.families.finite.induction import LevelInduction, UnluckyDraw
-from sovc.families.finite.limits import MAX_CLASSES, too_many_classes
+from sovc.families.finite.next_level import LevelInduction, UnluckyDraw
+from sovc.families.finite.sizes import MAX_CLASSES, too_many_classes
+from sovc.families.finite.snapping import snap
 from sovc.families.finite.tower import SubgroupTower
 from sovc.support.cache import fetch
 from sovc.support.errors import SovcError

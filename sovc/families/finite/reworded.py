@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sovc.families.finite.letters import LocalBlocks
+from sovc.families.finite.element_words import LocalBlocks
 from sovc.structures.chain import BorrowingChain, Bound
 from sovc.structures.cosets import GroupChain
 from sovc.structures.diagram import Vertex

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.finite.actions import Action
-from sovc.families.finite.limits import chunks
+from sovc.families.finite.as_permutations import Action
 from sovc.families.finite.listed import ListedTower
+from sovc.families.finite.sizes import chunks
 from sovc.families.finite.stabilisers import Stabilisers, compose, random_pool
 from sovc.families.finite.tower import SubgroupTower, TowerStep
 from sovc.support.cache import digest

@@ -8,16 +8,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sovc.families.finite.actions import Action, faithful_action
+from sovc.families.finite.as_permutations import Action, faithful_action
 from sovc.families.finite.kinds import ElementKind
-from sovc.families.finite.limits import check_index
 from sovc.families.finite.listed import cache_key, list_tower, not_nested, outside_group
 from sovc.families.finite.sifted import SIFTING_RULE, SiftedTower
 from sovc.families.finite.sifted_keys import choose_step
+from sovc.families.finite.sizes import check_index
 from sovc.families.finite.stabilisers import BaseOrbit, Stabilisers, random_pool
 from sovc.families.finite.tower import TowerStep
 from sovc.support.cache import fetch
-from sovc.support.orbits import orbits
+from sovc.support.graphs import orbits
 from sovc.support.progress import track
 
 LISTED_ORDER = 60_000

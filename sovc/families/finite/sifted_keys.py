@@ -10,11 +10,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sovc.families.finite.limits import reached_from
 from sovc.families.finite.sifted import SiftedCosets, SiftedTower
+from sovc.families.finite.sizes import reached_from
 from sovc.families.finite.stabilisers import Stabilisers, compose
 from sovc.families.finite.tower import TowerStep
-from sovc.support.orbits import orbits
+from sovc.support.graphs import orbits
 
 _CANDIDATES = 4096
 _CANDIDATE_ENTRIES = 2**20

@@ -11,9 +11,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sovc.families.finite.kinds import ENTRY, Permutations
-from sovc.families.finite.limits import chunks, random_elements
+from sovc.families.finite.sizes import chunks, random_elements
+from sovc.support.graphs import orbits
 from sovc.support.lazy import cached_property
-from sovc.support.orbits import orbits
 
 _POOL = 128
 _QUICK_POOL = 8

@@ -9,7 +9,7 @@ from math import prod
 
 import numpy as np
 
-from sovc.families.finite.letters import assemble
+from sovc.families.finite.element_words import assemble
 from sovc.structures.chain import Bound
 from sovc.structures.cosets import GroupChain
 from sovc.structures.words import CosetWords, Letter

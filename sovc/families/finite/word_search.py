@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from sovc.families.finite.letters import assemble
-from sovc.families.finite.limits import MAX_ORDER
+from sovc.families.finite.element_words import assemble
+from sovc.families.finite.sizes import MAX_ORDER
 from sovc.families.finite.tower import SubgroupTower
 from sovc.structures.words import CosetWords, Letter
-from sovc.support.orbits import orbits
+from sovc.support.graphs import orbits
 
 
 def search_words(tower: SubgroupTower, level: int) -> list[CosetWords]:

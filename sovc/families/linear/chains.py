@@ -11,12 +11,12 @@ from itertools import pairwise
 import numpy as np
 
 from sovc.families.finite.blueprint import Blueprint, Level, check_chain_name, check_rank, cyclic_orders
-from sovc.families.finite.fields import check_field_size
+from sovc.families.finite.galois_fields import check_field_size
 from sovc.families.finite.kinds import Matrices
-from sovc.families.finite.limits import check_magnitude, max_order
 from sovc.families.finite.listed import ListedTower
 from sovc.families.finite.loading import check_size, load_tower
 from sovc.families.finite.numerical import NumericalChain
+from sovc.families.finite.sizes import check_magnitude, max_order
 from sovc.families.finite.sparse_words import sparse_words
 from sovc.families.linear.paper_words import paper_words
 from sovc.structures.chain import Bound

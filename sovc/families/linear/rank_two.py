@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.finite.fields import check_field_size
+from sovc.families.finite.galois_fields import check_field_size
 from sovc.families.linear.kirillov import CUSPIDAL, LINEAR, PRINCIPAL, STEINBERG, Kirillov
 from sovc.families.linear.rank_two_points import LinearPoints, entries_of
 from sovc.structures.bruhat import Sector, Terms

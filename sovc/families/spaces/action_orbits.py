@@ -11,7 +11,7 @@ from sovc.structures.diagram import Diagram, Vertex
 from sovc.structures.group import Group
 from sovc.structures.orbits import Blocks, Mixing, Orbit, Sum, Tree
 from sovc.structures.paths import row_offsets
-from sovc.support.orbits import orbits
+from sovc.support.graphs import orbits
 from sovc.support.segments import run_heads, scramble
 
 _NEGLIGIBLE = 1e-11

@@ -8,7 +8,7 @@ import numpy as np
 
 from sovc.families.finite.numerical import NumericalChain
 from sovc.families.spaces.action_orbits import ActionOrbit, Generated, echelon, find_orbits, invariant_part
-from sovc.families.spaces.cosets import Cosets, Subgroup
+from sovc.families.spaces.listed_cosets import Cosets, Subgroup
 from sovc.families.spaces.rational import Solved, rational_space, solve_fixed_vectors
 from sovc.structures.cosets import GroupChain
 from sovc.structures.diagram import Vertex

@@ -17,7 +17,7 @@ from sovc.families.spaces.patterns import Pattern, PatternEntry, add_box, count_
 from sovc.families.spaces.ranked_cosets import RankedSpace, TabloidPoints
 from sovc.families.spaces.tabloids import count_tabloids
 from sovc.families.weyl.base import WeylChain
-from sovc.families.weyl.diagram import Shape, shape_of, vertices_of
+from sovc.families.weyl.branching import Shape, shape_of, vertices_of
 from sovc.structures.diagram import Vertex
 from sovc.structures.orbits import Mixing, Orbit, Root, Sum
 from sovc.structures.space import Space

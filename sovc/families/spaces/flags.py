@@ -10,14 +10,14 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from sovc.families.finite.fields import check_field_size
+from sovc.families.finite.galois_fields import check_field_size
 from sovc.families.finite.kinds import ENTRY, GroupOfKind, Matrices
-from sovc.families.finite.limits import MAX_MATRIX_SIZE
+from sovc.families.finite.sizes import MAX_MATRIX_SIZE
 from sovc.families.linear.chains import general_linear_order, linear, standard_levels
 from sovc.families.spaces.action_orbits import ActionOrbit, Generated, apply_dense, descend
 from sovc.families.spaces.any_subgroup import ActionSpace, NumericalSpace
-from sovc.families.spaces.cosets import Subgroup
 from sovc.families.spaces.discovery import FoundDiagram, discover
+from sovc.families.spaces.listed_cosets import Subgroup
 from sovc.families.spaces.patterns import count_patterns, dominating
 from sovc.families.spaces.subgroups import check_options
 from sovc.families.weyl.partitions import Partition

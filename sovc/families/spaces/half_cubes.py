@@ -10,7 +10,7 @@ from math import sqrt
 import numpy as np
 
 from sovc.families.spaces.any_subgroup import NumericalSpace
-from sovc.families.weyl.diagram import exchange_eigenvalue, shape_of, vertices_of
+from sovc.families.weyl.branching import exchange_eigenvalue, shape_of, vertices_of
 from sovc.structures.diagram import Diagram, Vertex
 from sovc.structures.orbits import Mixing, Orbit, Sum
 from sovc.support.lazy import cached_property

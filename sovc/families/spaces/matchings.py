@@ -14,7 +14,7 @@ import numpy as np
 
 from sovc.families.spaces.patterns import Pattern, PatternEntry, add_box, with_box, without_strip
 from sovc.families.spaces.ranked_cosets import MatchingPoints, RankedSpace
-from sovc.families.weyl.diagram import shape_of, vertices_of
+from sovc.families.weyl.branching import shape_of, vertices_of
 from sovc.families.weyl.partitions import Partition, partitions
 from sovc.structures.diagram import Diagram, Vertex
 from sovc.structures.orbits import Mixing, Orbit, Root, Sum

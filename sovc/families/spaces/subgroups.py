@@ -8,10 +8,10 @@ import numpy as np
 from sovc.families.finite.numerical import NumericalChain
 from sovc.families.spaces.any_subgroup import NumericalSpace
 from sovc.families.spaces.block_orbits import BlockSpace
-from sovc.families.spaces.cosets import ListedSubgroup, PermutationSubgroup, Subgroup, is_permutation_group
 from sovc.families.spaces.half_cubes import HalfCubeSpace
-from sovc.families.spaces.lifted import ChainlessSpace
+from sovc.families.spaces.listed_cosets import ListedSubgroup, PermutationSubgroup, Subgroup, is_permutation_group
 from sovc.families.spaces.matchings import MatchingSpace
+from sovc.families.spaces.without_chain import ChainlessSpace
 from sovc.families.spaces.young import YoungSpace
 from sovc.families.weyl.base import WeylChain
 from sovc.families.weyl.families import TypeDChain
@@ -19,7 +19,7 @@ from sovc.structures.domain import Choices, Domain
 from sovc.structures.group import Group
 from sovc.structures.space import Space
 from sovc.support.errors import SovcError, SovcValueError, TooLargeError
-from sovc.support.orbits import orbits
+from sovc.support.graphs import orbits
 from sovc.support.sympy_objects import plain_generators
 
 _MAX_GENERATORS = 1_000

@@ -14,7 +14,7 @@ from sovc.families.finite.reworded import RewordedChain
 from sovc.families.spaces import tabloids
 from sovc.families.spaces.block_orbits import BlockOrbit, BlockSpace, Content
 from sovc.families.spaces.patterns import Pattern, patterns, row_length
-from sovc.families.weyl.diagram import shape_of
+from sovc.families.weyl.branching import shape_of
 from sovc.families.weyl.families import SymmetricChain
 from sovc.structures.domain import Domain
 from sovc.structures.orbits import Tree, evaluate, under

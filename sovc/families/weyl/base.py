@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from sovc.families.finite.kinds import GroupOfKind, Permutations, SignedPermutations
-from sovc.families.weyl import characters, diagram, irrep_names, seminormal, young_forms
+from sovc.families.weyl import branching, characters, irrep_names, seminormal, young_forms
 from sovc.families.weyl.arrangements import rank
 from sovc.families.weyl.heights import subword_height
 from sovc.families.weyl.ranked_points import RankedPoints
@@ -166,24 +166,24 @@ class WeylChain(WordBasis, GroupOfKind, GroupChain):
     # The Bratteli diagram
 
     def irreps(self, level: int) -> Sequence[Vertex]:
-        return diagram.all_vertices(self.level_family(level), level)
+        return branching.all_vertices(self.level_family(level), level)
 
     def trivial(self, level: int) -> Vertex:
-        return diagram.trivial_vertex(self.level_family(level), level)
+        return branching.trivial_vertex(self.level_family(level), level)
 
     def restrict(self, irrep: Vertex) -> Sequence[Vertex]:
-        return diagram.restriction(self.level_family(irrep.level), self.level_family(irrep.level - 1), irrep)
+        return branching.restriction(self.level_family(irrep.level), self.level_family(irrep.level - 1), irrep)
 
     def induce(self, irrep: Vertex) -> Sequence[Vertex]:
         if irrep.level == self.depth:
             return ()
-        return diagram.induction(self.level_family(irrep.level), self.level_family(irrep.level + 1), irrep)
+        return branching.induction(self.level_family(irrep.level), self.level_family(irrep.level + 1), irrep)
 
     def sort_key(self, irrep: Vertex) -> Any:
-        return diagram.output_key(self.level_family(irrep.level), irrep)
+        return branching.output_key(self.level_family(irrep.level), irrep)
 
     def find_irrep(self, label: Any) -> Vertex:
-        irrep = diagram.labelled_vertex(self.family, self.depth, as_label(label))
+        irrep = branching.labelled_vertex(self.family, self.depth, as_label(label))
         if irrep is None:
             raise self.unknown_label(label)
         return irrep
@@ -230,13 +230,13 @@ class WeylChain(WordBasis, GroupOfKind, GroupChain):
         return tuple(image - bottom.level if image > 0 else image + bottom.level for image in images)
 
     def _eigenvalue(self, vertex: Vertex) -> int:
-        return diagram.exchange_eigenvalue(self.level_family(vertex.level), vertex) if vertex.level else 1
+        return branching.exchange_eigenvalue(self.level_family(vertex.level), vertex) if vertex.level else 1
 
     def path_vectors(self, bottom: Vertex, top: Vertex) -> list[young_forms.Combination]:
         """The basis vector of each path between two vertices, as a sum of skew tableaux."""
 
-        def edge(upper: Vertex, index: int) -> tuple[diagram.Branch, int]:
-            branches = diagram.branches(self.level_family(upper.level), self.level_family(upper.level - 1), upper)
+        def edge(upper: Vertex, index: int) -> tuple[branching.Branch, int]:
+            branches = branching.branches(self.level_family(upper.level), self.level_family(upper.level - 1), upper)
             return branches[index], self._eigenvalue(upper)
 
         routes = paths(self, bottom, top)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.families.weyl.diagram import Shape, exchange_eigenvalue, shape_of
+from sovc.families.weyl.branching import Shape, exchange_eigenvalue, shape_of
 from sovc.families.weyl.partitions import Partition, count_tableaux, partitions
 from sovc.structures.diagram import Vertex
 from sovc.support.errors import TooLargeError

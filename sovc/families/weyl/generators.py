@@ -7,7 +7,7 @@ import numpy as np
 
 from sovc.families.finite.blueprint import Blueprint, Level, check_rank
 from sovc.families.finite.kinds import ElementKind, Permutations, SignedPermutations
-from sovc.families.finite.limits import check_order
+from sovc.families.finite.sizes import check_order
 from sovc.families.finite.stabilisers import Stabilisers, random_pool
 from sovc.families.weyl.base import WeylChain
 from sovc.families.weyl.cycles import is_odd

@@ -4,7 +4,7 @@ import re
 from collections.abc import Hashable
 from itertools import groupby
 
-from sovc.families.weyl.diagram import exchange_eigenvalue, shape_of
+from sovc.families.weyl.branching import exchange_eigenvalue, shape_of
 from sovc.families.weyl.partitions import Partition
 from sovc.structures.diagram import Vertex
 

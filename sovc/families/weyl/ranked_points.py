@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sovc.families.finite.kinds import ElementKind, Permutations, SignedPermutations
-from sovc.families.finite.limits import chunks
+from sovc.families.finite.sizes import chunks
 from sovc.families.weyl.arrangements import complete, rank, unrank
 from sovc.structures.domain import integer_elements, refuse_outsiders
 from sovc.support.sympy_objects import plain_elements

@@ -8,7 +8,7 @@ orthogonal. The squared length of each, its *norm*, is a product with one factor
 from fractions import Fraction
 from functools import cache
 
-from sovc.families.weyl import diagram
+from sovc.families.weyl import branching
 from sovc.families.weyl.partitions import Partition
 from sovc.structures.diagram import Vertex
 
@@ -16,8 +16,8 @@ from sovc.structures.diagram import Vertex
 @cache
 def edge_norms(kind: str, lower_kind: str, vertex: Vertex) -> tuple[Fraction, ...]:
     """The factor of each edge below a vertex. A half of a split shape adds two tableaux, which doubles the norm."""
-    shape, tableaux = diagram.shape_of(kind, vertex), 2 if diagram.exchange_eigenvalue(kind, vertex) else 1
-    boxes = (branch.box for branch in diagram.branches(kind, lower_kind, vertex))
+    shape, tableaux = branching.shape_of(kind, vertex), 2 if branching.exchange_eigenvalue(kind, vertex) else 1
+    boxes = (branch.box for branch in branching.branches(kind, lower_kind, vertex))
     return tuple(tableaux * _norm_of_corner(shape[box.side], box.content) for box in boxes)
 
 

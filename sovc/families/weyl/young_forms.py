@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from sovc.families.weyl.diagram import Box, Branch
+from sovc.families.weyl.branching import Box, Branch
 
 
 class SkewTableau(NamedTuple):

@@ -8,8 +8,8 @@ from sovc.families.faithful import PointAction, action_of
 from sovc.families.finite.blueprint import generated_space
 from sovc.families.finite.composite import wreath_name
 from sovc.families.finite.kinds import ENTRY, Permutations
-from sovc.families.finite.limits import MAX_DEGREE, check_magnitude
 from sovc.families.finite.loading import check_size
+from sovc.families.finite.sizes import MAX_DEGREE, check_magnitude
 from sovc.families.finite.stabilisers import Stabilisers, random_pool
 from sovc.structures.domain import Domain
 from sovc.structures.space import Space

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.affine.group import check_cells
+from sovc.families.affine.affine_group import check_cells
 from sovc.families.crystals.crystal import Crystal
 from sovc.names.files.reading import MAX_GENERATORS, check_keys
 from sovc.names.files.values import as_list, is_integer, show

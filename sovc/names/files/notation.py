@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.finite.limits import MAX_DEGREE
+from sovc.families.finite.sizes import MAX_DEGREE
 from sovc.names.files.values import show
 from sovc.support.errors import SovcValueError, TooLargeError
 

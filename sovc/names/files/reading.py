@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from sovc.families.finite.kinds import ENTRY, ElementKind, Matrices, Permutations, SignedPermutations, TableRows
-from sovc.families.finite.limits import MAX_DEGREE, MAX_MATRIX_SIZE
+from sovc.families.finite.sizes import MAX_DEGREE, MAX_MATRIX_SIZE
 from sovc.families.weyl.generators import recognise
-from sovc.names.files.cayley import read_table
+from sovc.names.files.cayley_tables import read_table
 from sovc.names.files.notation import file_with_images
 from sovc.names.files.values import as_list, is_integer, show
 from sovc.support.errors import SovcValueError, TooLargeError, suggest

@@ -8,10 +8,10 @@ import numpy as np
 
 from sovc.families.finite.blueprint import check_chain_name
 from sovc.families.finite.kinds import Matrices, Permutations
-from sovc.families.finite.limits import check_order
 from sovc.families.finite.loading import generated_order, load_tower
 from sovc.families.finite.numerical import NumericalChain
 from sovc.families.finite.reworded import RewordedChain
+from sovc.families.finite.sizes import check_order
 from sovc.families.finite.stabilisers import Stabilisers, random_pool
 from sovc.families.finite.theorem import UserChain, apply_theorem, stages_from_words
 from sovc.families.linear.chains import recognise_linear

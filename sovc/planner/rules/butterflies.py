@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.finite.constants import roots_of_unity
+from sovc.families.finite.snapping import roots_of_unity
 from sovc.ir.circuit import Circuit
 from sovc.ir.merge import Splicer
 from sovc.structures.fields import FLOATS, Field

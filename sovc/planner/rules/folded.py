@@ -17,7 +17,7 @@ from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, scaled_transpose
 from sovc.planner.rules.matrices import dense_plan
 from sovc.planner.rules.sweep import as_planned
-from sovc.planner.sov.driver import compile_program
+from sovc.planner.sov.sweeping import compile_program
 from sovc.structures.folded import Folded, Panel
 from sovc.structures.irreps import Irreps
 from sovc.structures.real.form import RealForm

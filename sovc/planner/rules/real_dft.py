@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sovc.families.finite.constants import roots_of_unity
+from sovc.families.finite.snapping import roots_of_unity
 from sovc.ir.plans import OnReals, Plan, Unfold, compose
 from sovc.planner.rules.dft import dftn_plan
 

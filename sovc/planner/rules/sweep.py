@@ -14,7 +14,7 @@ from sovc.passes.pipeline import CARRY, realise
 from sovc.passes.real_input.sweeps import sweep_on_real_input
 from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, scaled_transpose
-from sovc.planner.sov.driver import compile_program
+from sovc.planner.sov.sweeping import compile_program
 from sovc.structures.cosets import Ordering, transversal
 from sovc.structures.fields import field_of
 from sovc.structures.homogeneous import CosetSpace

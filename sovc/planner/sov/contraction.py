@@ -14,7 +14,7 @@ import numpy as np
 from sovc.planner.sov.network import Index, Network
 from sovc.planner.sov.tensors import TensorStore
 from sovc.structures.diagram import Vertex
-from sovc.structures.levels import vertices_below
+from sovc.structures.visited import vertices_below
 from sovc.support.segments import column_weights, matching_rows, number_by_first_use, row_fingerprints, scramble
 
 

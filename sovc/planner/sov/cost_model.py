@@ -12,7 +12,7 @@ import numpy as np
 
 from sovc.planner.sov.morphisms import Arrow, Incidence, Node
 from sovc.planner.sov.network import Index, build_network
-from sovc.structures.levels import Levels
+from sovc.structures.visited import Levels
 from sovc.structures.words import IDENTITY, CosetWords
 from sovc.support.segments import row_fingerprints
 

@@ -19,7 +19,7 @@ from sovc.planner.sov.search import Candidate, Rated, lowest_bound, only_candida
 from sovc.planner.sov.tensors import TensorStore
 from sovc.structures.chain import Chain
 from sovc.structures.diagram import Vertex
-from sovc.structures.levels import Levels, vertices_above
+from sovc.structures.visited import Levels, vertices_above
 from sovc.structures.words import CosetWords
 from sovc.support.lazy import cached_property
 from sovc.support.progress import track

@@ -12,9 +12,9 @@ import numpy as np
 from sovc.ir.circuit import Circuit, assemble
 from sovc.ir.constants import snap
 from sovc.planner.sov.contraction import Contraction, ContractionStep, contract
-from sovc.planner.sov.limits import LONG_WORD
 from sovc.planner.sov.network import Network
 from sovc.planner.sov.tensors import TensorStore
+from sovc.planner.sov.work_limits import LONG_WORD
 from sovc.structures.diagram import Vertex
 from sovc.support.segments import number_by_first_use, row_fingerprints, run_heads, run_starts, starts_of
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from sovc.structures.chain import Chain
 from sovc.structures.diagram import Vertex
-from sovc.structures.levels import vertices_below
+from sovc.structures.visited import vertices_below
 from sovc.support.segments import matching_rows, row_fingerprints, run_heads
 
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from sovc.planner.sov.cost_model import CostModel, Order
 from sovc.planner.sov.morphisms import Incidence
-from sovc.structures.levels import Levels
 from sovc.structures.space import Space
+from sovc.structures.visited import Levels
 from sovc.structures.words import CosetWords
 
 _FINALISTS = 5

@@ -15,8 +15,8 @@ import numpy as np
 from sovc.structures.cyclic import Cyclic
 from sovc.structures.domain import Domain
 from sovc.structures.extensions.lattice import Lattice
-from sovc.structures.real.blocks import realify
 from sovc.structures.real.form import in_form
+from sovc.structures.real.real_layout import realify
 from sovc.support.lazy import cached_property
 
 

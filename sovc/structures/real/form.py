@@ -11,8 +11,8 @@ import numpy as np
 
 from sovc.structures.domain import DerivedDomain, Domain
 from sovc.structures.irreps import Irrep, Irreps
-from sovc.structures.real.blocks import complete, realify
 from sovc.structures.real.conjugation import adapted_basis, is_quaternionic
+from sovc.structures.real.real_layout import complete, realify
 from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
 

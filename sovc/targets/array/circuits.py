@@ -12,7 +12,7 @@ import numpy as np
 
 from sovc.ir.circuit import Circuit
 from sovc.ir.interpreter import run_circuit
-from sovc.support.orbits import components
+from sovc.support.graphs import components
 from sovc.support.segments import run_starts
 from sovc.targets.array.layers import Layered, MatrixStack, copied, dense
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from sovc.ir.program import Program
 from sovc.structures.irreps import Irrep
+from sovc.targets.c.codelet_tables import Tables
 from sovc.targets.c.kernels import FIRST_KERNEL
 from sovc.targets.c.render import C_TYPES, render
 from sovc.targets.c.schedule import VECTOR_BYTES, Schedule
 from sovc.targets.c.stages import tabulate_stages
-from sovc.targets.c.tables import Tables
 
 _NOMINAL_COLUMNS = 64
 """Callers give each codelet its rows and columns, so the tables are laid out for narrow blocks."""

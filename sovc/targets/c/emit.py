@@ -15,12 +15,12 @@ from sovc.support.errors import TooLargeError, check_choice
 from sovc.support.version import VERSION
 from sovc.targets.c.arithmetic import arithmetic_of
 from sovc.targets.c.composed.standalone import lay_out_composed
+from sovc.targets.c.emitted import Emitted
 from sovc.targets.c.flat import lay_out_flat
-from sovc.targets.c.library import lone_sweep
+from sovc.targets.c.library_source import lone_sweep
 from sovc.targets.c.looped import lay_out_looped
 from sovc.targets.c.render import C_TYPES, check_prefix, interface, render, with_prefix
 from sovc.targets.c.schedule import DIRECTIONS
-from sovc.targets.c.sources import Emitted
 from sovc.targets.c.tuning import Tuner, estimate
 
 STYLES = ("auto", "flat", "looped")

@@ -9,8 +9,8 @@ import numpy as np
 
 from sovc.ir.plans import Sweep
 from sovc.structures.points import Reordering
+from sovc.targets.c.codelet_tables import Tables
 from sovc.targets.c.schedule import Schedule
-from sovc.targets.c.tables import Tables
 
 _POINTS_AHEAD = 64
 

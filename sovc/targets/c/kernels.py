@@ -7,7 +7,7 @@ import numpy as np
 
 from sovc.ir.constants import signs_of, without_signs
 from sovc.targets.c.arithmetic import FLOATING, Arithmetic
-from sovc.targets.c.blocks import Blocks
+from sovc.targets.c.circuit_blocks import Blocks
 from sovc.targets.c.statements import Form, Kernel, print_kernel
 
 END, SUMS, FIRST_KERNEL = 0, 1, 2

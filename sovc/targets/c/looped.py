@@ -10,13 +10,13 @@ import numpy as np
 from sovc.ir import plans
 from sovc.ir.program import inverse_scales
 from sovc.targets.c.arithmetic import FLOATING, Arithmetic
+from sovc.targets.c.codelet_tables import Tables
 from sovc.targets.c.gather import coset_reordering, gather_variables
 from sovc.targets.c.kernels import FIRST_KERNEL
 from sovc.targets.c.render import interface, render
 from sovc.targets.c.schedule import DIRECTIONS, Schedule, make_schedule
 from sovc.targets.c.stages import tabulate_stages
 from sovc.targets.c.straight import identifiers, print_in_memory, print_on_tile, stage_comment
-from sovc.targets.c.tables import Tables
 from sovc.targets.c.tuning import Tuning
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sovc.support.segments import concatenated_ranges, run_heads
-from sovc.targets.c.blocks import Blocks, Ragged
+from sovc.targets.c.circuit_blocks import Blocks, Ragged
 
 
 def assign_slots(blocks: Blocks, has_kernel: np.ndarray) -> np.ndarray:

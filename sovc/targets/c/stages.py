@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sovc.support.progress import track
-from sovc.targets.c.blocks import Blocks, find_blocks
+from sovc.targets.c.circuit_blocks import Blocks, find_blocks
+from sovc.targets.c.codelet_tables import SOURCE, TARGET, Tables, encode, running_order, with_copies
 from sovc.targets.c.kernels import SUMS, Kernels
 from sovc.targets.c.schedule import VECTOR_BYTES, Schedule
 from sovc.targets.c.slots import assign_slots, assign_slots_apart
 from sovc.targets.c.statements import Kernel
 from sovc.targets.c.straight import PlacedCodelet, stage_jobs
-from sovc.targets.c.tables import SOURCE, TARGET, Tables, encode, running_order, with_copies
 
 _TILE_SLOTS, _NEAR_SLOTS, _FAR_SLOTS = (32 << 10, 8), (512 << 10, 8), (4 << 20, 32)
 """The most bytes of a codelet's slots and the most vectors in one: on a tile, in the cache, and beyond it."""

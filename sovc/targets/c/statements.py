@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sovc.ir.circuit import Circuit
 from sovc.targets.c.arithmetic import Arithmetic, Term
-from sovc.targets.c.blocks import Blocks, depth_first_nodes
+from sovc.targets.c.circuit_blocks import Blocks, depth_first_nodes
 
 
 def print_circuit(

@@ -14,10 +14,10 @@ from sovc.ir.counts import count_circuit
 from sovc.ir.program import Target
 from sovc.ir.transpose import transpose
 from sovc.structures.irreps import Irrep
-from sovc.targets.c.blocks import depth_first_nodes
+from sovc.targets.c.circuit_blocks import depth_first_nodes
+from sovc.targets.c.codelet_tables import Tables
 from sovc.targets.c.schedule import Schedule
 from sovc.targets.c.statements import print_circuit
-from sovc.targets.c.tables import Tables
 
 _REGISTERS = 24
 """For values. Constants take the others."""

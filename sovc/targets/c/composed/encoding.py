@@ -14,8 +14,9 @@ from sovc.ir.plans import Diagonal, Gather, Identity, Mirror, Sweep, Unfold
 from sovc.support.errors import TooLargeError
 from sovc.support.segments import number_by_first_use, row_fingerprints, run_heads
 from sovc.targets.c.arithmetic import FLOATING, Arithmetic
-from sovc.targets.c.blocks import find_blocks
-from sovc.targets.c.composed.factors import factor_table
+from sovc.targets.c.circuit_blocks import find_blocks
+from sovc.targets.c.codelet_tables import Tables, encode
+from sovc.targets.c.composed.diagonals import factor_table
 from sovc.targets.c.composed.lookahead import lines_ahead
 from sovc.targets.c.composed.passes import IN, MAX_LOOPS, OUT, SQUARES, Pass
 from sovc.targets.c.composed.printing import PrintedPass, print_pass
@@ -23,7 +24,6 @@ from sovc.targets.c.composed.routines import FIRST_BUFFER, SECOND_BUFFER, SOURCE
 from sovc.targets.c.kernels import SUMS, Kernels
 from sovc.targets.c.schedule import VECTOR_BYTES
 from sovc.targets.c.slots import assign_slots
-from sovc.targets.c.tables import Tables, encode
 
 PASS, GATHER, RUNS, DIAGONAL, MIRROR, UNFOLD, SWEEP, ROUTINE = range(8)
 DIRECT = 3

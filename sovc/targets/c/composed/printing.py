@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sovc.targets.c.arithmetic import Arithmetic, Term
-from sovc.targets.c.blocks import depth_first_nodes
-from sovc.targets.c.composed.factors import FactorTable
+from sovc.targets.c.circuit_blocks import depth_first_nodes
+from sovc.targets.c.composed.diagonals import FactorTable
 from sovc.targets.c.composed.passes import IN, OUT, PAIRS, SQUARES, Pass
 
 _STREAMS = 16

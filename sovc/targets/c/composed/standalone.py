@@ -4,7 +4,7 @@ from typing import Any
 
 from sovc.planner.planned import Solution
 from sovc.targets.c.arithmetic import arithmetic_of
-from sovc.targets.c.composed.emit import Composed
+from sovc.targets.c.composed.variables import Composed
 from sovc.targets.c.looped import emit_library
 from sovc.targets.c.render import with_prefix
 from sovc.targets.c.tuning import Tuner

@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from sovc.families.finite.constants import snap
 from sovc.families.finite.kinds import ENTRY
+from sovc.families.finite.snapping import snap
 from sovc.structures.chain import Chain
 from sovc.structures.diagram import Vertex
 from sovc.structures.paths import block_offsets

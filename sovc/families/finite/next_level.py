@@ -12,10 +12,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sovc.families.finite.basis import canonical_keys
-from sovc.families.finite.constants import roots_of_unity
+from sovc.families.finite.canonical_basis import canonical_keys
 from sovc.families.finite.images import Irreducible
 from sovc.families.finite.induced import Induced, Movers
+from sovc.families.finite.snapping import roots_of_unity
 from sovc.families.finite.tower import SubgroupTower
 from sovc.support.primes import prime_factors
 from sovc.support.progress import track

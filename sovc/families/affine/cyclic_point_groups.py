@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.affine.group import AffineGroup, check_cells, telling_moduli
-from sovc.families.finite.fields import check_field_size, field
+from sovc.families.affine.affine_group import AffineGroup, check_cells, telling_moduli
+from sovc.families.finite.galois_fields import check_field_size, field
 from sovc.families.polygons import dihedral_blueprint
 from sovc.structures.domain import Choices, integer_elements, refuse_outsiders
 from sovc.structures.extensions.lattice import Lattice

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sovc.families.spaces.action_orbits import echelon, invariant_part
-from sovc.families.spaces.cosets import Cosets, ListedSubgroup, Subgroup
+from sovc.families.spaces.listed_cosets import Cosets, ListedSubgroup, Subgroup
 from sovc.structures.domain import Domain
 from sovc.structures.homogeneous import LiftedSpace
 from sovc.structures.irreps import Irreps

@@ -6,14 +6,14 @@ from math import prod
 import numpy as np
 
 from sovc.families.finite.kinds import ENTRY, SignedPermutations
-from sovc.families.finite.limits import MAX_DEGREE, chunks, hash_rows, reached_from
+from sovc.families.finite.sizes import MAX_DEGREE, chunks, hash_rows, reached_from
 from sovc.families.finite.stabilisers import Stabilisers, random_pool
 from sovc.structures.domain import Domain
 from sovc.structures.group import Group
 from sovc.support.cache import digest
 from sovc.support.errors import TooLargeError
+from sovc.support.graphs import orbits
 from sovc.support.lazy import cached_property
-from sovc.support.orbits import orbits
 from sovc.support.resources import check_memory
 
 MAX_LISTED = 1 << 26

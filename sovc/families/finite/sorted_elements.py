@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from sovc.families.finite.kinds import ENTRY, ElementKind
-from sovc.families.finite.limits import chunks, hash_rows, max_order, too_large
+from sovc.families.finite.sizes import chunks, hash_rows, max_order, too_large
+from sovc.support.graphs import orbits
 from sovc.support.lazy import cached_property
-from sovc.support.orbits import orbits
 
 _SHORTCUT_ROUNDS = 24
 """A search this deep adds its newest element to the generators, so that long cycles take few rounds."""

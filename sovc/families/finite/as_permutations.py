@@ -3,7 +3,7 @@
 import numpy as np
 
 from sovc.families.finite.kinds import ENTRY, ElementKind, Matrices, Permutations, SignedPermutations
-from sovc.families.finite.limits import MAX_DEGREE, chunks, reached_from
+from sovc.families.finite.sizes import MAX_DEGREE, chunks, reached_from
 from sovc.support.errors import TooLargeError
 
 

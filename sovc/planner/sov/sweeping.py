@@ -11,8 +11,8 @@ from sovc.ir.program import Codelet, Program, Stage, Target
 from sovc.passes.carry_scales import carry_scales
 from sovc.passes.pipeline import CARRY, LOWERED, PASSES, check_pass_names, realise
 from sovc.planner.sov.drafting import Draft, Drafter
-from sovc.planner.sov.limits import check_work
 from sovc.planner.sov.search import stage_alternatives
+from sovc.planner.sov.work_limits import check_work
 from sovc.structures.chain import Chain
 from sovc.structures.diagram import Vertex
 from sovc.structures.limits import check_points

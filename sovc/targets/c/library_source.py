@@ -7,10 +7,10 @@ import numpy as np
 from sovc.ir.plans import Plan, Sweep
 from sovc.structures.fields import Field
 from sovc.targets.c.arithmetic import arithmetic_of
-from sovc.targets.c.composed.emit import Composed
+from sovc.targets.c.composed.variables import Composed
+from sovc.targets.c.emitted import LibraryFacts, LibrarySource
 from sovc.targets.c.factors import split_factors
 from sovc.targets.c.looped import emit_library
-from sovc.targets.c.sources import LibraryFacts, LibrarySource
 from sovc.targets.c.tuning import Tuner
 
 _LOWERED: WeakKeyDictionary[Sweep, dict[object, LibrarySource]] = WeakKeyDictionary()

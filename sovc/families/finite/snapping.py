@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sovc.families.finite.limits import MAX_ORDER
+from sovc.families.finite.sizes import MAX_ORDER
 
 _ZERO = 1e-11
 """Rounding errors stay far below this, and true entries far above it."""

@@ -7,7 +7,7 @@ import numpy as np
 from sovc.families.finite.kinds import ENTRY, TableRows
 from sovc.names.files.values import as_list, is_integer, show
 from sovc.support.errors import SovcValueError
-from sovc.support.orbits import orbits
+from sovc.support.graphs import orbits
 
 MAX_TABLE_ORDER = 4_096
 _EXAMPLE = '{"kind": "table", "table": [[0, 1], [1, 0]]}'

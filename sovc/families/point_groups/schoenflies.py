@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.affine.group import AffineGroup
-from sovc.families.affine.lines import dihedral
+from sovc.families.affine.affine_group import AffineGroup
+from sovc.families.affine.cyclic_point_groups import dihedral
 from sovc.families.alternating import Alternating
 from sovc.families.point_groups.naming import class_name, mulliken_names
 from sovc.families.point_groups.symbols import Schoenflies

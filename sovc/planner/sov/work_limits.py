@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from sovc.structures.levels import Levels
 from sovc.structures.limits import ALTERNATIVES, MAX_POINTS
 from sovc.structures.space import Space
+from sovc.structures.visited import Levels
 from sovc.structures.words import CosetWords
 from sovc.support.errors import TooLargeError
 from sovc.support.resources import check_memory

@@ -14,7 +14,7 @@ import numpy as np
 from sovc.ir.constants import equality_classes
 from sovc.structures.fields import FLOATS, Field
 from sovc.support.segments import concatenated_ranges, run_heads, starts_of
-from sovc.targets.c.blocks import Blocks
+from sovc.targets.c.circuit_blocks import Blocks
 from sovc.targets.c.kernels import END, SUMS, Kernels
 
 SOURCE, TARGET = 1 << 30, 2 << 30
