@@ -87,6 +87,7 @@ def _repeats(runs: np.ndarray, choices: np.ndarray, n: int) -> np.ndarray:
     """Which marks name a candidate that an earlier mark of the same run names."""
     keys = runs.astype(np.int64) * (n + 1) + choices
     repeated = np.zeros(len(keys), dtype=bool)
-    order = np.argsort(keys, kind="stable")
-    repeated[order[1:]] = np.diff(keys[order]) == 0
+    if not np.diff(np.sort(keys)).all():  # Sorting is much quicker than finding the order.
+        order = np.argsort(keys, kind="stable")
+        repeated[order[1:]] = np.diff(keys[order]) == 0
     return repeated & (choices != OVERVOTE)

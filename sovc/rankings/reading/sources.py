@@ -21,9 +21,9 @@ from sovc.support.extras import require
 
 MAX_BYTES = 256 * 2**20
 WORKBOOK_STARTS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_ENCODINGS = ["ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp1254"]
-_ENCODINGS += ["iso8859-10", "cp1251", "koi8-r", "cp1255", "cp1256", "cp932", "gb18030", "cp949"]
-"""The others are too easily taken for Windows-1252 in a few names. These three Latin ones help chardet to find it."""
+_UNICODE = ["ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"]
+_ENCODINGS = [*_UNICODE, "cp1252", "cp1254", "iso8859-10", "cp1251", "koi8-r", "cp932", "gb18030", "cp949"]
+"""chardet takes a few names in Windows-1252 for other code pages, unless it has just these three Latin ones."""
 _MARKUP = re.compile(r'\s*(?:<(?:\?xml|!doctype|html|table)|%PDF-|\[\s*[\[{]|\{\s*")', re.IGNORECASE)
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\b[^>]* r="([A-Z]{1,3})([0-9]{1,7})"[^>]*(?<!/)>')
 _UNCOMPUTED = re.compile(
@@ -79,6 +79,9 @@ def delimited_rows(text: str, name: str) -> Iterator[tuple[int, list[str]]]:
         signs = signs or list("\t;,|" if re.match(r"[^\t;,]*\|", sample) else "\t;,")
         dialect = clevercsv.Detector().detect(sample[:50_000], signs, method="consistency")
         delimiter = (dialect and dialect.delimiter) or ","
+    if '"' not in text:
+        yield from ((at, line.split(delimiter)) for at, line in enumerate(lines, 1) if line.strip(" " + delimiter))
+        return
     lines = [line + "\n" for line in [*lines, ""]]
     reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
     try:
@@ -86,7 +89,8 @@ def delimited_rows(text: str, name: str) -> Iterator[tuple[int, list[str]]]:
             if reader.line_num > line:
                 # A stray quotation mark would swallow the ballots after it, so cells over several lines must be exact.
                 next(csv.reader(lines[line - 1 : reader.line_num], reader.dialect, strict=True))
-            yield from [(line, row)] if "".join(row).strip() else ()
+            if any(map(str.strip, row)):
+                yield line, row
             line = reader.line_num + 1
     except csv.Error as error:
         raise SovcValueError(f"{name}, line {line}: not valid CSV ({error}); is a quotation mark left open?") from None
@@ -150,14 +154,12 @@ def _is_prose(rows: list[list[str]]) -> bool:
 
 def _text(value: Any) -> str:
     """A cell as a file would hold it. A set is a tie, and a list is a whole ballot."""
-    if isinstance(value, str):
-        return value
-    if isinstance(value, Set):
+    if isinstance(value, (str, int, float)):
+        return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    if isinstance(value, set | frozenset):
         return "{" + ",".join(sorted(map(_text, value))) + "}"
     if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
         return " > ".join(map(_text, value))
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
     return "" if value is None else value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
@@ -165,17 +167,27 @@ def array_table(source: Any, takes_sets: bool) -> Table:
     if not isinstance(source, list | tuple) and not (isinstance(source, np.ndarray) and source.ndim in (1, 2)):
         kind = f"an array of shape {source.shape}" if isinstance(source, np.ndarray) else type(source).__name__
         raise SovcTypeError(f"expected a path, a data frame, or an array or list with a row a ballot, not {kind}")
-    if any(isinstance(row, Mapping if takes_sets else Mapping | Set) for row in source):
+    if any(isinstance(row, Mapping if takes_sets else (Mapping, Set)) for row in source):
         raise SovcTypeError("each ballot must be a list or a string; put dictionaries in a pandas data frame")
-    rows = (row.tolist() if isinstance(row, np.ndarray) else row for row in source)
-    cells = (map(_text, row if isinstance(row, list | tuple | Set) or np.ndim(row) else [row]) for row in rows)
-    return replace(Table.of(enumerate(cells), "the array", "row"), is_plain=True)
+    return replace(_cells_table(source, "the array"), is_plain=True)
+
+
+def _cells_table(source: Any, name: str) -> Table:
+    """An array of numbers is quicker, since each distinct number is written only once."""
+    if isinstance(source, np.ndarray) and source.ndim == 2 and source.size and source.dtype.kind in "iuf":
+        values = np.ma.filled(source.astype(float), np.nan) if np.ma.isMaskedArray(source) else np.asarray(source)
+        distinct, blanks = np.unique(values), [""] * source.shape[1]
+        words, codes = list(map(_text, distinct.tolist())), np.searchsorted(distinct, values)
+        return Table(name, words, codes, np.arange(len(codes)), blanks, blanks, "row")
+    rows = (row if isinstance(row, list | tuple | Set) or np.ndim(row) else [row] for row in source)
+    return Table.of(enumerate(map(_text, row) for row in rows), name, "row")
 
 
 def frame_table(frame: Any) -> Table:
     frame = frame.to_frame() if frame.ndim == 1 else frame
-    rows = (map(_text, row) for row in frame.astype(object).to_numpy(na_value=None))
-    table = Table.of(enumerate(rows), "the data frame", "row")
+    are_floats = all(dtype.kind in "iuf" for dtype in frame.dtypes) and not (frame.abs() > 2**53).any(axis=None)
+    cells = frame.to_numpy(float, na_value=np.nan) if are_floats else frame.astype(object).to_numpy(na_value="")
+    table = _cells_table(cells, "the data frame")
     levels = (label if isinstance(label, tuple) else (label,) for label in frame.columns)
     headings = [clean(" - ".join(str(p) for p in parts if not str(p).startswith("Unnamed: "))) for parts in levels]
     if list(frame.columns) == list(range(len(headings))):  # pandas numbers the columns that have no names.
