@@ -217,3 +217,18 @@ def test_ballots_too_rare_for_the_simulation_are_no_effect(counts):
     assert report.consensus == tuple("ABCD")
     assert min(each.p_value for each in report.departures + report.analyses[0].departures) > 0.05
     assert min(each.p_value_popularity for each in report.analyses[0].energies[1:]) > 0.05
+
+
+@pytest.mark.parametrize(("n", "voters", "ranked"), [(150, 1000, 150), (100, 10**6, 100), (200, 100, 120)])
+def test_a_long_unanimous_order_is_the_consensus(n, voters, ranked):
+    names = [f"c{index}x" for index in range(n)]
+    ballot = [names[index] for index in np.random.default_rng(0).permutation(n)[:ranked]]
+    report = analyse([ballot], count=[voters], candidates=names, format="orderings", replicates=0)
+    assert list(report.consensus[:ranked]) == ballot
+
+
+def test_a_seed_fixes_the_report():
+    ballots = np.random.default_rng(0).permuted(np.tile(np.arange(1, 5), (60, 1)), axis=1)
+    reports = [analyse(ballots, format="orderings", seed=seed, replicates=99) for seed in (1, 1, 2)]
+    first, again, other = ([each.p_value_popularity for each in report.analyses[0].energies] for report in reports)
+    assert first == again != other

@@ -16,6 +16,8 @@ NODES = 24
 """About how many nodes the integral for a tied group takes."""
 _PRIOR = 0.1
 """So many wins and losses against a candidate of strength 1 keep every strength finite."""
+_WIDEST = 300
+"""The largest logarithm of a strength. The ratio of any two strengths then fits a float."""
 
 Piece = tuple[tuple[int, ...], np.ndarray, np.ndarray]
 """A shape, all the candidates of each ballot in order for each of several elections, and the ballots' weights."""
@@ -38,7 +40,7 @@ def _gains(shape: tuple[int, ...], strengths: np.ndarray) -> tuple[np.ndarray, n
     return gains, below
 
 
-def _score(pieces: Sequence[Piece], logs: np.ndarray) -> np.ndarray:
+def _score(pieces: Sequence[Piece], logs: np.ndarray, prior: float) -> np.ndarray:
     """The gradient of each election's log-likelihood in the logarithms of the strengths."""
     n, total = len(logs), np.zeros((len(pieces[0][1]), len(logs)))
     for shape, orders, mass in pieces:
@@ -50,10 +52,10 @@ def _score(pieces: Sequence[Piece], logs: np.ndarray) -> np.ndarray:
         scores[..., : gains.shape[-1]] += gains
         cells = orders + n * np.arange(len(orders))[:, None, None]
         total += np.bincount(cells.ravel(), (scores * mass[:, None]).ravel(), total.size).reshape(total.shape)
-    return total - _PRIOR * np.tanh(logs / 2)
+    return total - prior * np.tanh(logs / 2)
 
 
-def _information(pieces: Sequence[Piece], logs: np.ndarray) -> np.ndarray:
+def _information(pieces: Sequence[Piece], logs: np.ndarray, prior: float) -> np.ndarray:
     """Fisher's information, estimated from some of the ballots. With ties it is exact only for equal strengths."""
     n, links = len(logs), np.zeros(len(logs) ** 2)
     for shape, (every,), mass in pieces:
@@ -69,7 +71,7 @@ def _information(pieces: Sequence[Piece], logs: np.ndarray) -> np.ndarray:
         flows = rates[:, :, None] * strengths[:, None, :] * (named[:, None] < groups)
         links += np.bincount((orders[:, : len(named), None] * n + orders[:, None, :]).ravel(), flows.ravel(), n * n)
     mutual = (links.reshape(n, n) + links.reshape(n, n).T) / 2
-    return np.diag(mutual.sum(axis=1) * (1 + 1e-12) + _PRIOR / 2 / np.cosh(logs / 2) ** 2 + 1e-3) - mutual
+    return np.diag(mutual.sum(axis=1) * (1 + 1e-12) + prior / 2 / np.cosh(logs / 2) ** 2 + 1e-3) - mutual
 
 
 class PlackettLuce:
@@ -81,20 +83,29 @@ class PlackettLuce:
             rows = CHUNK // (sample.n * (NODES if max(sample.shape[:-1]) > 1 else 4))
             parts = (sample.select(slice(first, first + rows)) for first in range(0, len(sample.counts), rows))
             pieces += [(sample.shape, part.orders()[None], part.mass()) for part in parts]
-        self.logs, step = np.zeros(samples[0].n), np.ones(1)
-        score = _score(pieces, self.logs)[0]
+        self._prior = _PRIOR
+        while not self._fit(pieces, samples[0].n):  # A long, nearly unanimous order needs a firmer prior.
+            self._prior *= 4
+
+    def _fit(self, pieces: Sequence[Piece], n: int) -> bool:
+        """Whether the strengths stayed within what floats can hold."""
+        self.logs, step = np.zeros(n), np.ones(1)
+        score = _score(pieces, self.logs, self._prior)[0]
         for _ in range(200):
             if abs(step).max() > 0.02:
-                self._inverse = np.linalg.inv(_information(pieces, self.logs))
+                self._inverse = np.linalg.inv(_information(pieces, self.logs, self._prior))
             step = self._inverse @ score
             if (slope := step @ score) < 1e-7:
                 break
             step /= max(1, abs(step).max() / 3)
-            slope, score = step @ score, _score(pieces, np.clip(self.logs + step, -300, 300))[0]
+            slope, score = step @ score, _score(pieces, self.logs + step, self._prior)[0]
             if step @ score < -slope / 3:  # The step went too far, so go back to where the slope should be 0.
                 step *= slope / (slope - step @ score)
-                score = _score(pieces, np.clip(self.logs + step, -300, 300))[0]
-            self.logs = np.clip(self.logs + step, -300, 300)
+                score = _score(pieces, self.logs + step, self._prior)[0]
+            self.logs = self.logs + step
+            if abs(self.logs).max() > _WIDEST:
+                return False
+        return True
 
     @property
     def strengths(self) -> np.ndarray:
@@ -114,6 +125,6 @@ class PlackettLuce:
         logs = np.tile(self.logs, (count, 1))
         for _ in range(2):
             pieces = [(shape, (own - logs[:, None]).argsort(), mass) for (shape, mass), own in zip(voters, noise)]
-            errors = _score(pieces, self.logs) @ self._inverse
+            errors = _score(pieces, self.logs, self._prior) @ self._inverse
             logs -= np.clip(errors - np.median(errors, axis=1, keepdims=True), -1.5, 1.5)
         return [(own - logs[:, None]).argsort() for own in noise]
