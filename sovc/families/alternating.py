@@ -148,10 +148,8 @@ class Alternating(Folded, GroupOfKind):
         shape, half = _parts(label)
         other = _transposed(shape)
         own, mirrored, last = _level_rows(shape), _level_rows(other), count_tableaux(shape) - 1
-        rows, signs = (
-            np.concatenate([own, last - mirrored]),
-            np.concatenate([np.ones(len(own)), _signs(other)[mirrored]]),
-        )
+        rows = np.concatenate([own, last - mirrored])
+        signs = np.concatenate([np.ones(len(own)), _signs(other)[mirrored]])
         if half and not _is_complex(shape):
             return [Panel(shape, rows.reshape(2, -1).T, signs.reshape(2, -1).T * [1, _HALVES[half]])]
         panels = [Panel(shape, rows[:, None], signs[:, None])]

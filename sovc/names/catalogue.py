@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from sovc.families.finite.blueprint import Blueprint, check_chain_name
 from sovc.families.finite.composite import direct_product, wreath_product
+from sovc.families.finite.sizes import max_order
 from sovc.names.syntax import AtomName, Name, PowerName, ProductName, UnknownName, WreathName, match_atom
 from sovc.structures.domain import Choices, Domain
 from sovc.support.errors import SovcValueError, TooLargeError
@@ -35,7 +36,7 @@ FAMILIES = (
     NamedFamily(r"A([0-9]+)", "alternating:alternating", "alternating:alternating_blueprint"),
     NamedFamily(r"C([0-9]+)", "polygons:cyclic", "polygons:cyclic_blueprint"),
     NamedFamily(r"DIH([0-9]+)", "affine.cyclic_point_groups:dihedral", "polygons:dihedral_blueprint"),
-    NamedFamily(r"(Q|DIC)([0-9]+)", None, "quaternion:quaternion"),
+    NamedFamily(r"(Q|DIC)([0-9]+)", None, "polygons:quaternion"),
     NamedFamily(r"(F4|H3|H4|E6|E7)", None, "coxeter:exceptional"),
     NamedFamily(
         r"([GS]L)([0-9]+)\(([0-9]+)\)", "linear.rank_two:linear", "linear.chains:linear", ("standard", "borel")
@@ -89,7 +90,7 @@ def listed_blueprint(name: Name) -> Blueprint | None:
         group = blueprint(name)
     except TooLargeError:
         return None
-    return group if group and group.is_listed else None
+    return group if group and group.order <= max_order(group.kind.identity.size) else None
 
 
 def parts_of(name: Name) -> tuple[Name, ...]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from sovc.families.exact import exact_domain
 from sovc.names.files.notation import with_images
-from sovc.names.files.reading import GroupFile, check_keys, parse_group_file, read_group_file
+from sovc.names.files.reading import check_keys, parse_group_file, read_group_file
 from sovc.names.files.values import show, whole_floats
 from sovc.names.migration import released_choices
 from sovc.names.suggestions import suggest_group
@@ -91,7 +91,9 @@ def _from_file(data: Mapping[str, Any], choices: Choices) -> Domain:
     except TooLargeError:
         if not file.subgroup or file.factors or file.words or choices.chain != "standard" or not file.letter:
             raise
-        return _on_standard_chain(file, choices)
+        # A space of S_n, B_n or D_n whose own chain is too large to build takes the standard one.
+        whole = {**file.kind.header(), "generators": file.generators}
+        return _coset_space(whole, [*(file.chain or ()), file.generators][file.subgroup - 1], choices)
     check_closed_form(space, choices)
     return as_chosen(space, choices)
 
@@ -100,12 +102,6 @@ def _takes_closed_form(name: str, choices: Choices) -> bool:
     """Whether generators of a named group get its closed form. A file's default is the one that it has always had."""
     choices = released_choices(name, choices._replace(real=False))
     return choices.basis != "numerical" and _domain(name, choices).basis != "numerical"
-
-
-def _on_standard_chain(file: GroupFile, choices: Choices) -> Domain:
-    """A space of S_n, B_n or D_n whose own chain is too large to build."""
-    whole = {**file.kind.header(), "generators": file.generators}
-    return _coset_space(whole, [*(file.chain or ()), file.generators][file.subgroup - 1], choices)
 
 
 def _space_of_named_group(data: Mapping[str, Any], choices: Choices) -> Domain:
@@ -135,7 +131,7 @@ def _coset_space(group: Any, generators: Any, choices: Choices) -> Domain:
     whole = _domain(group, choices)
     if isinstance(whole, RealForm):
         whole = whole.base
-    elif choices.real and not isinstance(whole, Space) and not whole.irreps.is_square:
+    elif choices.real and not isinstance(whole, Space) and (whole.irreps.dims != whole.irreps.columns).any():
         # Its blocks lack columns that the fixed vectors need, so the space takes the general real form.
         whole = _domain(group, choices._replace(real=False))
     return in_form(space_of_generators(whole, with_images(generators, whole.identity), choices), choices.real)

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from sovc.structures.group import Classes, Group
-from sovc.structures.limits import check_points
+from sovc.structures.limits import SizedDomain, check_points
 from sovc.support.graphs import orbits
 from sovc.support.progress import track
 from sovc.support.resources import check_memory
@@ -15,12 +15,7 @@ from sovc.support.resources import check_memory
 _ENTRIES_AT_ONCE = 1 << 21
 
 
-class _Elements(Protocol):
-    name: str
-    hint: str
-    size: int
-    max_points: int
-
+class _Elements(SizedDomain, Protocol):
     def elements_at(self, positions: np.ndarray) -> np.ndarray: ...
 
     def index(self, elements: np.ndarray) -> np.ndarray: ...

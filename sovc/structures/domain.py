@@ -310,15 +310,9 @@ class Domain(ABC):
 
     def embed(self, label: Hashable, vectors: np.ndarray) -> np.ndarray:
         """U @ vectors: combinations of a block's columns, as vectors of its irreducible."""
-        return (
-            vectors
-            if len(vectors) == self.irrep(label).dim and self.is_regular
-            else self.fixed_vectors(label) @ vectors
-        )
-
-    def dual_vectors(self, label: Hashable) -> np.ndarray:
-        """The matrix that `fixed_part` multiplies by."""
-        return self.fixed_part(label, self.field.array(np.eye(self.irrep(label).dim), self.is_complex))
+        if self.is_regular and len(vectors) == self.irrep(label).dim:
+            return vectors
+        return self.fixed_vectors(label) @ vectors
 
     def fixed_part(self, label: Hashable, block: np.ndarray) -> np.ndarray:
         """U* times a stack of blocks that are not square: what they do as the right factor of a convolution."""

@@ -69,10 +69,6 @@ class Irreps(Sequence[Irrep]):
         """Whether all the blocks have one shape."""
         return all(not array.strides[0] or array.min() == array.max() for array in (self.dims, self.columns))
 
-    @property
-    def is_square(self) -> bool:
-        return bool((self.dims == self.columns).all())
-
     @cached_property
     def lengths(self) -> np.ndarray:
         """The number of entries of each block. They are Python's integers if their sum may be past 64 bits."""

@@ -19,14 +19,14 @@ ALTERNATIVES = (
 )
 
 
-class _Sized(Protocol):
+class SizedDomain(Protocol):
     name: str
     hint: str
     size: int
     max_points: int
 
 
-def check_points(domain: _Sized) -> None:
+def check_points(domain: SizedDomain) -> None:
     if domain.size > domain.max_points:
         raise TooLargeError(
             f"{domain.name} has {describe_count(domain.size)} points, and the limit is {domain.max_points:,}. "
@@ -34,7 +34,7 @@ def check_points(domain: _Sized) -> None:
         )
 
 
-def check_coefficients(domain: _Sized, count: int) -> None:
+def check_coefficients(domain: SizedDomain, count: int) -> None:
     if count > MAX_POINTS:
         raise TooLargeError(
             f"the chosen blocks of {domain.name} have at least {describe_count(count)} coefficients, and the limit is "

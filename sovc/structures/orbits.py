@@ -55,11 +55,8 @@ class Orbit(ABC):
     diagram: Diagram
     level: int
     size: int
-
-    @property
-    @abstractmethod
-    def children(self) -> Sequence["Orbit"]:
-        """The orbits of the next subgroup down, repeated if they are isomorphic."""
+    children: Sequence["Orbit"]
+    """The orbits of the next subgroup down, repeated if they are isomorphic."""
 
     @property
     def marks(self) -> Sequence[int]:

@@ -263,9 +263,9 @@ class DirectProduct(Domain):
     def fixed_part(self, label: Hashable, block: np.ndarray) -> np.ndarray:
         if not self.field.is_exact:
             return super().fixed_part(label, block)
-        return (
-            reduce(np.kron, (factor.dual_vectors(own) for factor, own, _ in self._each(label, self.identity))) @ block
-        )
+        pairs = zip(self.factors, self.factor_labels(label))
+        duals = (factor.fixed_part(own, self.field.array(np.eye(factor.irrep(own).dim))) for factor, own in pairs)
+        return reduce(np.kron, duals) @ block
 
     def fixed_vectors(self, label: Hashable) -> np.ndarray:
         return reduce(np.kron, (factor.fixed_vectors(own) for factor, own, _ in self._each(label, self.identity)))

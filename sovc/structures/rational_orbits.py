@@ -34,7 +34,7 @@ class RationalOrbit(Orbit):
         self.diagram, self.level, self.size = orbit.diagram, orbit.level, orbit.size
 
     @cached_property
-    def children(self) -> Sequence["RationalOrbit"]:
+    def children(self) -> Sequence["RationalOrbit"]:  # type: ignore[override]
         return list(map(self._stretching.of, self._orbit.children))
 
     @property

@@ -85,15 +85,8 @@ def affine_line(q: int, choices: Choices) -> AffineGroup:
 class _FieldLine(AffineGroup):
     """Elements are the matrices [[a, b], [0, 1]] over a field that is not prime."""
 
-    @cached_property
-    def _logarithms(self) -> np.ndarray:
-        q = self.lattice.cells
-        logarithms = np.full(q, -1)
-        logarithms[field(q).powers] = np.arange(q - 1)
-        return logarithms
-
     def split(self, elements: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self._logarithms[elements[..., 0, 0]], self.lattice.vectors(elements[..., 0, 1])
+        return field(self.lattice.cells).logarithms[elements[..., 0, 0]], self.lattice.vectors(elements[..., 0, 1])
 
     def join(self, points: np.ndarray, offsets: np.ndarray) -> np.ndarray:
         elements = np.zeros((*np.shape(points), 2, 2), np.int64)

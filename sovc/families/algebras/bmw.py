@@ -14,7 +14,7 @@ import numpy as np
 
 from sovc.families.algebras import hoefsmit, strands
 from sovc.families.algebras.scalars import Quantity, Scalar, quantum, quantum_integers
-from sovc.families.weyl.partitions import Partition, add_box, partitions, remove_box
+from sovc.families.weyl.partitions import Partition, add_box, arm, cells, hook, leg, partitions, remove_box
 from sovc.structures.diagram import Vertex
 from sovc.structures.fields import Field
 from sovc.structures.towers import TangleTower
@@ -59,21 +59,19 @@ class TangleForm(strands.StrandForm):
     @staticmethod
     def _numerators(shape: Partition) -> Iterator[tuple[int, int]]:
         """For each box, the m and k of its factor [N − 1 + m] + [k] in a weight."""
-        for row, column in hoefsmit.cells(shape):
+        for row, column in cells(shape):
             if row == column:
-                yield hoefsmit.arm(shape, row, row) - hoefsmit.leg(shape, row, row), hoefsmit.hook(shape, row, row)
+                yield arm(shape, row, row) - leg(shape, row, row), hook(shape, row, row)
             elif row < column:
-                yield hoefsmit.arm(shape, row, column) + hoefsmit.arm(shape, column, row) + 1, 0
+                yield arm(shape, row, column) + arm(shape, column, row) + 1, 0
             else:
-                yield -hoefsmit.leg(shape, row, column) - hoefsmit.leg(shape, column, row) - 1, 0
+                yield -leg(shape, row, column) - leg(shape, column, row) - 1, 0
 
     def weight(self, shape: Partition) -> Scalar:
         """The value of a minimal idempotent when all its strands are closed."""
         if shape not in self._weights:
             top = prod((self._shift(m) + quantum(k, self.q) for m, k in self._numerators(shape)), start=self.q**0)
-            self._weights[shape] = top / prod(
-                quantum(hoefsmit.hook(shape, *cell), self.q) for cell in hoefsmit.cells(shape)
-            )
+            self._weights[shape] = top / prod(quantum(hook(shape, *cell), self.q) for cell in cells(shape))
         return self._weights[shape]
 
     def _factor_text(self, m: int, k: int) -> str:
@@ -160,6 +158,22 @@ class TangleForm(strands.StrandForm):
             else:
                 word += [("e", level), *(("g", level - 1 - step) for step in range(coset - level))]
         return (strands.strand_generator(kind, level, n) for kind, level in reversed(word))
+
+
+class BrauerForm(TangleForm):
+    """The Brauer algebra, of pairings of 2n points, is the case q = r = 1, where every quantum integer is an integer.
+
+    The orthogonal form is then Nazarov's, and the weights are the dimensions of the irreducibles of O(δ).
+    """
+
+    family = "Brauer"
+
+    def __init__(self, name: str, n: int, delta: Scalar, is_seminormal: bool = False) -> None:
+        super().__init__(name, n, delta**0, delta**0, delta, is_seminormal)
+
+    def _factor_text(self, m: int, k: int) -> str:
+        offset = m + k - 1
+        return f"delta {'+' if offset > 0 else '-'} {abs(offset)}" if offset else "delta"
 
 
 # The last point below is paired first. Its coset is the place of its partner among the points above, from the right,

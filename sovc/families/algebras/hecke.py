@@ -18,6 +18,7 @@ from sovc.families.weyl import branching
 from sovc.families.weyl.base import WeylChain
 from sovc.families.weyl.branching import Box
 from sovc.families.weyl.families import weyl_chain
+from sovc.families.weyl.partitions import arm, cells, hook, leg
 from sovc.families.weyl.young_forms import SkewTableau, letter_entries
 from sovc.structures.chain import BorrowingChain
 from sovc.structures.cosets import GroupChain
@@ -142,8 +143,8 @@ class HeckeChain(AlgebraForm, BorrowingChain):
     def _find_edge_norms(self, irrep: Vertex) -> Sequence[Scalar]:
         shape, norms = branching.shape_of(self.kind, irrep), []
         for _, _, box in branching.branches(self.kind, self.kind, irrep):
-            cells = hoefsmit.cells(shape[1 - box.side]) if len(shape) > 1 else ()
-            others = (Box(1 - box.side, column - row) for row, column in cells)
+            places = cells(shape[1 - box.side]) if len(shape) > 1 else ()
+            others = (Box(1 - box.side, column - row) for row, column in places)
             across = prod(self._coupling_across(other, box) for other in others if self._is_under(other, box))
             tableaux = 2 if self._split(irrep) else 1
             norms.append(tableaux * across * hoefsmit.corner_norm(shape[box.side], box.content, self.q))
@@ -159,14 +160,12 @@ class HeckeChain(AlgebraForm, BorrowingChain):
         q, shape = self.q, branching.shape_of(self.kind, irrep)
         weight = q**0 * (2 if self.kind == "D" and not self._split(irrep) else 1)
         for side, partition in enumerate(shape):
-            for row, column in hoefsmit.cells(partition):
+            for row, column in cells(partition):
                 content = column - row
-                weight *= (q**-content + z * quantum(content, q)) / quantum(hoefsmit.hook(partition, row, column), q)
+                weight *= (q**-content + z * quantum(content, q)) / quantum(hook(partition, row, column), q)
                 if len(shape) > 1:
                     own = 1 / self.q0 if side else self.q0
-                    term = own * q ** (
-                        hoefsmit.arm(partition, row, column) + hoefsmit.leg(shape[1 - side], row, column) + 1
-                    )
+                    term = own * q ** (arm(partition, row, column) + leg(shape[1 - side], row, column) + 1)
                     weight /= own * q**content * (term + 1 / term)
         return weight
 

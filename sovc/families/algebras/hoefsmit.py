@@ -4,31 +4,11 @@ Let the second box have the content of the first plus d. The crossing keeps the 
 q^d/[d]. It exchanges them with the coefficient 1 if the first is the higher one, and otherwise with `coupling`.
 """
 
-from collections.abc import Iterator
 from functools import lru_cache
 from math import prod
 
 from sovc.families.algebras.scalars import Scalar, quantum
 from sovc.families.weyl.partitions import Partition
-
-
-def cells(shape: Partition) -> Iterator[tuple[int, int]]:
-    """The row and the column of each box, from 0."""
-    return ((row, column) for row, length in enumerate(shape) for column in range(length))
-
-
-def arm(shape: Partition, row: int, column: int) -> int:
-    """The boxes to the right of a place. It is negative outside the shape."""
-    return (shape[row] if row < len(shape) else 0) - column - 1
-
-
-def leg(shape: Partition, row: int, column: int) -> int:
-    """The boxes under a place. It is negative outside the shape."""
-    return sum(length > column for length in shape) - row - 1
-
-
-def hook(shape: Partition, row: int, column: int) -> int:
-    return arm(shape, row, column) + leg(shape, row, column) + 1
 
 
 @lru_cache(maxsize=1024, typed=True)

@@ -7,8 +7,7 @@ from fractions import Fraction
 from math import log, log10
 from typing import NamedTuple
 
-from sovc.families.algebras.bmw import TangleAlgebra, TangleForm
-from sovc.families.algebras.brauer import BrauerForm
+from sovc.families.algebras.bmw import BrauerForm, TangleAlgebra, TangleForm
 from sovc.families.algebras.forms import AlgebraForm
 from sovc.families.algebras.hecke import HeckeAlgebra, HeckeChain
 from sovc.families.algebras.rook import RookForm, RookMonoid
@@ -202,7 +201,7 @@ def _from_exponent(name: str, q: Scalar, exponent: Scalar) -> tuple[Scalar, Scal
 def _rook(call: _Call) -> Domain:
     n = _strands(call, call.first, "Rook(5)", 16)
     _take(call, "Rook(5)")
-    return RookMonoid(RookForm(_name("Rook", n), n, call.is_seminormal))
+    return RookMonoid(RookForm(_name("Rook", n), n, (), call.is_seminormal))
 
 
 _FAMILIES = {

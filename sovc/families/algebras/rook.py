@@ -28,9 +28,6 @@ _ONE = Fraction(1)
 class RookForm(strands.StrandForm):
     family = "Rook"
 
-    def __init__(self, name: str, n: int, is_seminormal: bool = False) -> None:
-        super().__init__(name, n, (), is_seminormal)
-
     def _labels(self, level: int) -> Sequence[Partition]:
         return [shape for size in range(level + 1) for shape in partitions(size)]
 
@@ -84,8 +81,7 @@ class RookMonoid(PartialMapTower):
         return Fraction(irrep.dim, self.size)
 
     def symmetric_group(self, points: int) -> Domain:
-        chain = weyl_chain("S", points, seminormal=self.form.is_seminormal)
-        return Space.of(chain)
+        return Space.of(weyl_chain("S", points, seminormal=self.form.is_seminormal))
 
     def subset_rows(self, label: Hashable) -> np.ndarray:
         return self._rows_of(self.form.find_irrep(label))

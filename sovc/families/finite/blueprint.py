@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from sovc.families.finite.kinds import ElementKind
-from sovc.families.finite.sizes import check_index, max_order
+from sovc.families.finite.sizes import check_index
 from sovc.structures.space import Space
 from sovc.support.errors import SovcValueError, suggest
 from sovc.support.primes import prime_factors
@@ -43,12 +43,8 @@ class Blueprint:
     lifts_spaces: bool = False
     """As in `NumericalChain`."""
 
-    @property
-    def is_listed(self) -> bool:
-        return self.order <= max_order(self.kind.identity.size)
-
     def space(self) -> Space:
-        return Space(self.build(), 0, self.name, self.name)
+        return Space.of(self.build())
 
     def build(self) -> "NumericalChain":
         from sovc.families.finite.loading import load_tower

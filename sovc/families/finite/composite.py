@@ -56,9 +56,13 @@ def _degree(kind: ElementKind) -> int:
     return 2 * kind.n if isinstance(kind, SignedPermutations) else kind.n
 
 
+def check_degree(name: str, degree: int, limit: int = MAX_DEGREE) -> None:
+    if degree > limit:
+        raise TooLargeError(f"{name} is too large: it permutes {degree:,} points, and the limit is {limit:,}")
+
+
 def _check_size(name: str, order: int, degree: int) -> Permutations:
-    if degree > MAX_DEGREE:
-        raise TooLargeError(f"{name} is too large: it permutes {degree:,} points, and the limit is {MAX_DEGREE:,}")
+    check_degree(name, degree)
     check_order(name, order, degree)
     return Permutations(degree)
 

@@ -14,12 +14,13 @@ MAX_FIELD_SIZE = 2048
 
 @dataclass(frozen=True, eq=False)
 class GaloisField:
-    """GF(q), q = p^degree. `powers[i]` is z^i, and `inverse[0]` is 0."""
+    """GF(q), q = p^degree. `powers[i]` is z^i, `logarithms` undoes that, and 0 has the logarithm and inverse 0."""
 
     q: int
     p: int
     degree: int
     powers: np.ndarray
+    logarithms: np.ndarray
     add: np.ndarray
     multiply: np.ndarray
     negative: np.ndarray
@@ -48,7 +49,9 @@ def field(q: int) -> GaloisField:
     multiply, inverse = np.zeros((q, q), np.int16), np.zeros(q, np.int16)
     multiply[np.ix_(powers, powers)] = powers[(logs[:, None] + logs) % (q - 1)]
     inverse[powers] = powers[-logs % (q - 1)]
-    return GaloisField(q, p, degree, powers, add, multiply, negative, inverse)
+    logarithms = np.zeros(q, np.int64)
+    logarithms[powers] = logs
+    return GaloisField(q, p, degree, powers, logarithms, add, multiply, negative, inverse)
 
 
 @cache

@@ -131,7 +131,7 @@ def _span_chain(table: ElementTable, chain: Sequence[np.ndarray]) -> list[np.nda
     for level, generators in enumerate(chain, 1):
         if not table.holds(generators).all():
             raise outside_group(level)
-        members = table.span(table.find(generators))
+        members = table.extend(subgroups[0], [], table.find(generators))[0]
         if not table.mask(members)[subgroups[-1]].all():
             raise not_nested(level, len(subgroups[-1]), len(members))
         subgroups.append(members)

@@ -9,7 +9,7 @@ import numpy as np
 from sovc.families.finite.element_words import LocalBlocks
 from sovc.families.finite.images import Images
 from sovc.families.finite.kinds import ENTRY, ElementKind, GroupOfKind
-from sovc.families.finite.representations import BASIS_RULE, Levels, load_irreducibles
+from sovc.families.finite.representations import BASIS_RULE, Levels, build_irreducibles
 from sovc.families.finite.sizes import MAX_CLASSES, chunks
 from sovc.families.finite.tower import SubgroupTower
 from sovc.families.finite.word_search import search_words
@@ -18,6 +18,7 @@ from sovc.structures.diagram import Branching, ListedDiagram, Vertex
 from sovc.structures.domain import integer_elements, refuse_outsiders
 from sovc.structures.irreps import as_label, lettered_names
 from sovc.structures.words import CosetWords, Letter
+from sovc.support.cache import fetch
 from sovc.support.errors import OutOfRangeError, SovcValueError
 from sovc.support.lazy import cached_property
 
@@ -63,15 +64,11 @@ class NumericalChain(ListedDiagram, GroupOfKind, GroupChain):
 
     @cached_property
     def irreducibles(self) -> Levels:
-        return load_irreducibles(self.tower)
+        return fetch("irreducibles", f"{BASIS_RULE} {self.tower.fingerprint}", lambda _: build_irreducibles(self.tower))
 
     @cached_property
-    def _has_complex_entries(self) -> bool:
-        return any(irreducible.keys.imag.any() for level in self.irreducibles for irreducible in level)
-
-    @property
     def is_complex(self) -> bool:
-        return self._has_complex_entries
+        return any(irreducible.keys.imag.any() for level in self.irreducibles for irreducible in level)
 
     @property
     def basis_key(self) -> str:
@@ -153,10 +150,8 @@ class NumericalChain(ListedDiagram, GroupOfKind, GroupChain):
 
     @cached_property
     def _images(self) -> Callable[[int, int], Images]:
-        return lru_cache(max(8, min(4096, _KEPT_ENTRIES // self.order(self.depth - 1))))(self._images_at)
-
-    def _images_at(self, level: int, place: int) -> Images:
-        return Images(self.tower, self.irreducibles, level, np.array([place]))
+        kept = lru_cache(max(8, min(4096, _KEPT_ENTRIES // self.order(self.depth - 1))))
+        return kept(lambda level, place: Images(self.tower, self.irreducibles, level, np.array([place])))
 
     def matrix(self, irrep: Vertex, element: np.ndarray) -> np.ndarray:
         place = int(self.tower.locate(np.asarray(element)))

@@ -9,7 +9,6 @@ from sovc.families.finite.next_level import LevelInduction, UnluckyDraw
 from sovc.families.finite.sizes import MAX_CLASSES, too_many_classes
 from sovc.families.finite.snapping import snap
 from sovc.families.finite.tower import SubgroupTower
-from sovc.support.cache import fetch
 from sovc.support.errors import SovcError
 
 BASIS_RULE = "1"
@@ -19,10 +18,6 @@ _GRID = 1_234_567.891
 """Characters are compared on a grid whose lines miss the simple fractions."""
 
 Levels = list[list[Irreducible]]
-
-
-def load_irreducibles(tower: SubgroupTower) -> Levels:
-    return fetch("irreducibles", f"{BASIS_RULE} {tower.fingerprint}", lambda _: build_irreducibles(tower))
 
 
 def build_irreducibles(tower: SubgroupTower, seed: int = 0) -> Levels:

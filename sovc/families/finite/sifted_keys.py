@@ -34,7 +34,8 @@ def choose_step(tower: SiftedTower, upper: Stabilisers) -> tuple[TowerStep, np.n
         letters.append(_few_of_each_right_coset(found, cosets))
         labels = double[cosets.find(found)]
         for label in np.setdiff1d(labels, list(keys)).tolist():
-            keys[label] = _best(tower, generators, _spaced(found[labels == label], most))
+            members = found[labels == label]
+            keys[label] = _best(tower, generators, members[_spaced_numbers(len(members), most)])
         if len(np.unique(cosets.find(kind.invert(np.concatenate(letters))))) == index - 1:
             break
     for label in np.setdiff1d(double, list(keys)).tolist():
@@ -69,10 +70,6 @@ def _spaced_numbers(count: int, most: int) -> np.ndarray:
     if count <= most:
         return np.arange(count)
     return np.unique(np.arange(most) * 2654435769 % 2**32 * count >> 32)
-
-
-def _spaced(permutations: np.ndarray, most: int) -> np.ndarray:
-    return permutations[_spaced_numbers(len(permutations), most)]
 
 
 def _is_involution(permutations: np.ndarray) -> np.ndarray:

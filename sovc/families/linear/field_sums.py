@@ -16,8 +16,6 @@ from sovc.support.lazy import cached_property
 class FieldSums:
     def __init__(self, q: int) -> None:
         self.q, self.field = q, field(q)
-        self.logarithms = np.zeros(q, np.int64)
-        self.logarithms[self.field.powers] = np.arange(q - 1)
         self._roots = unit_circle(-np.arange(q - 1), q - 1)
 
     def chi(self, exponent: np.ndarray | int) -> np.ndarray:

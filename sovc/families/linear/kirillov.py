@@ -58,7 +58,7 @@ class Kirillov(NamedTuple):
             bessel = sums.theta(first * rows) * sums.elliptic[first % (q + 1)]
         else:
             bessel = chi(second * rows) * sums.kloosterman[(first - second) % (q - 1)]
-            root, sign = np.sqrt(q), chi(self.central * sums.logarithms[sums.field.negative[1]])
+            root, sign = np.sqrt(q), chi(self.central * sums.field.logarithms[sums.field.negative[1]])
             found[-2, :-2] = chi(-first * columns) * sums.gauss[(first - second) % (q - 1)]
             found[-1, :-2] = chi(-second * columns) * sign / root
             found[:-2, -2] = chi(first * rows) * sums.gauss[(second - first) % (q - 1)]
@@ -74,8 +74,8 @@ class Kirillov(NamedTuple):
         def unipotent(top: int, bottom: int) -> np.ndarray:
             return np.append(sums.psi[gf.multiply[gf.multiply[top, gf.inverse[bottom]], gf.powers]], [1, 1])
 
-        lower = sums.logarithms[c or d]
-        upper = sums.logarithms[determinant] - lower
+        lower = gf.logarithms[c or d]
+        upper = gf.logarithms[determinant] - lower
         right = self.weyl(np.arange(q - 1)) * unipotent(d, c) if c else np.eye(q + 1)
         exponents = [self.central * lower] * (q - 1)
         exponents += [self.second * upper + self.first * lower, self.first * upper + self.second * lower]

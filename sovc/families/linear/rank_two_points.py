@@ -11,9 +11,8 @@ import numpy as np
 from sovc.families.finite.kinds import ENTRY, Matrices
 from sovc.families.linear.field_sums import field_sums
 from sovc.structures.bruhat import BruhatGroup
-from sovc.structures.domain import integer_elements
+from sovc.structures.domain import integer_elements, refuse_outsiders
 from sovc.structures.group import Classes, Group
-from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
 from sovc.support.numbers import describe_count
 
@@ -60,8 +59,7 @@ class LinearPoints(BruhatGroup, Group):
         if not wrong.any():
             determinants = self.determinant(*entries_of(stack))
             wrong = determinants != 1 if self.is_special else determinants == 0
-        if wrong.any():
-            raise SovcValueError(f"{stack[np.argmax(wrong)].tolist()} is not in the group: {rule}")
+        refuse_outsiders(stack, ~wrong, f"the group: {rule}")
         return self._listed(array.astype(ENTRY))
 
     def _listed(self, elements: np.ndarray) -> np.ndarray:
@@ -148,7 +146,7 @@ class LinearPoints(BruhatGroup, Group):
         signs = np.where((b == 0) & (c == 0) & (a == d), 0, 1)
         if self.orbits == 2:
             kind, eigenvalue, _ = self.sums.eigenvalues(trace, determinant)
-            odd = (self.sums.logarithms[np.where(b != 0, b, gf.negative[c])] - eigenvalue) % 2 == 1
+            odd = (gf.logarithms[np.where(b != 0, b, gf.negative[c])] - eigenvalue) % 2 == 1
             signs = np.where((kind == 0) & odd, -signs, signs)
         return trace, determinant, signs
 

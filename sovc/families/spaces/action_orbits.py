@@ -38,15 +38,11 @@ class ActionOrbit(Orbit):
     def __init__(self, chain: Generated, level: int, moves: np.ndarray, parents: np.ndarray) -> None:
         self.chain, self.diagram, self.level, self.size = chain, chain.diagram, level, moves.shape[1]
         self.moves, self._parents = moves, parents
-        self.parts: list[ActionOrbit] = []
+        self.children: list[ActionOrbit] = []
         self.places: list[np.ndarray] = []
         """The points of each child, in that one's own order."""
         self.multiplicities: dict[Vertex, int] = {}
         self.matrices: dict[Vertex, np.ndarray] = {}
-
-    @property
-    def children(self) -> Sequence["ActionOrbit"]:
-        return self.parts
 
     def columns(self, irrep: Vertex) -> int:
         return self.multiplicities.get(irrep, 0)
@@ -82,7 +78,7 @@ class ActionOrbit(Orbit):
     def depth_first(self, known: dict[Orbit, np.ndarray]) -> np.ndarray:
         """The points, with the children of every orbit one after another."""
         if self not in known:
-            lists = [places[child.depth_first(known)] for child, places in zip(self.parts, self.places)]
+            lists = [places[child.depth_first(known)] for child, places in zip(self.children, self.places)]
             known[self] = np.concatenate(lists) if lists else np.zeros(1, np.intp)
         return known[self]
 
@@ -101,7 +97,7 @@ def find_orbits(chain: Generated, moves: np.ndarray, base: int) -> tuple[list[li
                 own = _renumbered(lower, places)
                 if (key := sha256(own.tobytes()).digest()) not in known:
                     known[key] = ActionOrbit(chain, level, own, parents)
-                orbit.parts.append(known[key])
+                orbit.children.append(known[key])
                 orbit.places.append(places)
         layers.insert(0, list(known.values()))
     return layers, order
@@ -180,10 +176,8 @@ def descend(tree: Tree, vertex: Vertex, block: np.ndarray) -> np.ndarray:
         for orbit, blocks in state.items():
             assert isinstance(orbit, ActionOrbit)
             for source in {part for upper in blocks for part in diagram.restrict(upper)}:
-                inputs, start = (
-                    np.zeros((len(orbit.matrices[source]), source.dim * lanes, tree.copies[orbit]), complex),
-                    0,
-                )
+                inputs = np.zeros((len(orbit.matrices[source]), source.dim * lanes, tree.copies[orbit]), complex)
+                start = 0
                 for upper, edge in orbit.outputs(source):
                     mixing = orbit.matrices[source][start : (start := start + orbit.columns(upper))]
                     if upper in blocks:

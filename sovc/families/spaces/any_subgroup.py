@@ -9,7 +9,7 @@ import numpy as np
 from sovc.families.finite.numerical import NumericalChain
 from sovc.families.spaces.action_orbits import ActionOrbit, Generated, echelon, find_orbits, invariant_part
 from sovc.families.spaces.listed_cosets import Cosets, Subgroup
-from sovc.families.spaces.rational import Solved, rational_space, solve_fixed_vectors
+from sovc.families.spaces.rational import RationalSpace, Solved, solve_fixed_vectors
 from sovc.structures.cosets import GroupChain
 from sovc.structures.diagram import Vertex
 from sovc.structures.domain import Domain
@@ -85,9 +85,9 @@ class NumericalSpace(ActionSpace):
         self._generators = generators
 
     def over(self, field: Field) -> Domain | None:
-        if self._generators is None or self.whole.over(field) is None:
+        if self._generators is None or not isinstance(whole := self.whole.over(field), Space):
             return None
-        return rational_space(self, field, self._rational)
+        return RationalSpace(self, whole, self._rational)
 
     @cached_property
     def _rational(self) -> Solved:

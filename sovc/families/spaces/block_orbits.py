@@ -45,7 +45,7 @@ class BlockOrbit(Orbit):
         return [2 * block + is_negative for block in blocks for is_negative in range(1 + self.signed[block])]
 
     @cached_property
-    def children(self) -> Sequence[Orbit]:
+    def children(self) -> Sequence[Orbit]:  # type: ignore[override]
         contents = (_one_fewer(self.content, mark // 2) for mark in self.marks)
         return [self._known.get(each) or BlockOrbit(self.diagram, each, self.signed, self._known) for each in contents]
 

@@ -20,7 +20,7 @@ from sovc.families.spaces.discovery import FoundDiagram, discover
 from sovc.families.spaces.listed_cosets import Subgroup
 from sovc.families.spaces.patterns import count_patterns, dominating
 from sovc.families.spaces.subgroups import check_options
-from sovc.families.weyl.partitions import Partition
+from sovc.families.weyl.partitions import Partition, cells, hook
 from sovc.structures.diagram import Vertex
 from sovc.structures.domain import Choices, Domain, integer_elements
 from sovc.structures.irreps import Irrep
@@ -68,10 +68,8 @@ class Parabolic(Subgroup):
 
 def _degree(shape: Partition, q: int) -> int:
     """The q-analogue of the hook length formula."""
-    boxes = [(row, column) for row, length in enumerate(shape) for column in range(length)]
-    hooks = [shape[row] - column + sum(other > column for other in shape[row + 1 :]) for row, column in boxes]
-    above = q ** sum(row for row, _ in boxes) * prod(q**k - 1 for k in range(1, len(boxes) + 1))
-    return above // prod(q**hook - 1 for hook in hooks)
+    above = q ** sum(row for row, _ in cells(shape)) * prod(q**k - 1 for k in range(1, sum(shape) + 1))
+    return above // prod(q ** hook(shape, *cell) - 1 for cell in cells(shape))
 
 
 class _UnlistedLinearGroup(Domain, GroupOfKind):

@@ -25,12 +25,8 @@ class HalfCube(Orbit):
     """The patterns of `level` signs whose product is `sign`. The children have the last sign plus, and minus."""
 
     def __init__(self, diagram: Diagram, level: int, sign: int, children: Sequence[Orbit]) -> None:
-        self.diagram, self.level, self.sign, self._children = diagram, level, sign, children
+        self.diagram, self.level, self.sign, self.children = diagram, level, sign, children
         self.size = 1 << max(level - 1, 0)
-
-    @property
-    def children(self) -> Sequence[Orbit]:
-        return self._children
 
     def columns(self, irrep: Vertex) -> int:
         has_single_rows = all(len(partition) < 2 for partition in shape_of("D", irrep))

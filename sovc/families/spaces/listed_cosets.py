@@ -52,11 +52,9 @@ class PermutationSubgroup(Subgroup):
 
     def _as_permutations(self, elements: np.ndarray) -> np.ndarray:
         rows = elements.astype(ENTRY)
-        return (
-            SignedPermutations(rows.shape[1]).as_permutations(rows).astype(ENTRY)
-            if self._is_signed
-            else rows + self._shift
-        )
+        if self._is_signed:
+            return SignedPermutations(rows.shape[1]).as_permutations(rows).astype(ENTRY)
+        return rows + self._shift
 
     def representatives(self, elements: np.ndarray) -> np.ndarray:
         rows = self._chain.least(self._as_permutations(elements))

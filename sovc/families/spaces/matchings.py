@@ -37,11 +37,10 @@ class MatchingOrbit(Orbit):
         known[pairs, singles] = self
 
     @cached_property
-    def children(self) -> Sequence[Orbit]:
+    def children(self) -> Sequence[Orbit]:  # type: ignore[override]
         """The last item closes a pair, or else it is each of the singles in turn."""
-        kinds = [(self.pairs - 1, self.singles + 1)] * (self.pairs > 0) + [
-            (self.pairs, self.singles - 1)
-        ] * self.singles
+        kinds = [(self.pairs - 1, self.singles + 1)] * (self.pairs > 0)
+        kinds += [(self.pairs, self.singles - 1)] * self.singles
         return [self._known.get(kind) or MatchingOrbit(self.diagram, *kind, self._known) for kind in kinds]
 
     def columns(self, irrep: Vertex) -> int:

@@ -37,7 +37,7 @@ class RationalSpace(LiftedSpace):
                 raise UnfitPrime(f"the fixed vectors of {self.name} would divide by zero{self.field.key}")
 
     def over(self, field: Field) -> Domain | None:
-        return rational_space(self._rounded, field, self._solved)
+        return self._rounded.over(field)
 
     @cached_property
     def firsts(self) -> np.ndarray:  # type: ignore[override]
@@ -62,11 +62,6 @@ class RationalSpace(LiftedSpace):
 
     def column_norms(self, label: Hashable) -> np.ndarray:
         return self.field.array(self._solved[self.irreps.label(self.number(label))][1])
-
-
-def rational_space(rounded: CosetSpace, field: Field, solved: Solved) -> RationalSpace | None:
-    whole = rounded.whole.over(field)
-    return RationalSpace(rounded, whole, solved) if isinstance(whole, Space) else None
 
 
 def solve_fixed_vectors(rounded: CosetSpace, generators: np.ndarray) -> Solved:

@@ -32,13 +32,9 @@ def check_options(space: str, choices: Choices) -> None:
         raise SovcValueError(f"{space} has no plan with basis='seminormal'; its subgroup is not in the chain")
 
 
-def space_of_generators(whole: Domain, generators: Any, choices: Choices) -> Domain:
+def space_of_generators(whole: Domain, given: Any, choices: Choices) -> Domain:
     if whole.group is None or not whole.is_regular:
         raise SovcValueError(f"a subgroup needs a whole group, and {whole.name} is not one")
-    return space_over(whole, _generators(whole, generators), choices)
-
-
-def _generators(whole: Domain, given: Any) -> np.ndarray:
     try:
         elements = whole.check_elements(plain_generators(given, whole.element_parts))
     except SovcError as error:
@@ -48,7 +44,7 @@ def _generators(whole: Domain, given: Any) -> np.ndarray:
     elements = np.unique(elements.reshape(-1, *whole.identity.shape), axis=0) if elements.size else whole.identity[None]
     if len(elements) > _MAX_GENERATORS:
         raise TooLargeError(f"the subgroup has {len(elements):,} generators, and the limit is {_MAX_GENERATORS:,}")
-    return elements
+    return space_over(whole, elements, choices)
 
 
 def space_over(whole: Domain, generators: np.ndarray, choices: Choices, name: str | None = None) -> Domain:

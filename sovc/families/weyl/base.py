@@ -82,9 +82,9 @@ class WeylChain(WordBasis, GroupOfKind, GroupChain):
     def _from_windows(self, windows: np.ndarray) -> np.ndarray:
         return windows
 
-    @abstractmethod
     def _free_signs(self, base: int) -> range:
         """The places whose signs tell cosets of G_base apart."""
+        return range(0)
 
     def _balancing_sign(self, base: int) -> int | None:
         """The place whose sign keeps the number of minus signs even, if it must be."""
@@ -94,9 +94,9 @@ class WeylChain(WordBasis, GroupOfKind, GroupChain):
         """Letters whose product changes the signs of the marked points."""
         return iter(())
 
-    @abstractmethod
     def _level_words(self, level: int) -> list[CosetWords]:
         """Words for G_level / G_{level−1}, the most promising first."""
+        return [self._paper_words(level)]
 
     @abstractmethod
     def _paper_words(self, level: int) -> CosetWords:
@@ -169,7 +169,8 @@ class WeylChain(WordBasis, GroupOfKind, GroupChain):
         return branching.all_vertices(self.level_family(level), level)
 
     def trivial(self, level: int) -> Vertex:
-        return branching.trivial_vertex(self.level_family(level), level)
+        kind, row = self.level_family(level), (level,) if level else ()
+        return branching.vertices_of(kind, (row,) if kind == "S" else (row, ()))[0]
 
     def restrict(self, irrep: Vertex) -> Sequence[Vertex]:
         return branching.restriction(self.level_family(irrep.level), self.level_family(irrep.level - 1), irrep)
@@ -225,10 +226,6 @@ class WeylChain(WordBasis, GroupOfKind, GroupChain):
 
     # Matrices
 
-    def _local_window(self, letter: Letter, bottom: Vertex, top: Vertex) -> tuple[int, ...]:
-        images = self._to_windows(letter.element[bottom.level : top.level]).tolist()
-        return tuple(image - bottom.level if image > 0 else image + bottom.level for image in images)
-
     def _eigenvalue(self, vertex: Vertex) -> int:
         return branching.exchange_eigenvalue(self.level_family(vertex.level), vertex) if vertex.level else 1
 
@@ -256,8 +253,9 @@ class WeylChain(WordBasis, GroupOfKind, GroupChain):
 
     def local_matrix(self, letter: Letter, bottom: Vertex, top: Vertex) -> np.ndarray:
         """A letter is an involution, so an orthogonal entry is the geometric mean of two opposite seminormal ones."""
-        key = (window := self._local_window(letter, bottom, top)), bottom, top
-        if key not in self._local_matrices:
+        images = self._to_windows(letter.element[bottom.level : top.level]).tolist()
+        window = tuple(image - bottom.level if image > 0 else image + bottom.level for image in images)
+        if (key := (window, bottom, top)) not in self._local_matrices:
             vectors = self.path_vectors(bottom, top)
             entries = young_forms.letter_entries(vectors, partial(young_forms.young_images, window))
             matrix = self.field.zeros((len(vectors), len(vectors)))

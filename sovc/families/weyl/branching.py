@@ -63,11 +63,6 @@ def vertices_of(kind: str, shape: Shape) -> tuple[Vertex, ...]:
     return tuple(Vertex(level, (*shape, sign), dim // 2) for sign in _EIGENVALUES)
 
 
-def trivial_vertex(kind: str, level: int) -> Vertex:
-    row = (level,) if level else ()
-    return vertices_of(kind, (row,) if kind == "S" else (row, ()))[0]
-
-
 @cache
 def all_vertices(kind: str, level: int) -> tuple[Vertex, ...]:
     """The irreducibles of one level, in output order."""

@@ -34,14 +34,8 @@ class SymmetricChain(WeylChain):
     def _from_windows(self, windows: np.ndarray) -> np.ndarray:
         return windows - 1
 
-    def _free_signs(self, base: int) -> range:
-        return range(0)
-
     def _signs_changed_by(self, level: int) -> list[int]:
         return []
-
-    def _level_words(self, level: int) -> list[CosetWords]:
-        return [self._paper_words(level)]
 
     def _paper_words(self, level: int) -> CosetWords:
         # Every block is a Cauchy matrix up to scales, and such a matrix has no singular 2 × 2 part.

@@ -20,8 +20,7 @@ MAX_RANK = 200
 
 
 def weyl_group(letter: str, n: int, choices: Choices) -> Space:
-    chain = classical_chain(letter, n, choices.chain)
-    return Space.of(chain)
+    return Space.of(classical_chain(letter, n, choices.chain))
 
 
 def seminormal_space(domain: Domain) -> Space:

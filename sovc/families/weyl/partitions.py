@@ -23,14 +23,29 @@ def is_partition(value: Any) -> bool:
     return list(value) == sorted(value, reverse=True)
 
 
+def cells(shape: Partition) -> Iterator[tuple[int, int]]:
+    """The row and the column of each box, from 0."""
+    return ((row, column) for row, length in enumerate(shape) for column in range(length))
+
+
+def arm(shape: Partition, row: int, column: int) -> int:
+    """The boxes to the right of a place. It is negative outside the shape."""
+    return (shape[row] if row < len(shape) else 0) - column - 1
+
+
+def leg(shape: Partition, row: int, column: int) -> int:
+    """The boxes under a place. It is negative outside the shape."""
+    return sum(length > column for length in shape) - row - 1
+
+
+def hook(shape: Partition, row: int, column: int) -> int:
+    return arm(shape, row, column) + leg(shape, row, column) + 1
+
+
 @cache
 def count_tableaux(shape: Partition) -> int:
     """The number of standard tableaux, by the hook length formula."""
-    heights = [sum(length > column for length in shape) for column in range(shape[0] if shape else 0)]
-    hooks = (
-        length - column + heights[column] - row - 1 for row, length in enumerate(shape) for column in range(length)
-    )
-    return factorial(sum(shape)) // prod(hooks)
+    return factorial(sum(shape)) // prod(hook(shape, *cell) for cell in cells(shape))
 
 
 def remove_box(shape: Partition) -> Iterator[tuple[Partition, int]]:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from sovc.families.faithful import action_of
+from sovc.families.finite.composite import check_degree
 from sovc.families.finite.kinds import GroupOfKind, Permutations
 from sovc.families.weyl.characters import MAX_CLASSES, count_labels
 from sovc.families.weyl.cycles import cycles_of
@@ -30,13 +31,9 @@ class WreathPoints(WreathProduct, GroupOfKind):
 
     def __init__(self, base: Domain, copies: int, name: str, is_sorted: bool) -> None:
         self.base, self.copies, self.name, self.recipe, self.is_sorted = base, copies, name, name, is_sorted
-        self.size, self._action, self._top = (
-            base.size**copies * factorial(copies),
-            action_of(base),
-            weyl_chain("S", copies),
-        )
-        if (degree := self._action.degree * copies) > _MAX_DEGREE:
-            raise TooLargeError(f"{name} is too large: it permutes {degree:,} points, and the limit is {_MAX_DEGREE:,}")
+        self.size = base.size**copies * factorial(copies)
+        self._action, self._top = action_of(base), weyl_chain("S", copies)
+        check_degree(name, degree := self._action.degree * copies, _MAX_DEGREE)
         self.kind = Permutations(degree)
         self.identity = self.kind.identity
 

@@ -6,14 +6,13 @@ import numpy as np
 
 from sovc.families.faithful import PointAction, action_of
 from sovc.families.finite.blueprint import generated_space
-from sovc.families.finite.composite import wreath_name
+from sovc.families.finite.composite import check_degree, wreath_name
 from sovc.families.finite.kinds import ENTRY, Permutations
 from sovc.families.finite.loading import check_size
-from sovc.families.finite.sizes import MAX_DEGREE, check_magnitude
+from sovc.families.finite.sizes import check_magnitude
 from sovc.families.finite.stabilisers import Stabilisers, random_pool
 from sovc.structures.domain import Domain
 from sovc.structures.space import Space
-from sovc.support.errors import TooLargeError
 
 _DRAWS = 8
 
@@ -23,8 +22,7 @@ def generated_wreath(base: Domain, top: Domain) -> Space:
     name, inner, outer = wreath_name(base.name, top.name), action_of(base), action_of(top)
     check_magnitude(name, outer.degree * math.log10(base.size) + math.log10(top.size))
     check_size(name, base.size**outer.degree * top.size)
-    if (degree := inner.degree * outer.degree) > MAX_DEGREE:
-        raise TooLargeError(f"{name} is too large: it permutes {degree:,} points, and the limit is {MAX_DEGREE:,}")
+    check_degree(name, degree := inner.degree * outer.degree)
     kind, points = Permutations(degree), np.arange(degree).reshape(outer.degree, inner.degree)
     generators, own = list(points[_generators(top, outer)]), _generators(base, inner)
     for copy in range(outer.degree):

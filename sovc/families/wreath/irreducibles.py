@@ -6,9 +6,9 @@ A label is a tuple of pairs (a label of G, a partition), in the order of G's irr
 import re
 from bisect import bisect_right
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from functools import cache, lru_cache, reduce
-from itertools import accumulate, combinations, pairwise, product
-from math import comb, factorial, prod
+from functools import cache, reduce
+from itertools import accumulate, pairwise, product
+from math import factorial, prod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,13 +24,10 @@ from sovc.structures.irreps import Irrep, Irreps
 from sovc.structures.limits import MAX_POINTS, check_matrix, check_points
 from sovc.structures.product import DirectProduct
 from sovc.structures.space import Space
-from sovc.structures.wreath import Pattern
 from sovc.support.brackets import split_outside_brackets
 from sovc.support.errors import SovcValueError, TooLargeError
 from sovc.support.lazy import cached_property
 from sovc.support.numbers import describe_count
-from sovc.support.resources import check_memory
-from sovc.support.segments import rank_in_run
 
 _MAX_DIGITS = 3000
 _MOST_SORTED_IRREDUCIBLES = 20_000
@@ -73,30 +70,11 @@ class Wreath(WreathPoints):
 
     # Structure
 
-    @cached_property
-    def patterns(self) -> Sequence[Pattern]:  # type: ignore[override]
-        dims, n = self.base.irreps.dims, self.copies
-        check_memory(48 * n * comb(len(dims) + n - 1, n), f"listing the irreducibles of {self.name}")
-        choices = np.arange(len(dims))[:, None]
-        for _ in range(n - 1):
-            rows = np.repeat(np.arange(len(choices)), len(dims) - choices[:, -1])
-            choices = np.column_stack([choices[rows], choices[rows, -1] + rank_in_run(rows)])
-        keys = np.column_stack([dims[choices], np.diff(choices) > 0])
-        order = np.lexsort(keys.T[::-1])
-        heads = [0, *(np.flatnonzero(np.diff(keys[order], axis=0).any(axis=1)) + 1).tolist()]
-        return [
-            Pattern(tuple(np.unique(some[0], return_counts=True)[1].tolist()), tuple(dims[some[0]].tolist()), some)
-            for some in np.split(choices[order], heads[1:])
-        ]
-
     def little_group(self, runs: tuple[int, ...]) -> tuple[Domain, np.ndarray]:
         little = DirectProduct(list(map(_symmetric, runs)), "x".join(f"S{length}" for length in runs))
         members = little.elements() + np.repeat(np.cumsum(runs) - runs, runs)
         moving = [factor for factor in little.factors if factor.size > 1] or little.factors[:1]
         return DirectProduct(moving, "x".join(factor.name for factor in moving)), members
-
-    def placements(self, runs: tuple[int, ...]) -> np.ndarray:
-        return _placements(runs)
 
     # Irreducibles
 
@@ -181,7 +159,7 @@ class Wreath(WreathPoints):
         check_matrix(label, dim := self.irrep(label).dim)
         runs, ((parts,), (top,)) = self._runs(label), self.split(element)
         lengths = tuple(run.length for run in runs)
-        placements, slots = _placements(lengths), np.repeat(np.arange(len(runs)), lengths)
+        placements, slots = self.placements(lengths), np.repeat(np.arange(len(runs)), lengths)
         places = {row.tobytes(): place for place, row in enumerate(placements)}
         factor = cache(lambda run, copy: self.base.matrix(runs[run].irrep.label, parts[copy]))
         spans, dims = list(pairwise(accumulate(lengths, initial=0))), [runs[run].irrep.dim for run in slots]
@@ -248,15 +226,3 @@ def _dim(shapes: Sequence[Partition], tensor_dim: int) -> int:
 @cache
 def _shapes(runs: tuple[int, ...]) -> list[tuple[Partition, ...]]:
     return list(product(*map(partitions, runs)))
-
-
-@lru_cache(maxsize=256)
-def _placements(runs: tuple[int, ...]) -> np.ndarray:
-    """In lexicographic order."""
-    n = sum(runs)
-    if len(runs) == 1:
-        return np.arange(n, dtype=np.int16)[None]
-    rest, found = _placements(runs[1:]), []
-    for first in combinations(range(n), runs[0]):
-        found.append(np.column_stack([np.tile(first, (len(rest), 1)), np.delete(np.arange(n), first)[rest]]))
-    return np.concatenate(found).astype(np.int16)

@@ -265,10 +265,8 @@ class Extension(Domain, Group):
                 places[lattice.points.multiply(distinct[:, None], cosets)], len(little.members)
             )
             at, kept = np.nonzero((targets == np.arange(len(cosets)))[kinds])
-            moved, members = (
-                lattice.between(cosets[kept], points[at], offsets[at], cosets[kept]),
-                members[kinds[at], kept],
-            )
+            moved = lattice.between(cosets[kept], points[at], offsets[at], cosets[kept])
+            members = members[kinds[at], kept]
             angles = small_angles(lattice, little.has_unit, np.array(momentum), little.members[members], moved)
             phases, (used, members) = unit_circle(angles, lattice.turn), np.unique(members, return_inverse=True)
             for row, plain, turned in zip(own, *little.traces([labels[row][1] for row in own], used)):

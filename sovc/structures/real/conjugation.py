@@ -1,8 +1,8 @@
 """The basis in which an irreducible that is its own conjugate is real, or shows its quaternions."""
 
-from collections.abc import Iterator
-
 import numpy as np
+
+from sovc.support.graphs import components
 
 _ROUNDING = 1e-9
 
@@ -18,7 +18,8 @@ def adapted_basis(conjugation: np.ndarray) -> np.ndarray:
     """
     dim, paired = len(conjugation), is_quaternionic(conjugation)
     found: list[np.ndarray] = []
-    for rows in _components(conjugation != 0):
+    linked = components(dim, *np.nonzero(conjugation))
+    for rows in (np.flatnonzero(linked == first) for first in np.unique(linked)):
         columns = np.zeros((dim, len(rows) // (1 + paired)), complex)
         columns[rows] = _orthonormal(conjugation[np.ix_(rows, rows)], paired)
         found.append(columns)
@@ -41,14 +42,3 @@ def _orthonormal(conjugation: np.ndarray, paired: bool) -> np.ndarray:
                     basis[count + 1] = conjugation @ basis[count].conj()
                 count += 1 + paired
     return basis[:: 1 + paired].T
-
-
-def _components(links: np.ndarray) -> Iterator[np.ndarray]:
-    """The sets of rows that a symmetric pattern connects."""
-    left = np.ones(len(links), bool)
-    while left.any():
-        rows = np.array([np.argmax(left)])
-        while len(grown := np.union1d(rows, np.flatnonzero(links[rows].any(axis=0)))) > len(rows):
-            rows = grown
-        left[rows] = False
-        yield rows

@@ -118,9 +118,8 @@ class RealForm(DerivedDomain):
 
     def _as_real(self, irrep: Irrep) -> Irrep:
         commutant = self.change(irrep.label).commutant
-        return Irrep(irrep.label, irrep.dim * min(commutant, 2), irrep.columns // max(commutant // 2, 1)).named(
-            irrep.name
-        )
+        dim, columns = irrep.dim * min(commutant, 2), irrep.columns // max(commutant // 2, 1)
+        return Irrep(irrep.label, dim, columns).named(irrep.name)
 
     def irrep(self, label: Hashable) -> Irrep:
         """The labels of two conjugates name one real irreducible."""

@@ -12,7 +12,7 @@ import numpy as np
 
 def realify(matrices: np.ndarray) -> np.ndarray:
     """Complex matrices as real ones of twice the size."""
-    return _doubled(matrices.real, matrices.imag, -matrices.imag, matrices.real)
+    return complete(np.concatenate([matrices.real, matrices.imag], -2), 2)
 
 
 def complete(blocks: Any, commutant: int, join: Callable[..., Any] = np.concatenate) -> Any:
@@ -26,15 +26,9 @@ def complete(blocks: Any, commutant: int, join: Callable[..., Any] = np.concaten
         real_a, real_b, imag_a, imag_b = _bands(blocks, 4)
         blocks = join([blocks, join([-real_b, real_a, imag_b, -imag_a], -2)], -1)
     real, imaginary = _bands(blocks, 2)
-    return _doubled(real, imaginary, -imaginary, real, join)
+    return join([blocks, join([-imaginary, real], -2)], -1)
 
 
 def _bands(blocks: Any, count: int) -> list[Any]:
     rows = blocks.shape[-2] // count
     return [blocks[..., band * rows : (band + 1) * rows, :] for band in range(count)]
-
-
-def _doubled(
-    top: Any, bottom: Any, top_right: Any, bottom_right: Any, join: Callable[..., Any] = np.concatenate
-) -> Any:
-    return join([join([top, bottom], -2), join([top_right, bottom_right], -2)], -1)
