@@ -16,7 +16,7 @@ import numpy as np
 from sovc.families.finite.blueprint import Blueprint, Level
 from sovc.families.finite.kinds import GroupOfKind, Permutations
 from sovc.families.finite.sizes import check_order
-from sovc.families.weyl.cycles import cycles_of, is_odd
+from sovc.families.weyl.arrangements import cycles_of, is_odd
 from sovc.families.weyl.families import SymmetricChain
 from sovc.families.weyl.generators import check_copies
 from sovc.families.weyl.irrep_names import label_named, partition_name
@@ -115,7 +115,8 @@ class Alternating(Folded, GroupOfKind):
     def irreps(self) -> Irreps:
         check_points(self)
         shapes = [shape for shape in partitions(self.n) if shape >= _transposed(shape)]
-        return Irreps.of([self.irrep(label) for shape in shapes for label in _labels(shape)])
+        labels = ([(shape, half) for half in _HALVES] if shape == _transposed(shape) else [shape] for shape in shapes)
+        return Irreps.of([self.irrep(label) for some in labels for label in some])
 
     def irrep(self, label: Hashable) -> Irrep:
         """A partition stands for its transpose too."""
@@ -191,10 +192,6 @@ def _parts(label: Any) -> tuple[Any, str]:
 
 def _order(shape: Partition, half: str) -> tuple[list[int], str]:
     return [-row for row in shape], half
-
-
-def _labels(shape: Partition) -> list[Hashable]:
-    return [(shape, half) for half in _HALVES] if shape == _transposed(shape) else [shape]
 
 
 def _transposed(shape: Partition) -> Partition:

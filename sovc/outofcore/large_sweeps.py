@@ -16,8 +16,8 @@ from sovc.outofcore.tasks import Access, ArrayPass, Runs, Side, Task
 from sovc.runtime.cached_engines import source_digest
 from sovc.runtime.native import NativeEngine
 from sovc.runtime.split import UpperStages, load_split
+from sovc.structures.cosets import Reordering
 from sovc.structures.irreps import Irrep
-from sovc.structures.points import Reordering
 from sovc.support.arrays import apply_along_axis
 from sovc.support.cache import fetch
 from sovc.support.errors import TooLargeError

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from sovc.outofcore.tasks import Access, Runs, Task, unchanged
-from sovc.structures.points import Reordering
+from sovc.structures.cosets import Reordering
 from sovc.support.segments import run_heads
 
 _LONG_RUN = 8

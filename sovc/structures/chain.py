@@ -1,5 +1,6 @@
 """A chain of algebras, as the SOV rule takes it: a diagram, a basis and points."""
 
+from abc import abstractmethod
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
@@ -8,11 +9,12 @@ import numpy as np
 from sovc.structures.basis import Basis
 from sovc.structures.diagram import Vertex
 from sovc.structures.fields import Field
-from sovc.structures.points import Points
 from sovc.structures.words import CosetWords
+from sovc.support.errors import check_choice
 
 CHAINS = ("standard", "wreath", "borel")
 """Every name that some family has for a chain."""
+FACTORIZATIONS = ("best", "fewest", "paper")
 
 
 class Bound(NamedTuple):
@@ -23,9 +25,14 @@ class Bound(NamedTuple):
     source: str
 
 
-class Chain(Basis, Points):
-    """Nested algebras, each spanned by words times the one below. Making one is cheap: heavy work waits."""
+class Chain(Basis):
+    """Nested algebras, each spanned by words times the one below. Making one is cheap: heavy work waits.
 
+    Elements are integer arrays, and may be stacked along leading axes. Above a level `base` other than 0, a point is a
+    class of elements: for a group, a left coset of that level.
+    """
+
+    identity: np.ndarray
     description: str
     """The top level in words, such as `the Weyl group of type D and rank 5`."""
     chain_name: str = "standard"
@@ -42,6 +49,26 @@ class Chain(Basis, Points):
     def words_key(self) -> str:
         """Like `basis_key`, and also covers any words that the user chose."""
         return self.basis_key
+
+    @abstractmethod
+    def check_elements(self, elements: Any) -> np.ndarray:
+        """A user's elements as an integer array, or a `SovcError` if one of them is no element."""
+
+    @abstractmethod
+    def points_at(self, positions: np.ndarray, base: int) -> np.ndarray:
+        """An element for each of a list of positions in the default order."""
+
+    @abstractmethod
+    def index(self, elements: np.ndarray, base: int) -> np.ndarray:
+        """The positions of the points of valid elements."""
+
+    def check_factorization(self, factorization: str, base: int) -> None:
+        """Refuse words that `stages` cannot give, before any heavy work."""
+        check_choice("factorization", factorization, FACTORIZATIONS)
+
+    @abstractmethod
+    def stages(self, factorization: str, base: int) -> Sequence[Sequence[CosetWords]]:
+        """For each stage from `base` up, the alternative words for it. Stages of one word may be left out."""
 
     def rival_words(self, level: int) -> Sequence[CosetWords]:
         """Words for the step up to a level that may be cheaper than those of `stages`, but are other elements.

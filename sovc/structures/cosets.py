@@ -2,13 +2,13 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from sovc.structures.chain import Chain
 from sovc.structures.diagram import Vertex
 from sovc.structures.group import Group
-from sovc.structures.points import Reordering
 from sovc.structures.words import IDENTITY, CosetWords
 
 _ENTRIES_AT_ONCE = 1 << 21
@@ -24,9 +24,21 @@ class GroupChain(Chain, Group):
         """
         return np.arange(len(elements))
 
+    def holds(self, elements: np.ndarray, level: int) -> bool:
+        """Whether G_level holds all of these elements."""
+        return bool((self.index(elements, level) == self.index(self.identity, level)).all())
+
     @abstractmethod
     def characters(self, irreps: Sequence[Vertex], elements: np.ndarray) -> np.ndarray:
         """A row of traces for each irreducible of the top level, with a column for each of a list of elements."""
+
+
+class Reordering(NamedTuple):
+    """Tables far smaller than the points: point h of coset u lies at `offsets[u] + rows[classes[u], h]`."""
+
+    offsets: np.ndarray
+    classes: np.ndarray
+    rows: np.ndarray
 
 
 class Ordering:

@@ -35,10 +35,6 @@ class Cyclic(NumberedDomain, Group):
         self.is_complex, self.is_unitary = n > 2 and not field.is_exact, not field.is_exact
         self.identity, self.basis_key = np.zeros(1, np.int64), f"{self.name} residues{field.key}"
 
-    @property
-    def plan_key(self) -> str:
-        return f"cyclic {self.size}{self.field.key}"
-
     def describe(self) -> str:
         return f"{self.name}: the cyclic group, of order {describe_count(self.size)}"
 
@@ -108,7 +104,11 @@ class Cyclic(NumberedDomain, Group):
         turns = (frequencies[:, None] * self.index(elements).astype(frequencies.dtype) % n).astype(np.int64)
         if self.field.is_exact:
             return self.field.roots(turns, n)
-        # Whole quarter turns are taken out, so that ±1 and ±i are exact.
-        quarters = (8 * turns + n) // (2 * n)
-        roots = np.exp(-0.5j * np.pi * ((4 * turns - quarters * n) / n)) * np.array([1, -1j, -1, 1j, 1])[quarters]
+        roots = unit_circle(turns, n).conj() + 0.0  # The sum clears negative zeros.
         return roots if self.is_complex else roots.real
+
+
+def unit_circle(angles: np.ndarray, turn: int) -> np.ndarray:
+    """exp(2πi angles / turn), exact on the axes."""
+    quarters = (8 * angles + turn) // (2 * turn)
+    return np.exp(0.5j * np.pi * ((4 * angles - quarters * turn) / turn)) * np.array([1, 1j, -1, -1j])[quarters % 4]

@@ -9,15 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sovc.structures.basis import Basis
-from sovc.structures.chain import Bound
-from sovc.structures.classes import listed_classes
+from sovc.structures.chain import FACTORIZATIONS, Bound
 from sovc.structures.conjugates import find_conjugation, find_partners
 from sovc.structures.diagram import Vertex
 from sovc.structures.fields import FLOATS, Field, Height
-from sovc.structures.group import Classes, Group
+from sovc.structures.group import Classes, Group, listed_classes
 from sovc.structures.irreps import Irrep, Irreps, as_label
 from sovc.structures.limits import MAX_POINTS
-from sovc.structures.points import FACTORIZATIONS
 from sovc.support.errors import OutOfRangeError, SovcTypeError, SovcValueError, check_choice, suggest
 from sovc.support.lazy import cached_property
 from sovc.support.sympy_objects import plain_elements

@@ -136,10 +136,7 @@ class Rationals(Field):
     """Arrays of `Fraction`. They hold matrices and weights; plans are made modulo primes instead."""
 
     is_exact = True
-
-    @property
-    def key(self) -> str:
-        return " over the rationals"
+    key = " over the rationals"
 
     def array(self, values: Any, is_complex: bool | None = None) -> Any:
         return np.asarray(np.frompyfunc(as_fraction, 1, 1)(np.array(values, object)), object)

@@ -1,18 +1,23 @@
 """A letter's action on a whole irreducible, assembled from its local matrices and kept sparse."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from math import ceil, lcm
 from typing import NamedTuple
 
 import numpy as np
 
 from sovc.structures.basis import Basis
 from sovc.structures.diagram import Vertex
+from sovc.structures.fields import Height
 from sovc.structures.limits import check_matrix
 from sovc.structures.paths import block_offsets, descents, path_offset
 from sovc.structures.words import Position
 from sovc.support.errors import SovcValueError
 from sovc.support.lazy import cached_property
+
+_parts = np.frompyfunc(lambda number: (number.numerator, number.denominator), 1, 2)
 
 
 class SparseAction(NamedTuple):
@@ -59,6 +64,33 @@ class WordBasis(Basis):
     def matrix(self, irrep: Vertex, element: np.ndarray) -> np.ndarray:
         check_matrix(irrep.label, irrep.dim)
         return self.act(irrep, element, np.eye(irrep.dim))
+
+    def spanning_word(self, base: int) -> Sequence[Position]:
+        """Letters, in the order in which they act, of which each point above `base` has a subword as its element."""
+        raise NotImplementedError
+
+    def height(self, irrep: Vertex, base: int, columns: np.ndarray) -> Height:
+        """Each row keeps a fraction of which its entries are whole multiples. A letter of the spanning word may act or
+        not, so a row's new fraction is the greatest common divisor of its old one and of the terms that it adds.
+        """
+        tops, bottoms, size = np.zeros(irrep.dim, object), np.ones(irrep.dim, object), Fraction(1)
+        tops[columns] = 1
+        known: dict[Position, tuple[np.ndarray, np.ndarray, Fraction]] = {}
+        for letter in self.spanning_word(base):
+            rows, sources, weights = self._action(irrep, letter)
+            if not len(rows):
+                continue
+            if letter not in known:
+                largest = max(sum(map(abs, row)) for row in set(map(tuple, weights.tolist())))
+                numerators, denominators = _parts(weights)
+                known[letter] = numerators, denominators, Fraction(max(largest, 1))
+            numerators, denominators, growth = known[letter]
+            numerators, denominators = numerators * tops[sources], denominators * bottoms[sources]
+            common = np.gcd(numerators, denominators)
+            tops[rows] = np.gcd(tops[rows], np.gcd.reduce(numerators // common, axis=1, initial=0))
+            bottoms[rows] = np.lcm(bottoms[rows], np.lcm.reduce(denominators // common, axis=1, initial=1))
+            size *= growth
+        return Height(lcm(*set(bottoms.tolist())), ceil(size))
 
 
 def sparse_action(chain: Basis, position: Position, blocks: dict[Vertex, np.ndarray]) -> SparseAction:

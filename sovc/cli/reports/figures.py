@@ -16,10 +16,9 @@ from sovc.names.problem import Problem, resolve
 from sovc.passes.pipeline import LOWERED
 from sovc.planner.planned import Solution
 from sovc.planner.sov.prediction import predict
-from sovc.structures.chain import CHAINS
+from sovc.structures.chain import CHAINS, FACTORIZATIONS
 from sovc.structures.domain import Domain
 from sovc.structures.irreps import Irrep, Irreps
-from sovc.structures.points import FACTORIZATIONS
 from sovc.structures.space import Space, irreps_of
 from sovc.structures.words import CosetWords
 from sovc.support.errors import SovcValueError

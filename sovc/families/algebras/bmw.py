@@ -142,7 +142,7 @@ class TangleForm(strands.StrandForm):
     def _units(self) -> Sequence[Scalar]:
         return self.q, self.r
 
-    def spanning_word(self) -> Sequence[Position]:
+    def spanning_word(self, base: int) -> Sequence[Position]:
         word: list[tuple[str, int]] = []
         for level in range(2, self.depth + 1):
             crossings = [("g", strand) for strand in range(2, level + 1)]

@@ -16,13 +16,12 @@ from typing import Any, Self
 import numpy as np
 
 from sovc.families.algebras.scalars import Quantity, Scalar
-from sovc.families.weyl.heights import subword_height
 from sovc.structures.diagram import Vertex
-from sovc.structures.fields import Field, Height, UnfitPrime
+from sovc.structures.fields import Field, UnfitPrime
 from sovc.structures.letters import WordBasis
 from sovc.structures.paths import paths
 from sovc.structures.visited import vertices_below
-from sovc.structures.words import Letter, Position
+from sovc.structures.words import Letter
 from sovc.support.errors import SovcValueError
 
 _ROUNDING = 1e-11
@@ -64,10 +63,6 @@ class AlgebraForm(WordBasis):
         """What the formulas divide by, apart from the quantities."""
         return ()
 
-    def spanning_word(self) -> Sequence[Position]:
-        """Generators, in the order in which they act, of which every basis element is a subword."""
-        raise NotImplementedError
-
     def over(self, field: Field) -> Self:
         """The seminormal basis over an exact field."""
         if self.has_complex_parameters or self.has_rounded_parameters:
@@ -83,9 +78,6 @@ class AlgebraForm(WordBasis):
         form = copy.copy(self)
         form.field, form.is_seminormal, form._local_matrices, form._actions = field, True, {}, {}
         return form
-
-    def height(self, irrep: Vertex, base: int, columns: np.ndarray) -> Height:
-        return subword_height((self._action(irrep, each) for each in self.spanning_word()), irrep.dim, columns)
 
     # As constants of a plan
 

@@ -81,8 +81,8 @@ class HeckeChain(AlgebraForm, BorrowingChain):
             else:
                 return
 
-    def spanning_word(self) -> Sequence[Position]:
-        return self.inner.spanning_word(0)
+    def spanning_word(self, base: int) -> Sequence[Position]:
+        return self.inner.spanning_word(base)
 
     def _units(self) -> Sequence[Scalar]:
         return self.q, self.q0, 1 + (self.kind == "D")

@@ -56,7 +56,7 @@ class TemperleyLiebForm(strands.StrandForm):
                 partners[end], partners[point] = point, end
             yield strands.strand_generator("e", gap + 1, n)
 
-    def spanning_word(self) -> Sequence[Position]:
+    def spanning_word(self, base: int) -> Sequence[Position]:
         """In Jones's normal form, each level puts a run of cups e_j…e_m in front."""
         n = self.depth
         return [strands.strand_generator("e", gap, n) for level in range(2, n + 1) for gap in range(level, 1, -1)]

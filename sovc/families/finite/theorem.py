@@ -29,15 +29,12 @@ class UserChain:
         self.chain, self.generators = chain, [chain.identity[None], *generators]
         self.levels = [0]
         for subgroup in generators:
-            self.levels.append(next(k for k in range(self.levels[-1], chain.depth + 1) if self._lies_in(subgroup, k)))
+            self.levels.append(next(k for k in range(self.levels[-1], chain.depth + 1) if chain.holds(subgroup, k)))
         self._letters: dict[Symbol, tuple[Letter, int, int]] = {}
 
     def above_trivial(self) -> "UserChain":
         """The same subgroups, numbered from 2."""
         return UserChain(self.chain, self.generators)
-
-    def _lies_in(self, elements: np.ndarray, level: int) -> bool:
-        return bool((self.chain.index(elements, level) == self.chain.index(self.chain.identity, level)).all())
 
     def order(self, i: int) -> int:
         return self.chain.order(self.levels[i])
@@ -47,7 +44,7 @@ class UserChain:
 
     def check_inside(self, elements: np.ndarray, i: int, complaint: str) -> None:
         try:
-            inside = not len(elements) or self._lies_in(self.chain.check_elements(elements), self.levels[i])
+            inside = not len(elements) or self.chain.holds(self.chain.check_elements(elements), self.levels[i])
         except SovcError:
             inside = False
         if not inside:
@@ -64,7 +61,7 @@ class UserChain:
         """A letter, the top level that it commutes with, and the first level that holds it."""
         if symbol not in self._letters:
             element = np.array(symbol).reshape(1, *self.chain.identity.shape)
-            hi = next(level for level in self.levels if self._lies_in(element, level))
+            hi = next(level for level in self.levels if self.chain.holds(element, level))
             lo = max(level for i, level in enumerate(self.levels) if level < hi and self.commutes(element, i))
             self._letters[symbol] = Letter(f"a{len(self._letters) + 1}", element[0]), lo, hi
         return self._letters[symbol]

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from sovc.families.finite.galois_fields import field
-from sovc.structures.extensions.lattice import unit_circle
+from sovc.structures.cyclic import unit_circle
 from sovc.support.lazy import cached_property
 
 

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from sovc.families.finite.galois_fields import check_field_size
 from sovc.families.linear.kirillov import CUSPIDAL, LINEAR, PRINCIPAL, STEINBERG, Kirillov
 from sovc.families.linear.rank_two_points import LinearPoints, entries_of
 from sovc.structures.bruhat import Sector, Terms
@@ -33,7 +32,6 @@ def linear(family: str, n: int, q: int, choices: Choices) -> Domain | None:
     has_chain = choices.chain != "standard" or (family == "GL" and q <= _LARGEST_ON_A_CHAIN)
     if n != 2 or (has_chain and choices.basis == "default"):
         return None
-    check_field_size(q)
     return RankTwoGroup(q, family == "SL", is_projective=False)
 
 
@@ -43,7 +41,6 @@ def projective(family: str, n: int, q: int, choices: Choices) -> Domain:
             f"P{family}{n}({q}) has no name here: PGL and PSL are named for 2 × 2 matrices only. Give generators in a"
             f" group file, or use {family}{n}({q})"
         )
-    check_field_size(q)
     return RankTwoGroup(q, family == "SL", is_projective=True)
 
 

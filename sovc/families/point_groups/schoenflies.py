@@ -12,10 +12,9 @@ from sovc.families.alternating import Alternating
 from sovc.families.point_groups.naming import class_name, mulliken_names
 from sovc.families.point_groups.symbols import Schoenflies
 from sovc.families.weyl.generators import weyl_group
-from sovc.structures.classes import listed_classes
 from sovc.structures.cyclic import Cyclic
 from sovc.structures.domain import Choices, Domain
-from sovc.structures.group import Classes
+from sovc.structures.group import Classes, listed_classes
 from sovc.structures.limits import MAX_POINTS, check_points
 from sovc.structures.product import DirectProduct
 from sovc.structures.real.form import in_form

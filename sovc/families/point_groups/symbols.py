@@ -10,7 +10,7 @@ from itertools import permutations
 
 import numpy as np
 
-from sovc.structures.extensions.lattice import unit_circle
+from sovc.structures.cyclic import unit_circle
 from sovc.support.lazy import cached_property
 
 _TETRAHEDRON = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])

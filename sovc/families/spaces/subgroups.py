@@ -59,12 +59,9 @@ def space_over(whole: Domain, generators: np.ndarray, choices: Choices, name: st
     if not isinstance(whole, Space) or (isinstance(whole.chain, NumericalChain) and whole.chain.lifts_spaces):
         check_options(name := name or f"{whole.name}/G{subgroup.order}", choices)
         return ChainlessSpace(whole, subgroup, generators, name, recipe)
-    chain = whole.chain
+    chain = whole.group_chain
     for level in range(chain.depth + 1):
-        if (
-            chain.order(level) == subgroup.order
-            and (chain.index(generators, level) == chain.index(chain.identity, level)).all()
-        ):
+        if chain.order(level) == subgroup.order and chain.holds(generators, level):
             return Space(chain, level, f"{chain.name}/{chain.level_name(level)}", recipe)
     check_options(name or f"{whole.name} over this subgroup", choices)
     known = _closed_form(whole, generators, subgroup.order, recipe) if isinstance(chain, WeylChain) else None

@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 
 from sovc.families.finite.kinds import GroupOfKind, Permutations, SignedPermutations
-from sovc.families.weyl import branching, characters, irrep_names, seminormal, young_forms
+from sovc.families.weyl import branching, characters, irrep_names, young_forms
 from sovc.families.weyl.arrangements import rank
-from sovc.families.weyl.heights import subword_height
 from sovc.families.weyl.ranked_points import RankedPoints
 from sovc.structures.cosets import GroupChain
 from sovc.structures.diagram import Vertex
 from sovc.structures.domain import integer_elements, refuse_outsiders
-from sovc.structures.fields import Field, Height
+from sovc.structures.fields import Field
 from sovc.structures.group import Classes
 from sovc.structures.irreps import as_label
 from sovc.structures.letters import WordBasis
@@ -36,13 +35,15 @@ class WeylChain(WordBasis, GroupOfKind, GroupChain):
     family: str
     element_rule: str
     """What an element is, for error messages."""
+    _offset = 0
+    """An element plus this is its window."""
 
     def __init__(self, n: int, is_seminormal: bool = False) -> None:
         self.depth, self.is_seminormal = n, is_seminormal
         self.name = f"{self.family}{n}"
         self.kind = Permutations(n) if self.family == "S" else SignedPermutations(n)
         self._dtype = np.min_scalar_type(-n - 2)
-        self.identity = self._from_windows(np.arange(1, n + 1))
+        self.identity = np.arange(1, n + 1) - self._offset
         self.identity.setflags(write=False)
         self._positions: dict[tuple[Any, ...], Position] = {}
         self._local_matrices: dict[tuple[Any, ...], np.ndarray] = {}
@@ -75,12 +76,6 @@ class WeylChain(WordBasis, GroupOfKind, GroupChain):
     def level_family(self, level: int) -> str:
         """The type of G_level: S, B or D."""
         return self.family
-
-    def _to_windows(self, elements: np.ndarray) -> np.ndarray:
-        return elements
-
-    def _from_windows(self, windows: np.ndarray) -> np.ndarray:
-        return windows
 
     def _free_signs(self, base: int) -> range:
         """The places whose signs tell cosets of G_base apart."""
@@ -139,10 +134,10 @@ class WeylChain(WordBasis, GroupOfKind, GroupChain):
 
     def known_classes(self) -> Classes:
         windows, sizes = characters.classes(self.family, self.depth)
-        return Classes(self._from_windows(windows), sizes)
+        return Classes(windows - self._offset, sizes)
 
     def _rows(self, elements: np.ndarray) -> np.ndarray:
-        return self._to_windows(np.asarray(elements).reshape(-1, self.depth).astype(self._dtype, copy=False))
+        return np.asarray(elements).reshape(-1, self.depth).astype(self._dtype, copy=False) + self._offset
 
     def index(self, elements: np.ndarray, base: int) -> np.ndarray:
         ranks = self._ranked(base).positions(np.asarray(elements).reshape(-1, self.depth))
@@ -161,7 +156,7 @@ class WeylChain(WordBasis, GroupOfKind, GroupChain):
         return np.unique(keys, return_inverse=True)[1]
 
     def _signs_changed_by(self, level: int) -> list[int]:
-        return list(range(level))
+        return [] if self.family == "S" else list(range(level))
 
     # The Bratteli diagram
 
@@ -205,7 +200,7 @@ class WeylChain(WordBasis, GroupOfKind, GroupChain):
             if swap:
                 window[swap - 2 : swap] = swap, swap - 1
             window[[point - 1 for point in signs]] *= -1
-            element = self._from_windows(window)
+            element = window - self._offset
             element.setflags(write=False)
             name = (f"s{swap}" if swap else "") + "".join(f"t{point}" for point in signs)
             self._positions[key] = Position(lo, hi, (Letter(name, element),))
@@ -243,7 +238,7 @@ class WeylChain(WordBasis, GroupOfKind, GroupChain):
         """For each block of `restrict(irrep)`, the factor by which the squared lengths of its basis vectors grow."""
         if not self.is_seminormal:
             return (Fraction(1),) * len(self.restrict(irrep))
-        return seminormal.edge_norms(self.level_family(irrep.level), self.level_family(irrep.level - 1), irrep)
+        return young_forms.edge_norms(self.level_family(irrep.level), self.level_family(irrep.level - 1), irrep)
 
     def row_norms(self, irrep: Vertex) -> np.ndarray:
         if irrep not in self._row_norms:
@@ -253,7 +248,7 @@ class WeylChain(WordBasis, GroupOfKind, GroupChain):
 
     def local_matrix(self, letter: Letter, bottom: Vertex, top: Vertex) -> np.ndarray:
         """A letter is an involution, so an orthogonal entry is the geometric mean of two opposite seminormal ones."""
-        images = self._to_windows(letter.element[bottom.level : top.level]).tolist()
+        images = (letter.element[bottom.level : top.level] + self._offset).tolist()
         window = tuple(image - bottom.level if image > 0 else image + bottom.level for image in images)
         if (key := (window, bottom, top)) not in self._local_matrices:
             vectors = self.path_vectors(bottom, top)
@@ -269,7 +264,7 @@ class WeylChain(WordBasis, GroupOfKind, GroupChain):
 
     def factors(self, element: np.ndarray) -> Iterator[Position]:
         """The letters of a word for an element, from right to left: its signs, then a reduced word for the rest."""
-        window = self._to_windows(np.asarray(element))
+        window = np.asarray(element) + self._offset
         yield from self._sign_factors(window < 0)
         images = np.abs(window).tolist()
         for start in range(1, self.depth):
@@ -280,11 +275,7 @@ class WeylChain(WordBasis, GroupOfKind, GroupChain):
                 place -= 1
 
     def spanning_word(self, base: int) -> list[Position]:
-        """Letters, in the order in which they act, of which each coset of G_base has a subword as a representative."""
         return [position for (words,) in self.stages("paper", base) for position in words.positions[::-1]]
-
-    def height(self, irrep: Vertex, base: int, columns: np.ndarray) -> Height:
-        return subword_height((self._action(irrep, each) for each in self.spanning_word(base)), irrep.dim, columns)
 
     def characters(self, irreps: Sequence[Vertex], elements: np.ndarray) -> np.ndarray:
         return characters.table(self.family, irreps, self._rows(elements), object if self.field.is_exact else float)

@@ -23,19 +23,11 @@ class SymmetricChain(WeylChain):
 
     family = "S"
     element_rule = "a list of the numbers 0 to {last}, each once"
+    _offset = 1
 
     def __init__(self, n: int, is_seminormal: bool = False) -> None:
         super().__init__(n, is_seminormal)
         self.description = f"the symmetric group on {n} point{'s' * (n > 1)}"
-
-    def _to_windows(self, elements: np.ndarray) -> np.ndarray:
-        return elements + 1
-
-    def _from_windows(self, windows: np.ndarray) -> np.ndarray:
-        return windows - 1
-
-    def _signs_changed_by(self, level: int) -> list[int]:
-        return []
 
     def _paper_words(self, level: int) -> CosetWords:
         # Every block is a Cauchy matrix up to scales, and such a matrix has no singular 2 × 2 part.

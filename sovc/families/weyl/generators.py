@@ -9,8 +9,8 @@ from sovc.families.finite.blueprint import Blueprint, Level, check_rank
 from sovc.families.finite.kinds import ElementKind, Permutations, SignedPermutations
 from sovc.families.finite.sizes import check_order
 from sovc.families.finite.stabilisers import Stabilisers, random_pool
+from sovc.families.weyl.arrangements import is_odd
 from sovc.families.weyl.base import WeylChain
-from sovc.families.weyl.cycles import is_odd
 from sovc.families.weyl.families import weyl_chain
 from sovc.structures.domain import Choices, Domain
 from sovc.structures.space import Space
@@ -98,8 +98,8 @@ def _generates(chain: WeylChain, level: int, generators: np.ndarray) -> bool:
     negative = (generators < 0).sum(axis=1)
     if chain.family == "D" and (negative % 2).any():
         return False
-    inside = (chain.index(generators, level) == chain.index(chain.identity, level)).all()
-    return bool(inside) and recognise(type(chain.kind)(level), generators[:, :level]) == chain.level_family(level)
+    inside = chain.holds(generators, level)
+    return inside and recognise(type(chain.kind)(level), generators[:, :level]) == chain.level_family(level)
 
 
 def is_alternating(kind: Permutations, generators: np.ndarray) -> bool:

@@ -12,8 +12,8 @@ import numpy as np
 from sovc.families.faithful import action_of
 from sovc.families.finite.composite import check_degree
 from sovc.families.finite.kinds import GroupOfKind, Permutations
+from sovc.families.weyl.arrangements import cycles_of
 from sovc.families.weyl.characters import MAX_CLASSES, count_labels
-from sovc.families.weyl.cycles import cycles_of
 from sovc.families.weyl.families import weyl_chain
 from sovc.families.weyl.partitions import partitions
 from sovc.structures.domain import Domain, integer_elements, refuse_outsiders

@@ -15,8 +15,8 @@ from sovc.planner.choosing import Planner
 from sovc.planner.planned import Planned, Request, unitary
 from sovc.planner.rules.little_groups import little_transform
 from sovc.planner.rules.translations import Translations, translations
+from sovc.structures.cyclic import unit_circle
 from sovc.structures.extensions.extension import Extension, Stratum
-from sovc.structures.extensions.lattice import unit_circle
 from sovc.structures.extensions.little import small_angles
 from sovc.support.resources import check_memory
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from sovc.planner.sov.morphisms import Incidence
 from sovc.planner.sov.search import Candidate, lowest_bound, shortlist, stage_alternatives
+from sovc.structures.chain import FACTORIZATIONS
 from sovc.structures.diagram import Vertex
-from sovc.structures.points import FACTORIZATIONS
 from sovc.structures.space import Space
 from sovc.structures.visited import Levels
 from sovc.support.errors import TooLargeError, check_choice

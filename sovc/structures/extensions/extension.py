@@ -15,8 +15,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sovc.structures.cyclic import unit_circle
 from sovc.structures.domain import Domain
-from sovc.structures.extensions.lattice import Lattice, unit_circle
+from sovc.structures.extensions.lattice import Lattice
 from sovc.structures.extensions.little import LittleGroup, little_group, small_angles
 from sovc.structures.group import Group
 from sovc.structures.irreps import Irrep, Irreps, lettered_names

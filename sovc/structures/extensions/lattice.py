@@ -88,9 +88,3 @@ class Lattice:
             return np.concatenate([signs, is_real], axis=1)
         jumps = (images - signs[..., None] * momenta[:, None]) // self.moduli % self.cell * (signs != 0)[..., None]
         return np.concatenate([signs, is_real * (1 + own), jumps.reshape(len(momenta), -1)], axis=1)
-
-
-def unit_circle(angles: np.ndarray, turn: int) -> np.ndarray:
-    """exp(2πi angles / turn), exact on the axes."""
-    quarters = (8 * angles + turn) // (2 * turn)
-    return np.exp(0.5j * np.pi * ((4 * angles - quarters * turn) / turn)) * np.array([1, 1j, -1, -1j])[quarters % 4]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sovc.ir.plans import Sweep
-from sovc.structures.points import Reordering
+from sovc.structures.cosets import Reordering
 from sovc.targets.c.codelet_tables import Tables
 from sovc.targets.c.schedule import Schedule
 
