@@ -148,7 +148,8 @@ class Alternating(Folded, GroupOfKind):
     def panels(self, label: Hashable) -> Sequence[Panel]:
         shape, half = _parts(label)
         other = _transposed(shape)
-        own, mirrored, last = _level_rows(shape), _level_rows(other), count_tableaux(shape) - 1
+        own, mirrored = (np.flatnonzero(_tableaux(each)[0]) for each in (shape, other))
+        last = count_tableaux(shape) - 1
         rows = np.concatenate([own, last - mirrored])
         signs = np.concatenate([np.ones(len(own)), _signs(other)[mirrored]])
         if half and not _is_complex(shape):
@@ -221,10 +222,6 @@ def _tableaux(shape: Partition) -> tuple[np.ndarray, np.ndarray]:
         level.append(_tableaux(smaller)[0])
         odd.append(_tableaux(smaller)[1] ^ bool(sum(shape[row + 1 :]) % 2))
     return np.concatenate(level), np.concatenate(odd)
-
-
-def _level_rows(shape: Partition) -> np.ndarray:
-    return np.flatnonzero(_tableaux(shape)[0])
 
 
 def _signs(shape: Partition) -> np.ndarray:

@@ -104,9 +104,7 @@ class Branching:
 class ListedDiagram(Diagram):
     """A diagram that is small enough to hold whole. The first irreducible of each level is the trivial one."""
 
-    @property
-    @abstractmethod
-    def branching(self) -> Branching: ...
+    branching: Branching
 
     def irreps(self, level: int) -> Sequence[Vertex]:
         return self.branching.levels[level]

@@ -219,9 +219,7 @@ class Domain(ABC):
 
     def blocks(self, labels: Iterable[Hashable] | None) -> Irreps:
         """The blocks with some canonical labels, in output order, or all of them."""
-        if labels is None:
-            return self.irreps
-        return self.chosen_blocks(list(labels))
+        return self.irreps if labels is None else self.chosen_blocks(list(labels))
 
     def chosen_blocks(self, labels: list[Hashable]) -> Irreps:
         """A domain that may be huge overrides this, so that it does not list its other blocks."""

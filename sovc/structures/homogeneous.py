@@ -170,8 +170,5 @@ class LiftedSpace(CosetSpace):
 
     firsts: np.ndarray
     """The position in the group of each point's representative."""
-
-    @property
-    @abstractmethod
-    def fixed(self) -> dict[int, np.ndarray]:
-        """U for each irreducible that occurs, in output order. The keys are the subclass's own."""
+    fixed: dict[int, np.ndarray]
+    """U for each irreducible that occurs, in output order. The keys are the subclass's own."""

@@ -39,15 +39,6 @@ class Mixing(NamedTuple):
     sums: Sequence[Sum]
     outputs: Sequence[int]
 
-    def apply(self, inputs: np.ndarray) -> np.ndarray:
-        """On each column of an (inputs, lanes) array."""
-        dtype = np.result_type(inputs, *{np.asarray(each.weights).dtype for each in self.sums})
-        values = np.empty((self.inputs + len(self.sums), inputs.shape[1]), dtype)
-        values[: self.inputs] = inputs
-        for number, (operands, weights, _) in enumerate(self.sums, self.inputs):
-            values[number] = np.dot(weights, values[np.asarray(operands)])
-        return values[np.asarray(self.outputs)]
-
 
 class Orbit(ABC):
     """An orbit of the subgroup at one level. At level 0 it is a point. Its spectrum is normalised to be an isometry."""
@@ -109,7 +100,13 @@ def join(orbit: Orbit, parts: Sequence[Blocks], apply: Apply, wanted: Container[
 
 def evaluate(orbit: Orbit, source: Vertex, inputs: np.ndarray) -> np.ndarray:
     """The `Apply` that computes with numbers."""
-    return orbit.mixing(source).apply(inputs)
+    count, sums, outputs = orbit.mixing(source)
+    dtype = np.result_type(inputs, *{np.asarray(each.weights).dtype for each in sums})
+    values = np.empty((count + len(sums), inputs.shape[1]), dtype)
+    values[:count] = inputs
+    for number, (operands, weights, _) in enumerate(sums, count):
+        values[number] = np.dot(weights, values[np.asarray(operands)])
+    return values[np.asarray(outputs)]
 
 
 def under(diagram: Diagram, tops: Sequence[Vertex]) -> set[Vertex]:

@@ -38,6 +38,8 @@ class WreathProduct(Domain):
 
     base: Domain
     copies: int
+    positions: np.ndarray | None
+    """The position of each element, in the C order of (x_0, …, x_{n−1}, π). None if that is the order of points."""
 
     @cached_property
     def patterns(self) -> Sequence[Pattern]:
@@ -75,8 +77,3 @@ class WreathProduct(Domain):
     @abstractmethod
     def rank(self, permutations: np.ndarray) -> np.ndarray:
         """The positions of permutations in S_n."""
-
-    @property
-    @abstractmethod
-    def positions(self) -> np.ndarray | None:
-        """The position of each element, in the C order of (x_0, …, x_{n−1}, π). None if that is the order of points."""

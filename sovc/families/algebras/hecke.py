@@ -132,9 +132,6 @@ class HeckeChain(AlgebraForm, BorrowingChain):
             exchanging = self._coupling_across(first, second) if self._is_under(first, second) else 1
         yield swapped, -exchanging if letter == _SIGNED_SWAP else exchanging
 
-    def _split(self, vertex: Vertex) -> int:
-        return branching.exchange_eigenvalue(self.kind, vertex)
-
     def rational_local_matrix(self, letter: Letter, bottom: Vertex, top: Vertex) -> list[list[Scalar]]:
         vectors = self.inner.path_vectors(bottom, top)
         entries = letter_entries(vectors, partial(self._images, letter.name), self.q**0)
@@ -146,7 +143,7 @@ class HeckeChain(AlgebraForm, BorrowingChain):
             places = cells(shape[1 - box.side]) if len(shape) > 1 else ()
             others = (Box(1 - box.side, column - row) for row, column in places)
             across = prod(self._coupling_across(other, box) for other in others if self._is_under(other, box))
-            tableaux = 2 if self._split(irrep) else 1
+            tableaux = 2 if branching.exchange_eigenvalue(self.kind, irrep) else 1
             norms.append(tableaux * across * hoefsmit.corner_norm(shape[box.side], box.content, self.q))
         return norms
 
@@ -158,7 +155,7 @@ class HeckeChain(AlgebraForm, BorrowingChain):
     def weight(self, irrep: Vertex, z: Scalar = 0) -> Scalar:
         """The weight of an irreducible in Ocneanu's trace. At z = 0 it is one over the Schur element, in any type."""
         q, shape = self.q, branching.shape_of(self.kind, irrep)
-        weight = q**0 * (2 if self.kind == "D" and not self._split(irrep) else 1)
+        weight = q**0 * (2 if self.kind == "D" and not branching.exchange_eigenvalue(self.kind, irrep) else 1)
         for side, partition in enumerate(shape):
             for row, column in cells(partition):
                 content = column - row

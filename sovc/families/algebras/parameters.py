@@ -33,25 +33,20 @@ class _Call(NamedTuple):
     """Whether it is meant for an exact field, where no size or loss of digits matters."""
 
 
-class _AlgebraFamily(NamedTuple):
-    example: str
-    make: Callable[[_Call], Domain]
-
-
 def named_algebra(text: str, choices: Choices) -> Domain:
     head, _, rest = text.lower().replace("−", "-").partition("(")
-    family = _FAMILIES[head.replace("-", "")]
+    example, make = _FAMILIES[head.replace("-", "")]
     if not rest.endswith(")"):
-        raise SovcValueError(f"cannot read {text[:60]!r}; write it like {family.example}")
+        raise SovcValueError(f"cannot read {text[:60]!r}; write it like {example}")
     first, *assignments = rest[:-1].split(",")
     parameters = {}
     for key, equals, value in (assignment.partition("=") for assignment in assignments):
         key = key.replace("δ", "delta")
         if not equals or key in parameters:
-            raise SovcValueError(f"{text} must name each parameter, and only once, as in {family.example}")
+            raise SovcValueError(f"{text} must name each parameter, and only once, as in {example}")
         parameters[key] = _number(key, value)
     is_seminormal = choices.basis == "seminormal" or choices.exact
-    domain = family.make(_Call(text, first, parameters, is_seminormal, choices.exact))
+    domain = make(_Call(text, first, parameters, is_seminormal, choices.exact))
     domain.basis = "seminormal" if is_seminormal else "closed-form"
     if choices.real and domain.is_complex:
         advice = "" if any(isinstance(each, complex) for each in parameters.values()) else '; basis="seminormal" is'
@@ -147,7 +142,7 @@ def _hecke(call: _Call) -> Domain:
 
 def _with_loops(call: _Call, family: str, most: int) -> tuple[str, int, Scalar]:
     """The name, the strands and δ."""
-    example = _FAMILIES[family.lower()].example
+    example, _ = _FAMILIES[family.lower()]
     n, (delta,) = _strands(call, call.first, example, most), _take(call, example, "delta")
     name = _name(family, n, delta=delta)
     _check_powers(call, name, delta=(max(abs(delta), 1), (n + 1) // 2))
@@ -205,10 +200,11 @@ def _rook(call: _Call) -> Domain:
 
 
 _FAMILIES = {
-    "hecke": _AlgebraFamily("Hecke(S5, q=1.3)", _hecke),
-    "tl": _AlgebraFamily("TL(8, delta=3)", _temperley_lieb),
-    "temperleylieb": _AlgebraFamily("TL(8, delta=3)", _temperley_lieb),
-    "brauer": _AlgebraFamily("Brauer(4, delta=5.5)", _brauer),
-    "bmw": _AlgebraFamily("BMW(4, q=1.2, r=2.5)", _bmw),
-    "rook": _AlgebraFamily("Rook(5)", _rook),
+    "hecke": ("Hecke(S5, q=1.3)", _hecke),
+    "tl": ("TL(8, delta=3)", _temperley_lieb),
+    "temperleylieb": ("TL(8, delta=3)", _temperley_lieb),
+    "brauer": ("Brauer(4, delta=5.5)", _brauer),
+    "bmw": ("BMW(4, q=1.2, r=2.5)", _bmw),
+    "rook": ("Rook(5)", _rook),
 }
+"""For each family, an example of a name and the function that makes its domain."""

@@ -30,7 +30,7 @@ class StrandForm(ListedDiagram, AlgebraForm):
         """The labels that may lie under a label, in the order of the rows."""
 
     @cached_property
-    def branching(self) -> Branching:
+    def branching(self) -> Branching:  # type: ignore[override]
         found = Branching(self._labels(0)[0])
         for level in range(1, self.depth + 1):
             lower = {vertex.label: vertex for vertex in found.levels[-1]}

@@ -115,7 +115,7 @@ class NumericalChain(ListedDiagram, GroupOfKind, GroupChain):
     # The Bratteli diagram
 
     @cached_property
-    def branching(self) -> Branching:
+    def branching(self) -> Branching:  # type: ignore[override]
         found = Branching(0)
         for level in self.irreducibles[1:]:
             lower = found.levels[-1]

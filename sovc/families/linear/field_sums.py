@@ -90,6 +90,4 @@ class FieldSums:
         return self._eigenvalues[:, trace, determinant].astype(np.int64)
 
 
-@lru_cache(maxsize=4)
-def field_sums(q: int) -> FieldSums:
-    return FieldSums(q)
+field_sums = lru_cache(maxsize=4)(FieldSums)

@@ -47,10 +47,6 @@ def projective(family: str, n: int, q: int, choices: Choices) -> Domain:
 class RankTwoGroup(LinearPoints):
     is_complex = True
 
-    @property
-    def basis_key(self) -> str:  # type: ignore[override]
-        return f"{self.name} closed form 1"
-
     # Irreducibles
 
     @cached_property

@@ -28,11 +28,14 @@ class LinearPoints(BruhatGroup, Group):
         self.kind = None if is_projective else self._matrices
         self.gf, self.identity = self._matrices.field, self._matrices.identity
         self.name = self.recipe = f"{'P' * is_projective}{'S' if is_special else 'G'}L2({q})"
+        self.basis_key = f"{self.name} closed form 1"
         self.orbits = gcd(2, q - 1) if is_special else 1
         """Of the torus on the non-zero weights."""
         self.steps = (q - 1) // self.orbits
         self.centre = 1 if is_projective else self.orbits if is_special else q - 1
         self.unipotent_shape, self.torus_size = (self.gf.p,) * self.gf.degree, self.centre * self.steps
+        self._bottoms = q if is_special else q * (q - 1)
+        """The number of bottom rows under each top row."""
         self.size = q * (q + 1) * self.torus_size
 
     def describe(self) -> str:
@@ -79,11 +82,6 @@ class LinearPoints(BruhatGroup, Group):
         least_a, least_b, _, _ = self._least(a, b, a, b)
         listed = (least_a == a) & (least_b == b) & (a + b > 0)
         return np.flatnonzero(listed), np.cumsum(listed) - 1
-
-    @property
-    def _bottoms(self) -> int:
-        """The number of bottom rows under each top row."""
-        return self.q if self.is_special else self.q * (self.q - 1)
 
     def elements_at(self, positions: np.ndarray) -> np.ndarray:
         gf, q, (top, rest) = self.gf, self.q, np.divmod(np.asarray(positions, np.int64), self._bottoms)

@@ -14,7 +14,6 @@ import numpy as np
 from sovc.families.spaces.action_orbits import ActionOrbit, echelon
 from sovc.structures.diagram import Branching, ListedDiagram, Vertex
 from sovc.structures.orbits import Orbit
-from sovc.support.lazy import cached_property
 from sovc.support.progress import track
 from sovc.support.resources import check_memory
 from sovc.support.segments import scramble
@@ -37,10 +36,7 @@ class FoundDiagram(ListedDiagram):
 
     def __init__(self, name: str, level_names: Sequence[str], size: int) -> None:
         self.name, self.depth, self._names, self._size = name, len(level_names) - 1, level_names, size
-
-    @cached_property
-    def branching(self) -> Branching:
-        return Branching(0)
+        self.branching = Branching(0)
 
     def order(self, level: int) -> int:
         assert level == self.depth, "the subgroups are known only by their generators"

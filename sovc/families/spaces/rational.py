@@ -54,7 +54,7 @@ class RationalSpace(LiftedSpace):
         return self._rounded.irreps
 
     @cached_property
-    def fixed(self) -> dict[int, np.ndarray]:
+    def fixed(self) -> dict[int, np.ndarray]:  # type: ignore[override]
         return dict(enumerate(map(self.fixed_vectors, self._solved)))
 
     def fixed_vectors(self, label: Hashable) -> np.ndarray:

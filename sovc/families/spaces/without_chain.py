@@ -46,7 +46,7 @@ class ChainlessSpace(LiftedSpace):
         return np.searchsorted(self.firsts, places).reshape(elements.shape[: elements.ndim - len(shape)])
 
     @cached_property
-    def fixed(self) -> dict[int, np.ndarray]:
+    def fixed(self) -> dict[int, np.ndarray]:  # type: ignore[override]
         irreps, found, one = self.whole.irreps, {}, np.ones((1, 1))
         lines = np.flatnonzero(irreps.dims == 1).tolist()
         for generator in self._generators:

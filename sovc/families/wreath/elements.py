@@ -31,7 +31,8 @@ class WreathPoints(WreathProduct, GroupOfKind):
 
     def __init__(self, base: Domain, copies: int, name: str, is_sorted: bool) -> None:
         self.base, self.copies, self.name, self.recipe, self.is_sorted = base, copies, name, name, is_sorted
-        self.size = base.size**copies * factorial(copies)
+        self._lengths = [base.size] * copies + [factorial(copies)]
+        self.size = prod(self._lengths)
         self._action, self._top = action_of(base), weyl_chain("S", copies)
         check_degree(name, degree := self._action.degree * copies, _MAX_DEGREE)
         self.kind = Permutations(degree)
@@ -83,10 +84,6 @@ class WreathPoints(WreathProduct, GroupOfKind):
     @cached_property
     def positions(self) -> np.ndarray | None:  # type: ignore[override]
         return np.argsort(self._by_position) if self.is_sorted else None
-
-    @property
-    def _lengths(self) -> list[int]:
-        return [self.base.size] * self.copies + [factorial(self.copies)]
 
     def elements_at(self, positions: np.ndarray) -> np.ndarray:
         places = self._by_position[positions] if self.is_sorted else np.asarray(positions)
