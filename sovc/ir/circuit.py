@@ -114,24 +114,6 @@ def _depths_within_steps(owners: np.ndarray, operand_nodes: np.ndarray, steps: n
     return depths
 
 
-def keep_nodes(circuit: Circuit, kept: np.ndarray) -> Circuit:
-    """The circuit with only the nodes in a mask, which must hold the outputs and every operand of its own."""
-    if kept.all():
-        return circuit
-    before = starts_of(kept)
-    renumber = np.concatenate([np.arange(circuit.inputs), circuit.inputs + before[:-1]])
-    terms = np.repeat(kept, circuit.lengths)
-    return Circuit(
-        circuit.inputs,
-        starts_of(circuit.lengths[kept]),
-        renumber[circuit.operands[terms]],
-        circuit.coefficients[terms],
-        circuit.steps[kept],
-        np.unique(before[circuit.layers]),
-        renumber[circuit.outputs],
-    )
-
-
 def rewrite(circuit: Circuit, targets: np.ndarray, factors: np.ndarray, coefficients: np.ndarray) -> Circuit:
     """Replace each value v by factors[v] · targets[v], where every target is its own target.
 

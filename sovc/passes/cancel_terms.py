@@ -10,7 +10,7 @@ from sovc.ir.circuit import Circuit, assemble
 from sovc.ir.constants import add_runs
 from sovc.ir.counts import count_circuit
 from sovc.passes.dead_code import remove_dead_code
-from sovc.passes.scalings import inline_scalings
+from sovc.passes.single_terms import inline_scalings
 from sovc.support.graphs import components
 from sovc.support.segments import concatenated_ranges, has_repeats, occurrences, run_heads
 
@@ -53,8 +53,10 @@ def _cancel_once(circuit: Circuit) -> Circuit:
     changes[owners[opened]] = True
     present = np.concatenate([opened[outer], changes[owners] & ~opened])
     weights = np.concatenate([circuit.coefficients[outer] * circuit.coefficients[below], circuit.coefficients])
-    keys, weights = _add_up(keys[present], weights[present])
-    new_owners, new_operands = np.divmod(keys, values)
+    keys, weights = keys[present], weights[present]
+    order = np.argsort(keys, kind="stable")
+    heads, weights = add_runs(weights[order], np.flatnonzero(run_heads(keys[order])))
+    new_owners, new_operands = np.divmod(keys[order[heads]], values)
 
     growth = np.bincount(new_owners, minlength=circuit.nodes) - lengths
     accepted = _choose(circuit, opened, np.where(changes, growth, 0), changes)
@@ -69,13 +71,6 @@ def _cancel_once(circuit: Circuit) -> Circuit:
         circuit.steps,
         circuit.outputs,
     )
-
-
-def _add_up(keys: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    order = np.argsort(keys, kind="stable")
-    keys, weights = keys[order], weights[order]
-    heads, sums = add_runs(weights, np.flatnonzero(run_heads(keys)))
-    return keys[heads], sums
 
 
 def _choose(circuit: Circuit, opened: np.ndarray, growth: np.ndarray, changes: np.ndarray) -> np.ndarray:

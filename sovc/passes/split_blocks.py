@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sovc.ir.circuit import Circuit, assemble, bypass_copies
+from sovc.ir.circuit import Circuit, assemble
 from sovc.ir.constants import TOLERANCE, snap
 from sovc.passes.cost import ADD, is_general, price_of_products
 from sovc.passes.dense_blocks import cheapest_pivot, dense_blocks
 from sovc.passes.involutions import find_involution
-from sovc.passes.scalings import inline_scalings
+from sovc.passes.single_terms import drop_permutations, inline_scalings
 
 
 class _Side(NamedTuple):
@@ -61,7 +61,7 @@ def split_blocks(circuit: Circuit) -> Circuit:
     pieces.append((start.owners[kept], start.operands[kept], start.coefficients[kept]))
     owners, operands, coefficients = (np.concatenate(arrays) for arrays in zip(*pieces))
     split = assemble(start.inputs, owners, operands, coefficients, np.concatenate(steps), start.outputs)
-    return bypass_copies(split, (1, -1))
+    return drop_permutations(split)
 
 
 def _factorise(matrix: np.ndarray, smallest: int) -> list[np.ndarray]:
@@ -83,7 +83,8 @@ def _factorise(matrix: np.ndarray, smallest: int) -> list[np.ndarray]:
         turned = halves / row_phases[:, None] / column_phases
         options.append((snap(column_phases[:, None] * before), snap(turned), snap(after.T * row_phases)))
     before, halves, after = min(options, key=lambda option: _price_of_split(*option))
-    if not _price_of_split(before, halves, after) < _price(matrix) or not _agree(after @ halves @ before, matrix):
+    agrees = np.abs(after @ halves @ before - matrix).max() <= TOLERANCE * np.abs(matrix).max()
+    if not agrees or _price_of_split(before, halves, after) >= _price(matrix):
         return [matrix]
 
     parts = [(np.flatnonzero(row_signs == sign), np.flatnonzero(column_signs == sign)) for sign in (1, -1)]
@@ -150,7 +151,3 @@ def _price_of_split(before: np.ndarray, halves: np.ndarray, after: np.ndarray) -
     adds = sum(np.count_nonzero(factor) - len(factor) for factor in (before, after))
     products = price_of_products(np.diagonal(before)) + price_of_products(np.diagonal(after))
     return int(ADD * (1 + np.iscomplexobj(halves)) * adds) + products + _price(halves)
-
-
-def _agree(product: np.ndarray, matrix: np.ndarray) -> bool:
-    return bool(np.abs(product - matrix).max() <= TOLERANCE * np.abs(matrix).max())
