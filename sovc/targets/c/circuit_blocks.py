@@ -10,6 +10,7 @@ import numpy as np
 
 from sovc.ir.circuit import Circuit
 from sovc.ir.constants import is_sign
+from sovc.support.graphs import components
 from sovc.support.segments import concatenated_ranges, rank_in_run, run_heads, scramble, starts_of
 
 
@@ -69,16 +70,8 @@ def label_blocks(circuit: Circuit) -> np.ndarray:
     members = np.concatenate([circuit.owners, np.arange(circuit.nodes)])
     touched = np.concatenate([circuit.operands, np.arange(circuit.inputs, circuit.values)])
     meetings = np.unique(circuit.steps[members] * circuit.values + touched, return_inverse=True)[1]
-    labels = np.arange(circuit.nodes)
-    while True:
-        lowest = np.full(len(members), circuit.nodes)
-        np.minimum.at(lowest, meetings, labels[members])
-        merged = labels.copy()
-        np.minimum.at(merged, members, lowest[meetings])
-        merged = merged[merged]
-        if np.array_equal(merged, labels):
-            return np.unique(labels, return_inverse=True)[1]
-        labels = merged
+    labels = components(circuit.nodes + len(members), members, circuit.nodes + meetings)
+    return np.unique(labels[: circuit.nodes], return_inverse=True)[1]
 
 
 def find_blocks(circuit: Circuit) -> Blocks:

@@ -1,7 +1,6 @@
 """The upper stages of a program as a library of single codelets. Nothing in it grows with the number of points."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,15 +16,8 @@ _NOMINAL_COLUMNS = 64
 """Callers give each codelet its rows and columns, so the tables are laid out for narrow blocks."""
 
 
-class CodeletCode(NamedTuple):
-    source: str
-    tables: Tables
-    slots: int
-    """Real numbers of scratch, with slack for alignment."""
-
-
-def emit_codelets(program: Program, first: int, dtype: str) -> CodeletCode:
-    """The code of the stages from number `first` up, in both directions."""
+def emit_codelets(program: Program, first: int, dtype: str) -> tuple[str, Tables, int]:
+    """The stages from number `first` up, in both directions: their C, its tables, and the length of its scratch."""
     itemsize = np.dtype(dtype).itemsize
     stages = [
         replace(stage, sources=_narrowed(stage.sources), irreps=_narrowed(stage.irreps))
@@ -47,7 +39,7 @@ def emit_codelets(program: Program, first: int, dtype: str) -> CodeletCode:
         kernels=tabled.kernels,
         first_kernel=FIRST_KERNEL,
     )
-    return CodeletCode(source, tables, lanes + tabled.slot_room)
+    return source, tables, lanes + tabled.slot_room
 
 
 def _narrowed(irreps: tuple[Irrep, ...]) -> tuple[Irrep, ...]:

@@ -14,7 +14,7 @@ from sovc.structures.fields import PrimeField
 from sovc.support.errors import TooLargeError, check_choice
 from sovc.support.version import VERSION
 from sovc.targets.c.arithmetic import arithmetic_of
-from sovc.targets.c.composed.standalone import lay_out_composed
+from sovc.targets.c.composed.variables import lay_out_file
 from sovc.targets.c.emitted import Emitted
 from sovc.targets.c.flat import lay_out_flat
 from sovc.targets.c.library_source import lone_sweep
@@ -62,17 +62,16 @@ def emit_c(
     variables: dict[str, Any]
     template = f"{style}.c.j2"
     if style == "flat":
-        functions, work, executed = lay_out_flat(solution)
-        variables = {"functions": functions}
-        counts = {
-            way: replace(counts[way], real_adds=adds, real_mults=mults) for way, (adds, mults) in executed.items()
-        }
+        variables, work = {"functions": {}}, 1
+        for way in DIRECTIONS:
+            variables["functions"][way], carried, (adds, mults) = lay_out_flat(solution, way)
+            work, counts[way] = max(work, carried), replace(counts[way], real_adds=adds, real_mults=mults)
     elif lone := _only_sweep(solution):
         sweep, factors = lone
         looped = lay_out_looped(sweep, dtype, DIRECTIONS, tuning=tune(sweep, dtype), entry_factors=factors)
         variables, work = looped.variables, looped.work
     else:
-        template, (variables, work) = "composed_file.c.j2", lay_out_composed(solution, dtype, tune)
+        template, (variables, work) = "composed_file.c.j2", lay_out_file(solution, dtype, tune)
     variables |= interface(solution, dtype, work) | {"arithmetic": arithmetic_of(field)}
     irreps = solution.irreps
     banner = render(

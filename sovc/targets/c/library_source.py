@@ -7,10 +7,13 @@ import numpy as np
 from sovc.ir.plans import Plan, Sweep
 from sovc.structures.fields import Field
 from sovc.targets.c.arithmetic import arithmetic_of
-from sovc.targets.c.composed.variables import Composed
+from sovc.targets.c.composed.encoding import Encoder
+from sovc.targets.c.composed.routines import lower_plan
+from sovc.targets.c.composed.variables import lay_out_composed
 from sovc.targets.c.emitted import LibraryFacts, LibrarySource
 from sovc.targets.c.factors import split_factors
 from sovc.targets.c.looped import emit_library
+from sovc.targets.c.render import render
 from sovc.targets.c.tuning import Tuner
 
 _LOWERED: WeakKeyDictionary[Sweep, dict[object, LibrarySource]] = WeakKeyDictionary()
@@ -35,9 +38,10 @@ def library_source(plan: Plan, value_type: np.dtype, field: Field, tune: Tuner) 
         text, looped = emit_library(sweep, dtype, tune(sweep, dtype), arithmetic=arithmetic, factors=factors)
         takes_scales, scales = factors is None, None if sweep.scales is None else sweep.scales.tolist()
     else:
-        composed = Composed([plan], parts, dtype, arithmetic)
-        sweeps = tuple(_sweep_source(sweep, dtype, field, tune) for sweep in composed.sweeps)
-        text, looped = composed.library([sweep.work for sweep in sweeps])
+        encoder = Encoder([lower_plan(plan, parts)], np.dtype(dtype).itemsize, arithmetic)
+        sweeps = tuple(_sweep_source(sweep, dtype, field, tune) for sweep in encoder.sweeps)
+        looped = lay_out_composed(encoder, dtype, [sweep.work for sweep in sweeps])
+        text = render("composed_library.c.j2", **looped.variables)
         takes_scales, scales = False, None
     sizes = looped.scratch, looped.buffers, looped.lanes, looped.phases, looped.batches
     facts = LibraryFacts(dtype, *sizes, parts * plan.inputs, parts * plan.outputs, takes_scales, scales)

@@ -56,7 +56,7 @@ class Encoder:
     """Writes the tables of some routines and all that they call. Sweeps are only numbered."""
 
     def __init__(self, roots: Sequence[Routine], itemsize: int, arithmetic: Arithmetic = FLOATING) -> None:
-        self.arithmetic = arithmetic
+        self.routines, self.arithmetic = roots, arithmetic
         self.tables, self.itemsize, self.lanes = Tables(arithmetic.field), itemsize, VECTOR_BYTES // itemsize
         self.sweeps: dict[Sweep, int] = {}
         self.slot_room = 0

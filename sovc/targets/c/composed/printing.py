@@ -37,7 +37,8 @@ def print_pass(
     places = [(body.rows[side] if direct[side] else slots[side]).tolist() for side in (IN, OUT)]
     paired = [direct[side] and body.mode(side) == PAIRS for side in (IN, OUT)]
     squared = [direct[side] and body.mode(side) == SQUARES for side in (IN, OUT)]
-    in_lines = [_by_row(body.lines(side, line) if squared[side] else None) for side in (IN, OUT)]
+    squares = (body.lines(side, line) if squared[side] else None for side in (IN, OUT))
+    in_lines = [{} if each is None else {row: rows for rows in each.tolist() for row in rows} for each in squares]
     strides = body.loops[0].strides[:2] if body.loops else (0, 0)
     is_complex = [scaling is not None and scaling.diagonal.is_complex for scaling in body.scalings]
     lines: list[str] = []
@@ -107,10 +108,6 @@ def print_pass(
     factor_steps = tuple(int(table is not None and table.by_lane) for table in tables)
     steps = tuple(strides[side] if squared[side] else 1 + paired[side] for side in (IN, OUT))
     return PrintedPass(_with_prefetches(lines, body, strides, line), steps, factor_steps, strides)
-
-
-def _by_row(lines: np.ndarray | None) -> dict[int, list[int]]:
-    return {} if lines is None else {row: rows for rows in lines.tolist() for row in rows}
 
 
 def _with_prefetches(lines: list[str], body: Pass, strides: Sequence[int], line: int) -> tuple[str, ...]:

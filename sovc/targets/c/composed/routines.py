@@ -29,6 +29,8 @@ from sovc.ir.plans import (
 from sovc.targets.c.composed.passes import IN, OUT, Pass, Scaling, copying_pass, plain_pass
 
 SOURCE, TARGET, FIRST_BUFFER, SECOND_BUFFER = range(4)
+_FOLDS = (Permute, OUT), (Diagonal, IN), (Diagonal, OUT), (Permute, OUT), (Permute, IN), (Diagonal, IN)
+"""In this order, plans of a kind fold into the pass that has them on that side."""
 
 
 class Value(NamedTuple):
@@ -115,46 +117,35 @@ class _Lowering:
     def _routine(self, plan: Plan, value: Value) -> Routine:
         factors = list(_factors(_Factor(1, plan, value))) or [_Factor(1, Identity(plan.inputs), value)]
         # A codelet of one job is a pass that its neighbours may fold into.
-        items: list[tuple[_Factor, Pass | None]] = [(factor, _only_pass(factor)) for factor in factors]
-        for kind, side in (
-            (Permute, OUT),
-            (Diagonal, IN),
-            (Diagonal, OUT),
-            (Permute, OUT),
-            (Permute, IN),
-            (Diagonal, IN),
-        ):
+        items = [(factor, _passes(factor)) for factor in factors]
+        for kind, side in _FOLDS:
             items = _fold(items, kind, side)
-        factors = [factor for factor, _ in items]
-        jobs = [_passes(factor) if only is None else [] for factor, only in items]
+        factors, jobs = [factor for factor, _ in items], [passes for _, passes in items]
         for side, turn in ((OUT, 1), (IN, -1)):
             for number, passes in enumerate(jobs):
-                if passes and 0 <= number + turn < len(factors):
+                if len(passes) > 1 and 0 <= number + turn < len(factors):
                     factors[number + turn] = _fold_parts(passes, factors[number + turn], side)
-        kept = [
-            each for each in zip(factors, (only for _, only in items), jobs) if not isinstance(each[0].plan, Identity)
-        ]
-        steps = [step for each in kept or [(factors[0], None, [])] for step in self._steps(*each)]
+        kept = [(factor, passes) for factor, passes in zip(factors, jobs) if not isinstance(factor.plan, Identity)]
+        steps = [self._step(*each) for each in kept or [(factors[0], [])]]
         return Routine(steps, _targets(steps))
 
-    def _steps(self, factor: _Factor, only: Pass | None, passes: list[Pass]) -> Iterator[Step]:
+    def _step(self, factor: _Factor, passes: list[Pass]) -> Step:
         before, plan, value = factor
-        if isinstance(plan, Permute) and (only := copying_pass(factor.on_reals)) is None:
+        if isinstance(plan, Permute):
+            if (copy := copying_pass(factor.on_reals)) is not None:
+                return factor.step([Operation(copy)], copy.in_place)
             plan = Gather(plan.index, plan.inputs)
-        if only is not None:
-            yield factor.step([Operation(only)], only.in_place)
-        elif isinstance(plan, Codelets):
+        if isinstance(plan, Codelets):
             in_place = plan.inputs == plan.outputs and all(each.in_place for each in passes)
-            yield factor.step([Operation(each) for each in passes], in_place)
-        elif isinstance(plan, Gather | Diagonal | Mirror | Unfold | Identity):
-            yield factor.step([Operation(Single(plan, value), before)], not isinstance(plan, Gather | Mirror | Unfold))
-        elif isinstance(plan, Sweep):
-            yield factor.step([Operation(plan, before)], False)
-        elif isinstance(plan, DirectSum) and before == 1:
-            yield self._side_by_side(factor)
-        else:
-            routine = self.routine(plan, value)
-            yield factor.step([Operation(routine, before)], routine.in_place)
+            return factor.step([Operation(each) for each in passes], in_place)
+        if isinstance(plan, Gather | Diagonal | Mirror | Unfold | Identity):
+            return factor.step([Operation(Single(plan, value), before)], isinstance(plan, Diagonal | Identity))
+        if isinstance(plan, Sweep):
+            return factor.step([Operation(plan, before)], False)
+        if isinstance(plan, DirectSum) and before == 1:
+            return self._side_by_side(factor)
+        routine = self.routine(plan, value)
+        return factor.step([Operation(routine, before)], routine.in_place)
 
     def _side_by_side(self, factor: _Factor) -> Step:
         operations, reads, writes, in_place = [], 0, 0, True
@@ -190,11 +181,6 @@ def _factors(factor: _Factor) -> Iterator[_Factor]:
             yield _Factor(before, Permute((outer, inner, plan.outputs, parts), (2, 0, 3, 1)), real)
         case _:
             yield factor
-
-
-def _only_pass(factor: _Factor) -> Pass | None:
-    plan = factor.plan
-    return _pass(plan.jobs[0], factor) if isinstance(plan, Codelets) and len(plan.jobs) == 1 else None
 
 
 def _passes(factor: _Factor) -> list[Pass]:
@@ -235,21 +221,21 @@ def _pass(job: Job, factor: _Factor) -> Pass:
     )
 
 
-def _fold(items: list[tuple[_Factor, Pass | None]], kind: type, side: int) -> list[tuple[_Factor, Pass | None]]:
+def _fold(items: list[tuple[_Factor, list[Pass]]], kind: type, side: int) -> list[tuple[_Factor, list[Pass]]]:
     """Fold each plan of one kind into the pass that has it on this side."""
     turn = 1 if side == OUT else -1
-    kept: list[tuple[_Factor, Pass | None]] = []
-    for factor, only in items[::turn]:
+    kept: list[tuple[_Factor, list[Pass]]] = []
+    for factor, passes in items[::turn]:
         (_, plan, value), folded = factor, None
-        if kept and (host := kept[-1][1]) is not None and isinstance(plan, kind):
+        if kept and len(hosts := kept[-1][1]) == 1 and isinstance(plan, kind):
             if isinstance(plan, Permute):
-                folded = host.permuted(side, factor.on_reals)
+                folded = hosts[0].permuted(side, factor.on_reals)
             elif isinstance(plan, Diagonal):
-                folded = host.scaled(side, Scaling(plan, value.unit), value.width == 1)
+                folded = hosts[0].scaled(side, Scaling(plan, value.unit), value.width == 1)
         if folded is None:
-            kept.append((factor, only))
+            kept.append((factor, passes))
         else:
-            kept[-1] = kept[-1][0], folded
+            hosts[0] = folded
     return kept[::turn]
 
 
