@@ -11,7 +11,7 @@ from sovc.names.lookup import find_domain
 from sovc.passes.real_input.mirrors import find_mirror
 from sovc.planner.planned import Request
 from sovc.planner.planning import plan_domain
-from sovc.planner.rules.real_dft import real_dftn_plan
+from sovc.planner.rules.cyclic import real_dftn_plan
 
 
 class RealInputInterpreter(PlanInterpreter):

@@ -291,7 +291,7 @@ def along(before: int, plan: Plan, after: int = 1) -> Plan:
     return plan if before == after == 1 else Tensor((Identity(before), plan, Identity(after)))
 
 
-def codelet(circuit: Circuit, real_circuit: Circuit, note: str = "") -> Codelets:
-    """One circuit as a plan."""
-    job = Job(circuit, real_circuit, np.arange(circuit.inputs), np.arange(len(circuit.outputs)))
+def codelet(circuit: Circuit, real_circuit: Circuit | None = None, note: str = "") -> Codelets:
+    """One circuit as a plan. It needs no `real_circuit` if it is real, or if it will only be unrolled."""
+    job = Job(circuit, real_circuit or circuit, np.arange(circuit.inputs), np.arange(len(circuit.outputs)))
     return Codelets((job,), note=note)

@@ -29,13 +29,10 @@ class Planner:
         if (key := (type(domain), domain.plan_key, repr(request))) not in self._known:
             rules = next(self._rules[kind] for kind in type(domain).__mro__ if kind in self._rules)
             offers = [planned for rule in rules if (planned := rule(domain, request, self))]
-            best = min(offers, key=_cost) if len(offers) > 1 else offers[0]
-            self._known[key] = _with_chosen_blocks(best, domain, request)
+            if len(offers) > 1:
+                offers.sort(key=lambda offer: count_plan(offer.forward).mults * offer.overhead)
+            self._known[key] = _with_chosen_blocks(offers[0], domain, request)
         return self._known[key]
-
-
-def _cost(planned: Planned) -> float:
-    return count_plan(planned.forward).mults * planned.overhead
 
 
 def _with_chosen_blocks(planned: Planned, domain: Domain, request: Request) -> Planned:

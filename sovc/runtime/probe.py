@@ -38,8 +38,19 @@ def check_room(problem: Problem) -> None:
 
 
 def check_round_trip(problem: Problem, engine: Engine) -> None:
+    """The error is ‖inverse(forward(f)) − f‖ / ‖f‖. With some blocks only, f is the noise that they describe."""
     check_room(problem)
-    _check(problem, "a round trip", _round_trip_error(problem, engine))
+    size, dtype = problem.domain.size, problem.value_type
+    rows = 4 if size < 1024 else 1
+    noise = np.random.default_rng(0).standard_normal((rows, size * (1 + (dtype.kind == "c"))), problem.dtype)
+    back, spectra = noise.view(dtype), np.empty((rows, problem.irreps.size), dtype)
+    for _ in range(1 + (problem.irreps.size < size)):
+        probe, back = back, np.empty_like(back)
+        engine.run("forward", probe, spectra)
+        engine.run("inverse", spectra, back)
+    with np.errstate(all="ignore"):
+        back -= probe
+        _check(problem, "a round trip", float(np.linalg.norm(back) / np.linalg.norm(probe)))
 
 
 def check_matrices(problem: Problem) -> None:
@@ -63,21 +74,6 @@ def _check(problem: Problem, subject: str, error: float) -> None:
             f"{subject} on {domain.name} in {problem.dtype} {found}, and the tolerance is {tolerance:g}; "
             f"{weakness and f'{weakness}; '}try {' or '.join([*options, 'a larger tolerance'])}"
         )
-
-
-def _round_trip_error(problem: Problem, engine: Engine) -> float:
-    """‖inverse(forward(f)) − f‖ / ‖f‖. With only some blocks, f is the part of the noise that they describe."""
-    size, dtype = problem.domain.size, problem.value_type
-    rows = 4 if size < 1024 else 1
-    noise = np.random.default_rng(0).standard_normal((rows, size * (1 + (dtype.kind == "c"))), problem.dtype)
-    back, spectra = noise.view(dtype), np.empty((rows, problem.irreps.size), dtype)
-    for _ in range(1 + (problem.irreps.size < size)):
-        probe, back = back, np.empty_like(back)
-        engine.run("forward", probe, spectra)
-        engine.run("inverse", spectra, back)
-    with np.errstate(all="ignore"):
-        back -= probe
-        return float(np.linalg.norm(back) / np.linalg.norm(probe))
 
 
 def _tolerance(problem: Problem) -> float:

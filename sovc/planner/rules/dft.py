@@ -12,7 +12,6 @@ from math import gcd, isqrt, log2, prod
 
 import numpy as np
 
-from sovc.ir.circuit import Circuit
 from sovc.ir.interpreter import PlanInterpreter
 from sovc.ir.merge import Splicer
 from sovc.ir.plans import Compose, Diagonal, DirectSum, Gather, Identity, Permute, Plan, Tensor, along, codelet
@@ -63,7 +62,7 @@ def _in_one_circuit(n: int, field: Field) -> Plan:
     if n == 1:
         return Identity(1)
     if n & (n - 1) == 0:
-        return fused(_as_plan(split_radix(n, field)), f"{'split radix' if n > 2 else 'butterfly'}, C{n}")
+        return fused(codelet(split_radix(n, field)), f"{'split radix' if n > 2 else 'butterfly'}, C{n}")
     if len(set(primes)) > 1:
         return fused(_prime_factor([prime ** primes.count(prime) for prime in sorted(set(primes))], field))
     if len(primes) > 1:
@@ -87,11 +86,6 @@ def _in_passes(n: int, field: Field) -> Plan:
 
 def _factor(n: int, field: Field) -> Plan:
     return _in_one_circuit(n, field) if n <= _LONGEST_PASS else _in_passes(n, field)
-
-
-def _as_plan(circuit: Circuit) -> Plan:
-    """Only for unrolling, which does not look at the real circuit."""
-    return codelet(circuit, circuit)
 
 
 def _mixed_radix(first: int, n: int, field: Field) -> Plan:
@@ -153,7 +147,7 @@ def _short_rader(p: int) -> Plan:
     places = np.zeros(p, np.int64)
     places[powers[-np.arange(p - 1)]] = np.arange(1, p)
     padding = Gather(np.concatenate([[0], powers, np.full(length + 1 - p, -1)]), p)
-    convolution = transform, _as_plan(middle), transpose_plan(transform)
+    convolution = transform, codelet(middle), transpose_plan(transform)
     return Compose((padding, *convolution, Gather(places, 1 + length)), note=f"Rader, C{p}")
 
 
@@ -178,7 +172,7 @@ def _rader(p: int, field: Field) -> Plan:
     builder = Splicer(2)
     corner = builder.finish(builder.sums(np.arange(2), field.array([[1, 1], [1, Fraction(-1, p - 1)]]), 0))
     transform, points = DirectSum((Identity(1), _factor(p - 1, field))), np.concatenate([[0], powers])
-    middle = DirectSum((codelet(corner, corner), Diagonal(kernel[1:])))
+    middle = DirectSum((codelet(corner), Diagonal(kernel[1:])))
     return Compose(
         (Gather(points, p), transform, middle, transform, Gather(np.argsort(points), p)), note=f"Rader, C{p}"
     )

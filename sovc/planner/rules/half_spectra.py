@@ -46,11 +46,11 @@ def _of_product(product: DirectProduct, request: Request, planner: Planner) -> H
     place, *others = [place for place, axis in enumerate(axes) if any(factor.is_complex for factor in axis)]
     if others:
         return None
-    halves = [
-        _of_axis(axis, request, planner) if isinstance(axis[0], Cyclic) or axis is axes[place] else None
-        for axis in axes
+    halves: list[Half | None] = [
+        (packed_dft([factor.size for factor in axis]), None) if isinstance(axis[0], Cyclic) else None for axis in axes
     ]
-    if (half := halves[place]) is None:
+    halves[place] = half = halves[place] or half_spectrum(axes[place][0], request, planner)
+    if half is None:
         return None
     plans = [own[0].plan if own else planner.plan(axis[0], request).forward for axis, own in zip(axes, halves)]
     packed, phases = half
@@ -62,9 +62,3 @@ def _of_product(product: DirectProduct, request: Request, planner: Planner) -> H
     real, imaginary = ((outer * packed.plan.outputs + own) * after + inner for own in (packed.real, packed.imaginary))
     whole = Packed(fused_tensor(plans), real, np.where(packed.imaginary < 0, -1, imaginary), packed.negated)
     return whole, None if phases is None else phases[entries]
-
-
-def _of_axis(factors: list[Domain], request: Request, planner: Planner) -> Half | None:
-    if isinstance(factors[0], Cyclic):
-        return packed_dft([factor.size for factor in factors]), None
-    return half_spectrum(factors[0], request, planner)

@@ -11,6 +11,7 @@ from the inverse for a larger γ, whose rising part is then complete. So it has 
 """
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,7 +47,7 @@ class CosetSum:
     def __init__(self, tower: TangleTower, transposed: bool) -> None:
         self._tower, self._form, self._transposed = tower, tower.form, transposed
         self._blocks: dict[tuple[Vertex, bool], list[_MiddleMatrix]] = {}
-        self._uppers: dict[Vertex, Sequence[Vertex]] = {}
+        self.uppers = cache(self._form.induce)
 
     def forward(self, builder: CircuitBuilder, source: Vertex, vectors: Sequence[Values]) -> dict[Vertex, Values]:
         """`vectors` are F_m, …, F_1."""
@@ -65,13 +66,7 @@ class CosetSum:
     ) -> tuple[list[Values], dict[Vertex, Values]]:
         """F_m, …, F_1 and the falling part."""
         found: dict[Vertex | None, dict[Vertex, Values]] = {below: {} for below in [None, *self._parts(source)]}
-        undone: dict[Vertex, tuple[list[Values], dict[Vertex, Values]]] = {}
-
-        def undo(below: Any) -> tuple[list[Values], dict[Vertex, Values]]:
-            if below not in undone:
-                undone[below] = self.inverse(builder, below, found[below])
-            return undone[below]
-
+        undo = cache(lambda below: self.inverse(builder, below, found[below]))
         pieces: _Pieces = {}
         for middle, rows, columns, count, matrix in self._blocks_of(source, True):
             operands = [rising[top].part(self._parts(top)[middle], middle.dim) for top in rows[:count]]
@@ -82,11 +77,6 @@ class CosetSum:
         earlier = map(joined, zip(*(undo(below)[0] for below in self._parts(source))))
         falling = [top for top in self.uppers(source) if top not in rising]
         return [found[None][source], *earlier], self._join(pieces, falling)
-
-    def uppers(self, source: Vertex) -> Sequence[Vertex]:
-        if source not in self._uppers:
-            self._uppers[source] = self._form.induce(source)
-        return self._uppers[source]
 
     def _parts(self, vertex: Vertex) -> dict[Vertex, int]:
         return dict(zip(self._form.restrict(vertex), row_offsets(self._form, vertex)))

@@ -35,7 +35,8 @@ def _forward(space: LiftedSpace, request: Request, planner: Planner) -> Plan:
     for vectors in space.fixed.values():
         entries = vectors.unsigned() if isinstance(vectors, Residues) else vectors.round(13)
         if (key := (len(vectors), entries.tobytes())) not in known:
-            known[key] = _times(vectors)
+            dim, columns = vectors.shape
+            known[key] = Identity(dim * dim) if dim == columns else along(dim, dense_plan(vectors.T))
         products.append(known[key])
     last = side_by_side(products, note="fixed vectors")
     return compose(spread, blocks, last, note=f"through the group, {space.name}")
@@ -49,9 +50,3 @@ def _definition(space: LiftedSpace) -> np.ndarray:
         else:
             rows.append(np.stack([space.act(label, element, vectors).ravel() for element in elements]).T)
     return np.concatenate(rows)
-
-
-def _times(vectors: np.ndarray) -> Plan:
-    """A square block times a matrix."""
-    dim, columns = vectors.shape
-    return Identity(dim * dim) if dim == columns else along(dim, dense_plan(vectors.T))

@@ -47,9 +47,6 @@ class _Planar:
         self.tower, self.disabled, self.sense = tower, disabled, sense
         self.irreps: Any = tower.form.irreps(tower.depth)
 
-    def _in_turn(self, *plans: Plan, note: str = "") -> Plan:
-        return compose(*plans[:: self.sense], note=note)
-
     def plan(self) -> Plan:
         tower, irreps = self.tower, self.irreps
         # All the matrices move on together: each has `left` strands that are not yet projected.
@@ -65,7 +62,7 @@ class _Planar:
         ]
         projectors = compose(in_place(tower.size, steps), note="projectors on the through strands")
         halves = side_by_side(map(self._expand_both, irreps), note="halves into paths")
-        return fused_if_small(self._in_turn(projectors, halves, note=tower.name))
+        return fused_if_small(compose(*[projectors, halves][:: self.sense], note=tower.name))
 
     def _joins(self, strands: int, scale: Any) -> np.ndarray:
         """The coefficients of C on so many strands, times w_{strands−1} and a scale."""

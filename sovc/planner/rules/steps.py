@@ -89,12 +89,9 @@ def in_place(size: int, steps: Sequence[tuple[int, Plan]], origin: int = 0) -> P
     first, end = min(start for start, _ in steps), max(start + plan.inputs for start, plan in steps)
     halves = steps[: len(steps) // 2], steps[len(steps) // 2 :]
     parts = [steps[0][1]] if len(steps) == 1 else [in_place(end - first, half, first) for half in halves]
-    inner = compose(*(each for part in parts for each in _in_turn(part)))
+    turns = (part.plans if isinstance(part, Compose) and not part.note else [part] for part in parts)
+    inner = compose(*(each for turn in turns for each in turn))
     return side_by_side([Identity(first - origin), inner, Identity(origin + size - end)])
-
-
-def _in_turn(plan: Plan) -> Sequence[Plan]:
-    return plan.plans if isinstance(plan, Compose) and not plan.note else [plan]
 
 
 def fused_if_small(plan: Plan) -> Plan:

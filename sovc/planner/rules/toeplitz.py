@@ -24,7 +24,7 @@ def toeplitz_plan(diagonals: np.ndarray) -> Plan:
     def tensor_power(matrix: list[list[int]]) -> Plan:
         builder = Splicer(len(matrix[0]))
         circuit = builder.finish(builder.sums(np.arange(builder.inputs), field.array(matrix), 0))
-        return fused_tensor([codelet(circuit, circuit)] * levels)
+        return fused_tensor([codelet(circuit)] * levels)
 
     spread, gather = tensor_power([[1, 1], [0, 1], [1, 0]]), tensor_power([[1, 1, 0], [1, 0, 1]])
     return Compose((spread, Diagonal(constants.ravel()), gather), note="Karatsuba")

@@ -27,8 +27,12 @@ class Translations(ABC):
 
 
 def translations(group: Extension) -> Translations:
-    lattice = group.lattice
-    found = _Complex(lattice) if group.is_complex else _paired(lattice) or _Real(lattice)
+    lattice, points = group.lattice, group.lattice.points
+    if group.is_complex:
+        found: Translations = _Complex(lattice)
+    else:
+        inversion = int(points.find(-points.matrices[0]))
+        found = _Paired(lattice, inversion) if inversion > 0 and lattice.cell == 1 else _Real(lattice)
     if (relisting := group.relisting()) is not None:
         found.plan = compose(Gather(relisting, group.size), found.plan)
     return found
@@ -53,12 +57,6 @@ class _Real(Translations):
         parts = np.stack([packed.real[places], packed.imaginary[places]][: little.parts], axis=-1)
         negated = packed.negated[places][..., None] & (np.arange(little.parts) == 1)
         return points[..., None] * self._lattice.cells + parts, negated, None
-
-
-def _paired(lattice: Lattice) -> Translations | None:
-    points = lattice.points
-    inversion = int(points.find(-points.matrices[0]))
-    return _Paired(lattice, inversion) if inversion > 0 and lattice.cell == 1 else None
 
 
 class _Paired(Translations):

@@ -24,8 +24,8 @@ _BYTES_FOR_AN_INDEX = 48
 
 def plan_wreath(group: WreathProduct, request: Request, planner: Planner) -> Planned:
     base, n, inner = group.base, group.copies, Request(disabled=request.disabled)
-    indices = base.size**n + sum(factorial(n) * _placed(each.runs) * prod(each.dims) for each in group.patterns)
-    check_memory(_BYTES_FOR_AN_INDEX * indices, f"planning {group.name}")
+    rows = sum(factorial(n) // prod(map(factorial, each.runs)) * prod(each.dims) for each in group.patterns)
+    check_memory(_BYTES_FOR_AN_INDEX * (base.size**n + factorial(n) * rows), f"planning {group.name}")
     copies = fused_tensor([planner.plan(base, inner).forward] * n, f"{base.name} on each of {n} copies")
     blocks = np.concatenate([_kronecker_entries(group, pattern).ravel() for pattern in group.patterns])
     littles = {runs: _little_plan(group, runs, inner, planner) for runs in {pattern.runs for pattern in group.patterns}}
@@ -37,10 +37,6 @@ def plan_wreath(group: WreathProduct, request: Request, planner: Planner) -> Pla
         note=f"wreath product, {group.name}",
     )
     return unitary(fused(forward) if group.size <= TILE_VALUES else forward, group)
-
-
-def _placed(runs: tuple[int, ...]) -> int:
-    return factorial(sum(runs)) // prod(map(factorial, runs))
 
 
 def _gather(index: np.ndarray, note: str = "") -> Plan:

@@ -41,7 +41,7 @@ def contract(
     store: TensorStore, network: Network, order: tuple[int, ...], source: Vertex, tops: Sequence[Vertex]
 ) -> Contraction:
     """Join the factors to the data in `order`, for the outputs in `tops`."""
-    order = network.full_order(order)
+    order += tuple(range(len(order), len(network.factors)))  # The factors that the network added come last.
     relevant = vertices_below(store.chain, tops, min(factor.position.hi for factor in network.factors))
     last_use = {index: turn for turn, factor in enumerate(order) for index in network.factors[factor].indices}
     last_use[network.top] = len(order)

@@ -49,6 +49,10 @@ class _Term(NamedTuple):
     nodes: tuple[Node, ...]
 
 
+Weights = tuple[int, _NodeFunction]
+"""A function of one node, as its greatest common divisor and the rest."""
+
+
 class Incidence:
     """The part of a chain's Bratteli diagram that lies under some irreducibles of one level."""
 
@@ -67,12 +71,12 @@ class Incidence:
         )
         return _NodeFunction(np.array(list(edges)), np.array(list(edges.values()), object))
 
-    def weigh(self, weights: Mapping[Vertex, int]) -> "Weights":
+    def weigh(self, weights: Mapping[Vertex, int]) -> Weights:
         """Prepare weights on the irreducibles of one level for `count`. Those left out weigh nothing."""
         images = np.array([[self._numbers[vertex]] for vertex in weights])
-        return Weights(*self._without_common_factor(_add_equal_rows(images, np.array([*weights.values()], object))))
+        return self._without_common_factor(_add_equal_rows(images, np.array([*weights.values()], object)))
 
-    def count(self, arrows: Sequence[Arrow], weights: Mapping[Node, "Weights"] | None = None) -> int:
+    def count(self, arrows: Sequence[Arrow], weights: Mapping[Node, Weights] | None = None) -> int:
         """#Hom(Q; B) for the quiver with these arrows. With `weights`, a morphism counts as their product."""
         total = 1
         terms = [_Term(self._edges[upper.level], (lower, upper)) for lower, upper in arrows]
@@ -118,13 +122,6 @@ class Incidence:
         factor = gcd(*vector.values)
         table = _NodeFunction(vector.images, vector.values // (factor or 1))
         return factor, self._vectors.setdefault((table.images.tobytes(), tuple(table.values)), table)
-
-
-class Weights(NamedTuple):
-    """What `Incidence.weigh` makes."""
-
-    factor: int
-    table: _NodeFunction
 
 
 def _work_out(table: _NodeFunction | _PendingSum) -> _NodeFunction:

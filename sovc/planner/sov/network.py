@@ -44,10 +44,6 @@ class Network:
     column_edges: frozenset[Index]
     top: Index
 
-    def full_order(self, order: tuple[int, ...]) -> tuple[int, ...]:
-        """An order of the words' positions, followed by the factors that the network added to them."""
-        return order + tuple(range(len(order), len(self.factors)))
-
 
 def build_network(words: CosetWords) -> Network:
     # An edge that no letter touches is still part of the result, so an identity factor brings it in.

@@ -54,8 +54,8 @@ def shortlist(diagram: Incidence, levels: Levels, alternatives: Sequence[CosetWo
         model = CostModel(diagram, levels, words)
         orders = _known_orders(words)
         if _is_searched(words) and vertices <= _MAX_BEAM_VERTICES:
-            orders += _beam_search(model, _BEAM_STEPS // len(alternatives))
-        rated += [Rated(Candidate(words, order), model.bound(order), model.effort(order)) for order in _unique(orders)]
+            orders += [order for order in _beam_search(model, _BEAM_STEPS // len(alternatives)) if order not in orders]
+        rated += [Rated(Candidate(words, order), model.bound(order), model.effort(order)) for order in orders]
     suggested = rated[:1] if alternatives[0].orders else []
     limit = _DEAREST_FINALIST * min(entry.bound for entry in rated)
     others = sorted(rated[len(suggested) :], key=lambda entry: (entry.bound, entry.effort))
@@ -70,15 +70,10 @@ def _is_searched(words: CosetWords) -> bool:
     return len(words.positions) > 1 and not (words.fixed_order and words.orders)
 
 
-def _unique(orders: Sequence[Order]) -> list[Order]:
-    return list(dict.fromkeys(orders))
-
-
 def _known_orders(words: CosetWords) -> list[Order]:
-    if words.fixed_order and words.orders:
-        return _unique(words.orders)
     forwards = tuple(range(len(words.positions)))
-    return _unique([*words.orders, forwards[::-1], forwards])
+    plain = [] if words.fixed_order and words.orders else [forwards[::-1], forwards]
+    return list(dict.fromkeys([*words.orders, *plain]))
 
 
 def _beam_search(model: CostModel, steps: int) -> list[Order]:

@@ -39,12 +39,9 @@ class TensorStore:
 
         An edge is given by the row at which its block starts, which tells it from the others into the same vertex.
         """
-        if (top, lo) not in self._paths:
-            self._paths[top, lo] = self._list_paths(top, lo)
-        return self._paths[top, lo]
-
-    def _list_paths(self, top: Vertex, lo: int) -> np.ndarray:
-        """Upwards from the tables that are known. Those on the way are not kept: on a long chain they are too many."""
+        if (top, lo) in self._paths:
+            return self._paths[top, lo]
+        # Go up from the tables that are known. Those on the way are not kept: on a long chain they are too many.
         layers = [[top]]
         while layers[-1] and layers[-1][0].level > lo:
             parts = dict.fromkeys(part for vertex in layers[-1] for part in self.chain.restrict(vertex))
@@ -52,7 +49,7 @@ class TensorStore:
         tables: dict[Vertex, np.ndarray] = {}
         for layer in reversed(layers):
             tables = {vertex: self._extend_paths(vertex, lo, tables) for vertex in layer}
-        return tables[top]
+        return self._paths.setdefault((top, lo), tables[top])
 
     def _extend_paths(self, top: Vertex, lo: int, tables: dict[Vertex, np.ndarray]) -> np.ndarray:
         span = top.level - lo
