@@ -155,7 +155,7 @@ class Transform(ChannelOperations):
         """The length of a spectrum. It equals `size` unless the plan is partial."""
         self.is_complex: bool = domain.is_complex
         """Whether the matrices are complex. If they are, even a real function has a complex spectrum."""
-        self.dtype: np.dtype = executor.dtype
+        self.dtype: np.dtype = self._result_type() if domain.field.is_exact else executor.dtype
         """The precision, as a real type. In exact arithmetic it is `uint64` or `object`."""
         self.modulus: int | None = problem.choices.modulus
         """The prime modulo which the plan computes, or None."""
@@ -164,7 +164,8 @@ class Transform(ChannelOperations):
 
     def __repr__(self) -> str:
         partial = f", {len(self.irreps)} chosen blocks" if self._layout.is_partial else ""
-        return f"<sovc.Transform on {self._domain.describe()}; {self.chain} chain, {self.dtype}{partial}>"
+        numbers = self._domain.field.key if self._domain.field.is_exact else f" {self.dtype}"
+        return f"<sovc.Transform on {self._domain.describe()}; {self.chain} chain,{numbers}{partial}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _load, (self._executor.pinned_problem(),)
@@ -403,13 +404,6 @@ class Transform(ChannelOperations):
 
 class _ExactTransform(ExactOperations, Transform):
     """A transform modulo a prime, or over the rationals."""
-
-    def __init__(self, executor: Executor) -> None:
-        Transform.__init__(self, executor)
-        self.dtype = self._result_type()
-
-    def __repr__(self) -> str:
-        return super().__repr__().replace(f" chain, {self.dtype}", f" chain,{self._domain.field.key}")
 
 
 def transform_of(executor: Executor) -> Transform:

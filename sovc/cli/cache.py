@@ -10,7 +10,6 @@ from sovc.cli.reports.formatting import byte_size
 from sovc.support.cache import cache_limit, cache_root, spare_root
 from sovc.support.cache_store import Store
 from sovc.support.errors import SovcError
-from sovc.support.files import describe_os_error
 
 
 def add_parser(subparsers: Subparsers) -> None:
@@ -32,7 +31,7 @@ def add_parser(subparsers: Subparsers) -> None:
 def run(arguments: argparse.Namespace) -> int:
     limit = cache_limit()
     main, spare = Store(cache_root()), Store(spare_root())
-    stores = [main] if spare.root == main.root or _problem(spare) or not spare.folder.exists() else [main, spare]
+    stores = [main] if spare.root == main.root or spare.problem() or not spare.folder.exists() else [main, spare]
     if arguments.clear or arguments.action == "clear":
         # The spare goes first, since it is in use just when the main folder cannot be cleared.
         outcomes = [_clear(store) for store in reversed(stores)]
@@ -50,16 +49,8 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _problem(store: Store) -> str | None:
-    try:
-        store.check_trusted()
-    except OSError as error:
-        return describe_os_error(error)
-    return None
-
-
 def _clear(store: Store) -> str:
-    if problem := _problem(store):
+    if problem := store.problem():
         return f"Left {store.root} alone: {problem}."
     before = store.entries()
     store.shrink(-1)
@@ -71,7 +62,7 @@ def _clear(store: Store) -> str:
 
 
 def _report(store: Store, limit: int) -> dict[str, Any]:
-    problem = _problem(store)
+    problem = store.problem()
     entries = [] if problem else store.entries()
     kinds: dict[str, dict[str, int]] = {}
     for entry in sorted(entries, key=lambda entry: entry.name):

@@ -28,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+            warnings.showwarning = lambda message, *_, **__: _report("warning: " + " ".join(str(message).split()))
             status = _dispatch(argv)
         if sys.stdout is not None:
             sys.stdout.flush()
@@ -84,10 +84,6 @@ def _report(message: str) -> None:
     if sys.stderr is not None:
         with contextlib.suppress(OSError):
             print(f"sovc: {message}", file=sys.stderr)
-
-
-def _show_warning(message: Warning | str, *_where: Any, **_stream: Any) -> None:
-    _report("warning: " + " ".join(str(message).split()))
 
 
 def _drop_unwritable_output() -> None:

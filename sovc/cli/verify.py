@@ -3,7 +3,6 @@
 import argparse
 import json
 import math
-from collections.abc import Hashable, Sequence
 from typing import Any
 
 from sovc.cli.options import Subparsers, add_command, add_transform_options, problem_of
@@ -14,10 +13,11 @@ from sovc.cli.verification.prime_checks import check_modular
 from sovc.cli.verification.residual import ModularProof, modular_twin, prove_modulo
 from sovc.cli.verification.symbolic import Proof, check_provable, prove
 from sovc.compiler import request_of
+from sovc.names.problem import Problem
 from sovc.planner.planning import swept_space
 from sovc.planner.sov.sweeping import compile_program
 from sovc.runtime.executor import checked_executor
-from sovc.structures.domain import Choices, Domain
+from sovc.structures.domain import Domain
 from sovc.structures.space import Space, as_space
 from sovc.support.errors import SovcError, SovcValueError
 from sovc.transform import Transform, transform_of
@@ -58,7 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
     problem = problem_of(arguments)
     domain, choices, wanted = problem.domain, problem.choices, problem.labels
     # With --modulus, the checks of the compiled code are exact already.
-    space, twin = _exact_methods(domain, choices, arguments.factorization, wanted) if arguments.exact else (None, None)
+    space, twin = _exact_methods(problem) if arguments.exact and not domain.field.modulus else (None, None)
     options = choices._asdict() | {name: getattr(arguments, name) for name in ("factorization", "dtype", "irreps")}
     del options["exact"]
     checks = _check(transform_of(checked_executor(problem)), arguments.seed)
@@ -109,21 +109,17 @@ def _run_paper(arguments: argparse.Namespace) -> int:
     return 0 if passed else _FAILED
 
 
-def _exact_methods(
-    domain: Domain, choices: Choices, factorization: str, wanted: Sequence[Hashable] | None
-) -> tuple[Space | None, Domain | None]:
+def _exact_methods(problem: Problem) -> tuple[Space | None, Domain | None]:
     """The space for a proof on symbols, and the domain for a check modulo a prime. At least one must be possible."""
-    if domain.field.modulus:
-        return None, None
     space, twin, refusals = None, None, []
     try:
-        check_provable(own := as_space(domain, "--exact"), own.vertices(wanted))
+        check_provable(own := as_space(problem.domain, "--exact"), own.vertices(problem.labels))
         # That proof covers one sweep, and these words may scale its results afterwards.
-        space = None if factorization == "fewest" and own.is_unitary else own
+        space = None if problem.factorization == "fewest" and own.is_unitary else own
     except SovcError as error:
         refusals.append(error)
     try:
-        twin = modular_twin(domain, choices)
+        twin = modular_twin(problem.domain, problem.choices)
     except SovcError as error:
         refusals.append(error)
     if space is None and twin is None:

@@ -7,6 +7,7 @@ import contextlib
 import errno
 import hashlib
 import os
+import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -15,9 +16,8 @@ from typing import TypeVar
 from sovc.support.cache_store import Store
 from sovc.support.errors import SovcError
 from sovc.support.files import describe_os_error
-from sovc.support.forks import delaying_forks
+from sovc.support.forks import delaying_forks, no_fork
 from sovc.support.numbers import parse_bytes
-from sovc.support.processes import temporary_root
 from sovc.support.version import VERSION
 
 Value = TypeVar("Value")
@@ -43,7 +43,8 @@ def cache_root() -> Path:
 
 def spare_root() -> Path:
     """Where entries go when `cache_root()` cannot be used."""
-    return temporary_root() / f"sovc-{os.geteuid()}"
+    with no_fork:  # The first call holds a lock of `tempfile`.
+        return Path(tempfile.gettempdir(), f"sovc-{os.geteuid()}").absolute()
 
 
 def cache_limit() -> int:
@@ -96,20 +97,15 @@ def _fetch_from(store: Store, name: str, make: Callable[[Path], Value], tidy: bo
         try:
             value = make(draft)
         except Exception as error:
-            _check_for_full_disk(error)
+            for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                if os.strerror(code) in str(error):  # A compiler tells of a full disk only in its message.
+                    raise _UnusableError(describe_os_error(OSError(code, os.strerror(code)))) from error
             raise
         with _blaming_the_folder():
             store.publish(name, draft, value)
         if tidy:
             store.shrink(limit)
     return value
-
-
-def _check_for_full_disk(error: Exception) -> None:
-    """A compiler tells of a full disk only in its message."""
-    for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        if os.strerror(code) in str(error):
-            raise _UnusableError(describe_os_error(OSError(code, os.strerror(code)))) from error
 
 
 @contextlib.contextmanager

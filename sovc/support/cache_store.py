@@ -23,6 +23,7 @@ from typing import Any, NamedTuple
 
 from xxhash import xxh3_64
 
+from sovc.support.files import describe_os_error
 from sovc.support.locks import locked
 
 _SUBFOLDER = "sovc-entries-1"
@@ -54,11 +55,14 @@ class Store:
         if os.statvfs(self.folder).f_flag & getattr(os, "ST_NOEXEC", 0):
             raise OSError("its file system is mounted noexec")
 
-    def check_trusted(self) -> None:
-        """Raise an OSError if another user could change what is here. Creates nothing."""
-        for folder in (self.root, self.folder):
-            if os.path.lexists(folder):
+    def problem(self) -> str | None:
+        """Why what is here cannot be trusted, if it cannot. Creates nothing."""
+        try:
+            for folder in filter(os.path.lexists, (self.root, self.folder)):
                 _check_trusted(folder)
+        except OSError as error:
+            return describe_os_error(error)
+        return None
 
     def read(self, name: str) -> Any:
         """The value of an entry, or a KeyError if it is missing or damaged."""

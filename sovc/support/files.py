@@ -88,7 +88,7 @@ def write_together(files: Mapping[Any, str | bytes]) -> None:
         for path, data in files.items():
             with _explained(path):
                 if path in replacements:
-                    replacements[path].publish()
+                    os.replace(replacements[path].draft, replacements[path].target)
                 else:
                     Path(path).write_bytes(_encode(data))
     except BaseException:
@@ -123,9 +123,6 @@ class _Replacement:
             file.flush()
             os.fsync(file.fileno())
         self.staged = True
-
-    def publish(self) -> None:
-        os.replace(self.draft, self.target)
 
     def undo(self) -> None:
         # If the old version cannot be put back, its backup stays.

@@ -16,9 +16,6 @@ class cached_property(Generic[_Computed]):
     def __init__(self, compute: Callable[[Any], _Computed]) -> None:
         self.compute, self.name, self.__doc__ = compute, compute.__name__, compute.__doc__
 
-    def __set_name__(self, owner: type, name: str) -> None:
-        self.name = name
-
     def __get__(self, instance: object, owner: type | None = None) -> _Computed:
         if instance is None:
             return cast(_Computed, self)

@@ -11,11 +11,6 @@ from pathlib import Path
 from sovc.support.forks import no_fork
 
 
-def temporary_root() -> Path:
-    with no_fork:  # The first call holds a lock of `tempfile`.
-        return Path(tempfile.gettempdir()).absolute()
-
-
 @contextlib.contextmanager
 def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
     """A private folder, deleted as far as possible afterwards: NFS keeps a loaded library until it is unloaded.

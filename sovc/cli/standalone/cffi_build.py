@@ -6,7 +6,6 @@ import sys
 import sysconfig
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
-from typing import NamedTuple
 
 from sovc.planner.planned import Solution
 from sovc.support.errors import CompilerError
@@ -28,12 +27,6 @@ void sovc_many(int inverse, const void *in, void *out, void *work, size_t count)
 _WAY_OUT = "--no-extension writes the C file and its header alone"
 
 
-class BuiltExtension(NamedTuple):
-    name: str
-    file_name: str
-    data: bytes
-
-
 def extension_toolchain() -> Toolchain:
     toolchain = require_toolchain(f"the Python module needs one; {_WAY_OUT}", portable=True)
     if not (header := Path(sysconfig.get_path("include"), "Python.h")).is_file():
@@ -47,14 +40,13 @@ def extensions_of(folder: Path, stem: str) -> list[Path]:
     return [path for path in folder.glob(f"_{stem}_*") if named.fullmatch(path.name)]
 
 
-def build_extension(
-    toolchain: Toolchain, emitted: Emitted, solution: Solution, dtype: str, stem: str
-) -> BuiltExtension:
+def build_extension(emitted: Emitted, solution: Solution, stem: str) -> tuple[str, bytes]:
+    """The name of the extension's file, and its contents."""
     with waiting("building the module"):
-        return attempt(toolchain, lambda safe: _build(safe, emitted, solution, dtype, stem))
+        return attempt(extension_toolchain(), lambda safe: _build(safe, emitted, solution, stem))
 
 
-def _build(toolchain: Toolchain, emitted: Emitted, solution: Solution, dtype: str, stem: str) -> BuiltExtension:
+def _build(toolchain: Toolchain, emitted: Emitted, solution: Solution, stem: str) -> tuple[str, bytes]:
     # A process never loads a file name twice, so a new build needs a new name for `importlib.reload` to see it.
     name = f"_{stem}_{hashlib.sha256((toolchain.identity + emitted.source).encode()).hexdigest()[:12]}"
     with scratch_folder() as folder:
@@ -64,12 +56,17 @@ def _build(toolchain: Toolchain, emitted: Emitted, solution: Solution, dtype: st
         entry_points = render(
             "extension.c.j2",
             prefix=stem,
-            c_type=ELEMENT_TYPES[dtype],
+            c_type=ELEMENT_TYPES[emitted.dtype],
             program=solution,
             features=toolchain.features(),
             has_batches=emitted.style != "flat",
         )
-        _write_wrapper(name, entry_points, wrapper := folder / f"{name}.c")
+        # `ffi.compile` would use the flags that Python was built with, and `ffi.emit_c_code` prints a message.
+        with delaying_forks():
+            from cffi import FFI, recompiler
+
+            (ffi := FFI()).cdef(_DECLARATIONS)
+            recompiler.make_c_source(ffi, name, entry_points, str(wrapper := folder / f"{name}.c"))
         # The wrapper is for any CPU, so that it can say when the transform would not run.
         flags = [flag for flag in toolchain.flags if not TARGET_FLAG.match(flag)]
         flags += ["-O1", "-DNDEBUG", *OVERRIDES, "-fvisibility=default"]
@@ -78,13 +75,4 @@ def _build(toolchain: Toolchain, emitted: Emitted, solution: Solution, dtype: st
         # cffi keeps to Python's stable interface, except in a build without the GIL.
         suffix = EXTENSION_SUFFIXES[0] if sysconfig.get_config_var("Py_GIL_DISABLED") else ".abi3.so"
         toolchain.run([*flags, wrapper, *objects], built := folder / (name + suffix))
-        return BuiltExtension(name, built.name, built.read_bytes())
-
-
-def _write_wrapper(name: str, entry_points: str, path: Path) -> None:
-    """`ffi.compile` would use the flags that Python was built with, and `ffi.emit_c_code` prints a message."""
-    with delaying_forks():
-        from cffi import FFI, recompiler
-
-        (ffi := FFI()).cdef(_DECLARATIONS)
-        recompiler.make_c_source(ffi, name, entry_points, str(path))
+        return built.name, built.read_bytes()

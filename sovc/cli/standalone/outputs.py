@@ -86,13 +86,12 @@ def _check_replacing(problem: Problem, outputs: Outputs, output: Path, command: 
     """The files of every release quote their command, which starts with the group."""
     start, is_listing = shlex.join(shlex.split(command)[:4]), output.suffix == ".slp"
     mark = comment_line(f"format 1: {start} ")[2:-1] if is_listing else f"Command: {comment_text(start)} "
-    marks = {output: _unnamed_mark(problem) or mark}
+    wanted = {output: True}
     if not is_listing:
-        wanted = {output.with_suffix(".h"): True, output.with_suffix(".py"): outputs.extension}
+        wanted |= {output.with_suffix(".h"): True, output.with_suffix(".py"): outputs.extension}
         wanted[_selftest_path(output)] = outputs.selftest
-        marks |= {path: marks[output] for path, is_wanted in wanted.items() if is_wanted}
-    for path, mark in marks.items():
-        check_output(path, mark, outputs.force)
+    for path in filter(wanted.get, wanted):
+        check_output(path, _unnamed_mark(problem) or mark, outputs.force)
 
 
 def _unnamed_mark(problem: Problem) -> str:
@@ -108,17 +107,10 @@ def _canonical_command(problem: Problem, style: str, group: str, output: Path) -
     """The options that shape the code, spelt one way and with no folders."""
     recipe = problem.domain.recipe
     words = ["sovc", "compile", "--group", recipe if isinstance(recipe, str) else os.path.basename(group)]
-    for option, value in problem.choices.changed().items():
-        words += [f"--{option}"] if value is True else [f"--{option}", str(value)]
-    given = {
-        "factorization": problem.factorization,
-        "dtype": problem.dtype.name,
-        "style": style,
-        "effort": problem.effort,
-    }
-    for option, value in given.items():
+    given = problem.choices.changed() | {"factorization": problem.factorization, "dtype": problem.dtype.name}
+    for option, value in (given | {"style": style, "effort": problem.effort}).items():
         if value not in ("best", "float64", "auto", "estimate"):
-            words += [f"--{option}", value]
+            words += [f"--{option}"] if value is True else [f"--{option}", str(value)]
     if problem.labels is not None:
         words += ["--irreps", *(repr(label).replace(" ", "") for label in problem.labels)]
     if problem.disabled:
@@ -129,20 +121,18 @@ def _canonical_command(problem: Problem, style: str, group: str, output: Path) -
 def _write_c(problem: Problem, outputs: Outputs, solution: Solution, output: Path, command: str) -> list[Path]:
     stem, module = output.stem, output.with_suffix(".py")
     emitted = lower_file(problem, solution, outputs.style, stem, command, tuner(problem.effort))
-    dtype = emitted.dtype
+    leftovers: set[Path] = set()
     files: dict[Path, str | bytes] = {output: emitted.source, output.with_suffix(".h"): emitted.header}
     if outputs.selftest:
-        files[_selftest_path(output)] = write_selftest(solution, dtype, stem, command)
+        files[_selftest_path(output)] = write_selftest(solution, emitted.dtype, stem, command)
     if outputs.extension:
-        extension = build_extension(extension_toolchain(), emitted, solution, dtype, stem)
+        extension, binary = build_extension(emitted, solution, stem)
         # The module looks for the extension beside its real file, and comes last so that it always finds it.
         folder = module.resolve().parent if module.is_symlink() else module.parent
-        files[folder / extension.file_name] = extension.data
-        files[module] = write_module(solution, dtype, emitted, command, problem.basis_id(), extension.name)
+        files[folder / extension] = binary
+        files[module] = write_module(solution, emitted, command, problem.basis_id(), extension.partition(".")[0])
         # Python would trust old bytecode if the module kept its size and was rewritten within a second.
         leftovers = {*extensions_of(folder, stem), *module.parent.glob(f"__pycache__/{stem}.*.pyc")} - set(files)
-    else:
-        leftovers = set()
     stale = _stale_companions(outputs, output, emitted)
     write_together(files)
     for path in leftovers:

@@ -4,7 +4,7 @@ Square roots of distinct square-free integers are linearly independent over the 
 exactly when their dictionaries are.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from math import gcd, prod, sqrt
 
@@ -19,6 +19,10 @@ _PRIMES_UNDER_THE_ROOT = 11
 
 Form = dict[tuple[int, int], Fraction]
 """The non-zero q of each term q · √m · x_i, by (i, m)."""
+
+
+class Refuted(Exception):
+    """A step of a proof does not hold."""
 
 
 def variable(number: int) -> Form:
@@ -78,13 +82,11 @@ def _height(fraction: Fraction) -> int:
 
 
 def _simplest(number: Fraction, tolerance: float) -> Fraction:
-    return next(near for near in _convergents(number) if abs(near - number) <= tolerance * number)
-
-
-def _convergents(number: Fraction) -> Iterator[Fraction]:
+    """The first convergent of the continued fraction that is near enough. The last one is the number itself."""
     top, bottom = number.numerator, number.denominator
     last, current = (0, 1), (1, 0)
-    while bottom:
+    while True:
         whole, top, bottom = top // bottom, bottom, top % bottom
         last, current = current, (whole * current[0] + last[0], whole * current[1] + last[1])
-        yield Fraction(*current)
+        if abs(Fraction(*current) - number) <= tolerance * number:
+            return Fraction(*current)

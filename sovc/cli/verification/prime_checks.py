@@ -7,9 +7,8 @@ a polynomial in the weights, so by Schwartz and Zippel's lemma a wrong block pas
 (lists + 1)/p. Of very many blocks, and of very many points that do not factor, a random sample is taken.
 """
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from functools import reduce
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,16 +43,18 @@ class _Trial(NamedTuple):
 def check_modular(domain: Domain, irreps: Irreps, run: Run, seed: int = 0, inverts: bool = True) -> list[Check]:
     """The error of a check is the share of the compared numbers that differ."""
     check_memory(domain.size * (64 + 3 * domain.identity.size), "verifying")
-    random, errors = np.random.default_rng(seed), dict[str, float]()
+    random, errors = np.random.default_rng(seed), dict[str, list[float]]()
     for _ in range(-(-_TRIAL_BITS // domain.field.modulus.bit_length())):
-        for name, found, expected in islice(_comparisons(domain, irreps, run, random), 1 + inverts):
-            errors[name] = max(errors.get(name, 0), float(np.mean(found != expected)))
-    return [Check(name, error, 0.0) for name, error in errors.items()]
+        errors.setdefault("forward: the definition", []).append(_forward_error(domain, irreps, run, random))
+        if inverts:
+            spectrum = _noise(domain, random, irreps.size)
+            spectrum[random.random(irreps.size) < 0.25] = -1
+            restored = run("forward", run("inverse", spectrum))
+            errors.setdefault("forward undoes inverse", []).append(float(np.mean(restored != spectrum)))
+    return [Check(name, max(each), 0.0) for name, each in errors.items()]
 
 
-def _comparisons(
-    domain: Domain, irreps: Irreps, run: Run, random: np.random.Generator
-) -> Iterator[tuple[str, Any, Any]]:
+def _forward_error(domain: Domain, irreps: Irreps, run: Run, random: np.random.Generator) -> float:
     trial = _trial(domain, random)
     spectrum, pairs = run("forward", trial.function), []
     for number in track(random.choice(len(irreps), min(len(irreps), _MOST_BLOCKS), replace=False).tolist(), "blocks"):
@@ -61,10 +62,7 @@ def _comparisons(
         vector, image = trial.probe(label)
         pairs.append((spectrum[start : start + dim * columns].reshape(dim, columns) @ vector, image))
     found, expected = map(np.concatenate, zip(*pairs))
-    yield "forward: the definition", found, expected
-    spectrum = _noise(domain, random, irreps.size)
-    spectrum[random.random(irreps.size) < 0.25] = -1
-    yield "forward undoes inverse", run("forward", run("inverse", spectrum)), spectrum
+    return float(np.mean(found != expected))
 
 
 def _noise(domain: Domain, random: np.random.Generator, *shape: int) -> Any:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sovc.cli.verification.linear_forms import recognise
+from sovc.cli.verification.linear_forms import Refuted, recognise
 from sovc.cli.verification.prime_checks import check_modular
 from sovc.families.exact import next_fit_prime
 from sovc.families.spaces.any_subgroup import NumericalSpace
@@ -52,10 +52,6 @@ class ModularProof(NamedTuple):
     failure: str | None
 
 
-class _Unrecognised(Exception):
-    """A constant has no image."""
-
-
 def has_surds(domain: Domain) -> bool:
     return isinstance(domain, Space) and isinstance(domain.chain, WeylChain) and domain.chain.depth <= _LARGEST_RANK
 
@@ -90,7 +86,7 @@ def prove_modulo(domain: Domain, twin: Domain, request: Request, seed: int = 0) 
         images, original = _SurdImages(field, _small_primes(domain)), plan_domain(domain, request)
         try:
             forward = images.plan(original.forward)
-        except _Unrecognised as error:
+        except Refuted as error:
             return ModularProof(field.modulus, True, 0, 0, str(error))
         planned = Planned(forward, lambda: forward)
         scales = images.lengths(domain, irreps) if domain.is_unitary else scales
@@ -121,12 +117,12 @@ class _SurdImages:
     def _of_surd(self, surd: Surd) -> Any:
         primes = [prime for prime in self._roots if surd.radicand % prime == 0]
         if prod(primes) != surd.radicand:
-            raise _Unrecognised(f"the constant {float(surd)!r} has a large prime under its square root")
+            raise Refuted(f"the constant {float(surd)!r} has a large prime under its square root")
         return surd.rational * prod(map(self._roots.__getitem__, primes))
 
     def _recognise(self, constant: float) -> Any:
         if (surd := recognise(constant, list(self._roots))) is None:
-            raise _Unrecognised(f"the constant {constant!r} is not the square root of a simple fraction")
+            raise Refuted(f"the constant {constant!r} is not the square root of a simple fraction")
         return self._of_surd(surd)
 
     def _constants(self, floats: np.ndarray) -> Any:

@@ -13,7 +13,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from sovc.cli.verification.linear_forms import Form, combine, leading, recognise, transposed, variable
+from sovc.cli.verification.linear_forms import Form, Refuted, combine, leading, recognise, transposed, variable
 from sovc.families.weyl.base import WeylChain
 from sovc.ir.circuit import Circuit
 from sovc.ir.program import Codelet, Program, Stage, Target
@@ -53,10 +53,6 @@ class Proof(NamedTuple):
         return self.failure is None
 
 
-class _Refuted(Exception):
-    """A step of the proof does not hold."""
-
-
 def check_provable(space: Space, wanted: Sequence[Vertex] | None = None) -> Levels:
     """Refuse a basis without exact constants, or codelets too large to run on symbols."""
     chain = space.chain
@@ -83,20 +79,16 @@ def prove(program: Program, space: Space, wanted: Sequence[Vertex] | None = None
     try:
         prover.prove_program(program)
         failure = None
-    except _Refuted as refutation:
+    except Refuted as refutation:
         failure = str(refutation)
     errors = [abs(float(exact) / stored - 1) for stored, exact in prover.constants.items()]
-    return Proof(
-        prover.proved,
-        len({abs(float(exact)) for exact in prover.constants.values()}),
-        max(errors, default=0.0),
-        failure,
-    )
+    constants = {abs(float(exact)) for exact in prover.constants.values()}
+    return Proof(prover.proved, len(constants), max(errors, default=0.0), failure)
 
 
 def _require(holds: object, failure: str) -> None:
     if not holds:
-        raise _Refuted(failure)
+        raise Refuted(failure)
 
 
 def _scaled(factors: list[Surd], forms: list[Form]) -> list[Form]:
@@ -128,7 +120,7 @@ class _Prover:
         chain, words, name = self.chain, stage.words, self.chain.level_name(stage.hi)
         sources, tops = self.levels[stage.lo], self.levels[stage.hi]
         if words is None or (words.lo, words.hi) != (stage.lo, stage.hi):
-            raise _Refuted(f"the stage of {name} has no words")
+            raise Refuted(f"the stage of {name} has no words")
         elements = transversal(chain, words)
         cosets, spelt = set(chain.index(elements, stage.lo).tolist()), [list(chain.factors(y)) for y in elements]
         _require(
@@ -144,8 +136,8 @@ class _Prover:
         for source, codelet in zip(track(sources, f"proving {name}"), stage.codelets):
             try:
                 self._prove_codelet(codelet, spelt, source, edges[source])
-            except _Refuted as refutation:
-                raise _Refuted(f"the codelet of {name} for {source.label}: {refutation}") from None
+            except Refuted as refutation:
+                raise Refuted(f"the codelet of {name} for {source.label}: {refutation}") from None
             self.proved += 1
 
     def _prove_codelet(
@@ -198,7 +190,7 @@ class _Prover:
         if stored not in self.constants:
             exact = recognise(stored, self._primes)
             if exact is None:
-                raise _Refuted(f"its constant {stored!r} is not the square root of a simple fraction")
+                raise Refuted(f"its constant {stored!r} is not the square root of a simple fraction")
             self.constants[stored] = exact
         return self.constants[stored]
 
