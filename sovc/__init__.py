@@ -8,7 +8,7 @@ from sovc.support.forks import delaying_forks as _delaying_forks
 from sovc.support.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from sovc.cli.standalone.from_python import compile
+    from sovc.cli.standalone.outputs import compile
     from sovc.conversion import convert
     from sovc.disk import transform_file
     from sovc.sectors.molecule import Molecule, molecule
@@ -44,7 +44,7 @@ _LAZY = {
     "Spins": "sovc.sectors.spins",
     "Symmetry": "sovc.sectors.symmetry",
     "Transform": "sovc.transform",
-    "compile": "sovc.cli.standalone.from_python",
+    "compile": "sovc.cli.standalone.outputs",
     "convert": "sovc.conversion",
     "molecule": "sovc.sectors.molecule",
     "plan": "sovc.transform",

@@ -94,7 +94,7 @@ def transform_file(
             f"{name} {given.path} has shape {given.shape}; expected {reads} {contents} along its last axis"
         )
     source_record, shape = records.read_record(given.path), (*given.shape[:-1], writes)
-    problem = records.follow_record(given.path, given.shape, source_record, inverse, asked, vary)
+    problem = records.follow_record(given, source_record, inverse, asked, vary)
     if needs_probe(problem) and (2 * reads + writes) * problem.value_type.itemsize > max(limit, _HARMLESS_PROBE):
         raise TooLargeError(
             f"measuring the rounding error of {problem.domain.name} takes a whole transform in memory, which is more "

@@ -17,9 +17,7 @@ from sovc.cli.main import main
 from sovc.ir.interpreter import PlanInterpreter
 from sovc.outofcore import cutting, disk_run, disk_tasks, in_place
 from sovc.outofcore.slabs import AxisPlan
-from sovc.outofcore.stores import MemoryStore
 from sovc.outofcore.tasks import Runs
-from sovc.support.pages import Pages
 
 slow = pytest.mark.slow
 
@@ -79,9 +77,9 @@ def test_any_plan_can_be_split(is_complex, monkeypatch):
         except sovc.TooLargeError:
             continue
         for tasks, outputs in passes:
-            source, values = MemoryStore(values), np.full(outputs, np.nan, x.dtype)
+            source, values = values, np.full(outputs, np.nan, x.dtype)
             for task in tasks:
-                MemoryStore(values).write(*task.run(source.read))
+                Runs.put(*task.run(lambda runs, source=source: runs.take(source)), values)
         assert_allclose(values, matrix @ x, atol=1e-11 * (1 + np.abs(matrix).max()))
         split += 1
     assert split > 90  # The others have real pairs within complex values, which are not split.
@@ -111,7 +109,7 @@ def test_runs_overlap_where_their_places_do():
         (first, first_places), (second, second_places) = random_runs(), random_runs()
         shared = second_places[np.isin(second_places, first_places)]
         for runs, places in zip(first.overlap(second), (first_places, second_places)):
-            assert np.array_equal(MemoryStore(places).read(runs), shared)
+            assert np.array_equal(runs.take(places), shared)
 
 
 @pytest.mark.parametrize("streamed", [False, True])
@@ -138,9 +136,9 @@ def test_overwriting_gives_the_transform_in_the_same_array(name, shape, streamed
 def test_only_pages_that_are_wholly_read_are_given_back():
     array, page = np.frombuffer(mmap.mmap(-1, 4 * mmap.PAGESIZE, mmap.MAP_PRIVATE), np.uint8), mmap.PAGESIZE
     array[:] = 1
-    (pages := Pages(array)).spend(np.array([1, 2 * page]), np.array([2 * page - 2, page]))
+    (pages := in_place.Pages(array)).read_once(Runs(np.array([1, 2 * page]), np.array([2 * page - 2, page])))
     assert array[: 2 * page].all() and not array[2 * page : 3 * page].any()
-    pages.spend(np.array([0]), np.array([1]))
+    pages.read_once(Runs.one(0, 1))
     assert not array[:page].any() and array[page : 2 * page].all()
 
 

@@ -3,7 +3,6 @@
 import argparse
 import json
 import math
-from typing import Any
 
 from sovc.cli.options import Subparsers, add_command, add_transform_options, problem_of
 from sovc.cli.reports.formatting import number, table
@@ -77,8 +76,11 @@ def run(arguments: argparse.Namespace) -> int:
             "passed": not failures,
             "modular": modular and modular._asdict(),
         }
-        results = {"checks": [_as_json(check) for check in checks], "exact": exact if proof or modular else None}
-        print(json.dumps(report | results, indent=2))
+        rows = [
+            check._asdict() | {"error": check.error if math.isfinite(check.error) else None, "passed": check.passed}
+            for check in checks
+        ]
+        print(json.dumps(report | {"checks": rows, "exact": exact if proof or modular else None}, indent=2))
     else:
         partial = "" if wanted is None else f", {len(wanted)} chosen block{'s' * (len(wanted) > 1)}"
         numbers = domain.field.key.strip() or arguments.dtype
@@ -143,10 +145,6 @@ def _print_modular(proof: ModularProof) -> None:
     subject = "the same program" if proof.is_same_program else "the plan that the same rules make there"
     print(f"\nexact: modulo {proof.modulus}, {subject} agrees with the definition.")
     print(f"It has {proof.adds:,} adds and {proof.mults:,} mults.")
-
-
-def _as_json(check: Check) -> dict[str, Any]:
-    return {**check._asdict(), "error": check.error if math.isfinite(check.error) else None, "passed": check.passed}
 
 
 def _print_checks(checks: list[Check], proof: Proof | None) -> None:

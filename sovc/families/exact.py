@@ -7,7 +7,7 @@ from math import lcm
 from sovc.structures.domain import Choices, Domain
 from sovc.structures.fields import MODULUS_BITS, RATIONALS, Field, PrimeField, UnfitPrime
 from sovc.support.errors import SovcValueError
-from sovc.support.primes import is_prime, primes_among
+from sovc.support.primes import is_prime
 
 _MOST_TRIES = 300
 _FAMILIES = (
@@ -18,7 +18,7 @@ _FAMILIES = (
 
 def large_primes() -> Iterator[int]:
     """Those that rational results are put together from."""
-    return primes_among(count((1 << MODULUS_BITS) - 1, -2))
+    return filter(is_prime, count((1 << MODULUS_BITS) - 1, -2))
 
 
 def exact_domain(base: Domain, choices: Choices) -> Domain:
@@ -46,7 +46,7 @@ def next_fit_prime(base: Domain, start: int, roots: int = 1) -> int | None:
     """The least prime above `start`, and below the limit, modulo which the domain has a transform."""
     for _ in range(_MOST_TRIES):
         candidates = range(start + 1 + -start % roots, 1 << MODULUS_BITS, roots)
-        if not (start := next(primes_among(candidates), 0)):
+        if not (start := next(filter(is_prime, candidates), 0)):
             break
         try:
             _over(base, PrimeField(start))

@@ -14,7 +14,6 @@ from dask.highlevelgraph import HighLevelGraph
 
 from sovc.outofcore.cutting import ARRAYS_OF_A_SWEEP
 from sovc.outofcore.jobs import TransformJob
-from sovc.outofcore.stores import MemoryStore
 from sovc.outofcore.tasks import Access, Runs, Side, access_of
 from sovc.runtime.executor import Executor
 from sovc.support.arrays import as_numbers, check_axis, rounded_to
@@ -116,7 +115,7 @@ def _split(job: TransformJob, array: Any, share: int, scales: np.ndarray | None,
             keys = [(f"largest-{title}", *item, chunk) for chunk in range(len(givers))]
             graph.update({key: (_largest, (source, *key[1:])) for key in keys})
             checks = [(f"range-{title}", *item, 0)]
-            graph[checks[0]] = (partial(_check_range, job.dtype), *keys)
+            graph[checks[0]] = (partial(rounded_to, dtype=job.dtype), (np.array, keys))
         for chunk, start in enumerate(starts_of(np.array(array.chunks[-1]))[:-1].tolist()):
             enter = partial(_enter, job.dtype, first, start)
             graph[f"pass0-{title}", *item, chunk] = (enter, (source, *item, chunk), *checks)
@@ -164,11 +163,7 @@ def _largest(chunk: np.ndarray) -> float:
     return float(np.abs(as_numbers(chunk, "the input")).max(initial=0))
 
 
-def _check_range(dtype: np.dtype, *largest: float) -> None:
-    rounded_to(np.array(largest), dtype, "the input")
-
-
-def _enter(dtype: np.dtype, scaling: tuple | None, start: int, chunk: np.ndarray, *_checks: None) -> Parcel:
+def _enter(dtype: np.dtype, scaling: tuple | None, start: int, chunk: np.ndarray, *_checks: Any) -> Parcel:
     values = as_numbers(chunk, "the input").astype(dtype, copy=scaling is not None).ravel()
     return Runs.one(start, len(values)), _scaled(values, start, scaling)
 
@@ -180,14 +175,14 @@ def _places(job: TransformJob, number: int, task: int) -> Runs:
 def _piece(wanted: Runs, parcel: Parcel) -> Parcel:
     """A copy, because a view would keep the whole parcel alive, unknown to the scheduler. The whole needs no copy."""
     (runs, values), (held, placed) = parcel, parcel[0].overlap(wanted)
-    return placed, values if held.lengths.tolist() == [runs.size] else MemoryStore(values).read(held)
+    return placed, values if held.lengths.tolist() == [runs.size] else held.take(values)
 
 
 def _assembled(dtype: np.dtype, pieces: tuple[Parcel, ...]) -> np.ndarray:
-    store = MemoryStore(np.empty(sum(len(values) for _, values in pieces), dtype))
-    for piece in pieces:
-        store.write(*piece)
-    return store.array
+    array = np.empty(sum(len(values) for _, values in pieces), dtype)
+    for runs, values in pieces:
+        runs.put(values, array)
+    return array
 
 
 def _run(job: TransformJob, number: int, task: int, *pieces: Parcel) -> Parcel:

@@ -52,10 +52,10 @@ class OutputArray(NamedTuple):
         self.check_own(path, self._earlier_record)
 
     def check_own(self, path: Path, read_record: Callable[[], records.Record | None]) -> None:
-        """A record that cannot be read proves nothing."""
-        is_own = False
+        """A record that cannot be read proves nothing. Groups from files or generators differ in basis, not name."""
+        is_own, keys = False, ("group",) if self.is_named else ("group", "basis_id")
         with contextlib.suppress(SovcError, OSError):
-            is_own = records.is_for_same_group(read_record(), self.record, self.is_named)
+            is_own = (found := read_record()) is not None and all(found[key] == self.record[key] for key in keys)
         check_replaceable(path, is_own, self.force)
 
     def _earlier_record(self) -> records.Record | None:

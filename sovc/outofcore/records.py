@@ -10,7 +10,7 @@ import numpy as np
 
 from sovc.names.migration import released_choices
 from sovc.names.problem import Problem
-from sovc.outofcore.formats import is_zarr, opened_zarr
+from sovc.outofcore.formats import StoredArray, is_zarr, opened_zarr
 from sovc.runtime.executor import Executor
 from sovc.structures.domain import Choices
 from sovc.support.errors import SovcValueError
@@ -77,22 +77,11 @@ def _checked(record: Any, place: str) -> Record:
     raise SovcValueError(f"the record in {place} is damaged, or from a later sovc: {fault}; restore it, or delete it")
 
 
-def is_for_same_group(record: Record | None, new: Record, is_named: bool) -> bool:
-    """Groups from files or generators may share a name, so only the basis tells them apart."""
-    return (
-        record is not None and record["group"] == new["group"] and (is_named or record["basis_id"] == new["basis_id"])
-    )
-
-
 def follow_record(
-    path: Path,
-    shape: tuple[int, ...],
-    record: Record | None,
-    inverse: bool,
-    asked: Problem,
-    vary: Callable[..., Problem],
+    source: StoredArray, record: Record | None, inverse: bool, asked: Problem, vary: Callable[..., Problem]
 ) -> Problem:
     """The problem to run on this source, or an error if its record rules it out. `vary` changes options of `asked`."""
+    path, shape = source.path, source.shape
     name, released = asked.domain.name, released_choices(asked.domain.recipe, asked.choices)
     if record is None:
         if inverse and released != asked.choices:

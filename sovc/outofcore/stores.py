@@ -1,4 +1,4 @@
-"""Flat arrays that tasks read and write in runs: in a file, or in memory."""
+"""A flat array in a file, which tasks read and write in runs."""
 
 import mmap
 import os
@@ -16,20 +16,6 @@ _WINDOW = 1 << 18
 """Values. Short runs in one window of a file are read with one call."""
 _LONGEST_CALL = 1 << 30
 """Bytes. Systems cut a longer read or write short, or refuse it."""
-
-
-class MemoryStore(NamedTuple):
-    array: np.ndarray
-
-    def read(self, runs: Runs) -> np.ndarray:
-        values = np.empty(runs.size, self.array.dtype)
-        for places, part in runs.selections(values):
-            part[:] = self.array[places]
-        return values
-
-    def write(self, runs: Runs, values: np.ndarray) -> None:
-        for places, part in runs.selections(values):
-            self.array[places] = part
 
 
 class FileStore(NamedTuple):
@@ -72,7 +58,7 @@ class FileStore(NamedTuple):
                 self._transfer(os.pwritev, file.fileno(), int(start), values[offset : offset + length])
         within = np.stack([np.zeros_like(heads), heads + middles], 1)
         lengths = np.stack([heads, runs.lengths - heads - middles], 1)
-        rest = MemoryStore(values).read(Runs.joined(offsets[:, None] + within, lengths))
+        rest = Runs.joined(offsets[:, None] + within, lengths).take(values)
         return Runs.joined(runs.starts[:, None] + within, lengths), rest
 
     def _transfer(self, call: Callable[..., int], descriptor: int, start: int, values: np.ndarray) -> None:

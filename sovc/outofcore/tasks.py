@@ -48,6 +48,16 @@ class Runs(NamedTuple):
             else:
                 yield from ((slice(start, start + len(run)), run) for start, run in some.each(part))
 
+    def take(self, array: np.ndarray) -> np.ndarray:
+        values = np.empty(self.size, array.dtype)
+        for places, part in self.selections(values):
+            part[:] = array[places]
+        return values
+
+    def put(self, values: np.ndarray, array: np.ndarray) -> None:
+        for places, part in self.selections(values):
+            array[places] = part
+
     def overlap(self, other: "Runs") -> tuple["Runs", "Runs"]:
         """Where the shared values lie among the values of these runs, and among those of the others."""
         rising = np.argsort(self.starts, kind="stable")
@@ -111,15 +121,12 @@ class Task(NamedTuple):
     def on_pairs(self, real: np.dtype) -> "Task":
         """A task on complex values, as one on arrays that hold their real and imaginary parts."""
 
-        def reads() -> Access:
-            (starts, lengths), arrange = access_of(self.reads)
-            return Access(Runs(2 * starts, 2 * lengths), lambda x: arrange(x.view(np.result_type(real, np.complex64))))
+        def doubled(side: Side, given: np.dtype, made: np.dtype) -> Access:
+            (starts, lengths), arrange = access_of(side)
+            return Access(Runs(2 * starts, 2 * lengths), lambda values: arrange(values.view(given)).view(made))
 
-        def writes() -> Access:
-            (starts, lengths), arrange = access_of(self.writes)
-            return Access(Runs(2 * starts, 2 * lengths), lambda x: arrange(x).view(real))
-
-        return Task(reads, self.compute, writes)
+        pair = np.result_type(real, np.complex64)
+        return Task(lambda: doubled(self.reads, pair, pair), self.compute, lambda: doubled(self.writes, pair, real))
 
 
 class ArrayPass(NamedTuple):

@@ -13,21 +13,20 @@ from sovc.support.arrays import check_batches
 from sovc.support.resources import check_memory
 
 
-def product(layout: BlockLayout, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """The spectrum of a convolution. On G/K the second factor acts through its K-fixed part."""
-    result = result_like(first, second)
-    for stack in layout.stacks:
-        right = _square_part(layout, stack, stack.read(second))
-        stack.write(result, _multiply(stack.completed(stack.read(first)), right))
-    return result
+def product(layout: BlockLayout, first: np.ndarray, second: np.ndarray, adjoint: bool = False) -> np.ndarray:
+    """The spectrum of a convolution, or with `adjoint` of a correlation on a group.
 
-
-def product_with_adjoint(layout: BlockLayout, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """The spectrum of a correlation, on a group."""
-    result = result_like(first, second)
+    On G/K the second factor acts through its K-fixed part.
+    """
+    check_batches(first, second)
+    shape, like = np.broadcast_shapes(first.shape, second.shape), first[..., :0] * second[..., :0]
+    check_memory(prod(shape) * getattr(like, "itemsize", 8), f"a result of shape {shape}")
+    result = np.empty_like(like, shape=shape, order="C")
     for stack in layout.stacks:
-        right = stack.completed(stack.read(second))[..., : stack.columns, :].conj().mT
-        stack.write(result, _multiply(stack.completed(stack.read(first)), right))
+        left, right = stack.completed(stack.read(first)), _square_part(layout, stack, stack.read(second))
+        if adjoint:
+            right = stack.completed(right)[..., : stack.columns, :].conj().mT
+        stack.write(result, left * right if left.shape[-1] == 1 else left @ right)
     return result
 
 
@@ -90,20 +89,8 @@ def weighted_trace(layout: BlockLayout, spectrum: np.ndarray, weights: np.ndarra
     return sum((values * weights[np.asarray(numbers)]).sum(axis=-1) for values, numbers in traces)
 
 
-def _multiply(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    return left * right if left.shape[-1] == 1 else left @ right
-
-
 def _square_part(layout: BlockLayout, stack: Stack, blocks: np.ndarray) -> np.ndarray:
     if layout.domain.is_regular:
         return blocks
     parts = [layout.domain.fixed_part(label, blocks[..., i, :, :]) for i, label in enumerate(stack.labels())]
     return np.stack(parts, axis=-3)
-
-
-def result_like(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """An empty array of the shape and the type of their product."""
-    check_batches(first, second)
-    shape, like = np.broadcast_shapes(first.shape, second.shape), first[..., :0] * second[..., :0]
-    check_memory(prod(shape) * getattr(like, "itemsize", 8), f"a result of shape {shape}")
-    return np.empty_like(like, shape=shape, order="C")

@@ -129,12 +129,6 @@ class BlockLayout:
     def _numbers(self) -> dict[Hashable, int]:
         return {self.irreps.label(number): number for number in range(len(self.irreps))}
 
-    def select(self, labels: Iterable[Any] | None) -> list[int]:
-        """The places of the blocks that a user's list of labels names."""
-        if labels is None:
-            return list(range(len(self.irreps)))
-        return [self.number(label) for label in self.domain.find_labels(labels)]
-
     def by_label(self, value: Callable[[int], Any]) -> Any:
         """A value for each block, in their order: a dict, or a read-only mapping if there are very many."""
         if len(self.irreps) > LISTED_BLOCKS:

@@ -6,7 +6,7 @@ code is traced by torch.compile, so it knows a plan only through plain tuples an
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -56,11 +56,9 @@ class BlockProducts(ABC):
     library: Any
     """The module of the array functions, such as `numpy`."""
 
-    def __init__(self, outline: Outline, lifts_from: int | None = None) -> None:
-        self.outline, self.lifts_from = outline, lifts_from
-
-    @abstractmethod
-    def transform(self, direction: str, values: Any) -> Any: ...
+    def __init__(self, outline: Outline, lifts_from: int | None, transform: Callable[[str, Any], Any]) -> None:
+        """`transform` applies a direction of the plan to an array."""
+        self.outline, self.lifts_from, self.transform = outline, lifts_from, transform
 
     @abstractmethod
     def table(self, name: str, like: Any, number: int = 0) -> Any:

@@ -139,11 +139,8 @@ class _NumPyProducts(BlockProducts):
     library = np
 
     def __init__(self, fft: ChannelOperations, space: Any, lifts_from: int | None, workers: int | None) -> None:
-        super().__init__(fft._tables.outline, lifts_from)
-        self._fft, self._space, self._workers = fft, space, workers
-
-    def transform(self, direction: str, values: np.ndarray) -> np.ndarray:
-        return getattr(self._fft, direction)(values, workers=self._workers)
+        super().__init__(fft._tables.outline, lifts_from, lambda way, x: getattr(fft, way)(x, workers=workers))
+        self._fft, self._space = fft, space
 
     def table(self, name: str, like: np.ndarray, number: int = 0) -> np.ndarray:
         table = self._fft._table(name, number, self._space)

@@ -1,6 +1,5 @@
 """The methods of a transform that are built on `forward` and `inverse`."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable
 from functools import partial
 from math import prod
@@ -11,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from sovc.spectra import algebra
 from sovc.spectra.block_layout import BlockLayout
-from sovc.spectra.eigenvalues import Eigenvalues, gather_eigenvalues
 from sovc.spectra.linear_operator import linear_operator
 from sovc.spectra.sparse import check_block, check_support, sparse_blocks
 from sovc.structures.domain import Domain
@@ -27,7 +25,7 @@ _MAX_DENSE = 1 << 28
 _ENTRIES_AT_ONCE = 1 << 23
 
 
-class SpectralOperations(ABC):
+class SpectralOperations:
     """The base of `sovc.Transform`. Functions and spectra lie along the last axis, and leading axes are batches."""
 
     name: str
@@ -36,21 +34,11 @@ class SpectralOperations(ABC):
     _domain: Domain
     _layout: BlockLayout
     _value_type: np.dtype
-
-    @abstractmethod
-    def forward(self, f: ArrayLike, *, norm: str | None = None, workers: int | None = None) -> np.ndarray: ...
-
-    @abstractmethod
-    def inverse(self, spectrum: ArrayLike, *, norm: str | None = None, workers: int | None = None) -> np.ndarray: ...
-
-    @abstractmethod
-    def adjoint(self, spectrum: ArrayLike, *, norm: str | None = None) -> np.ndarray: ...
-
-    @abstractmethod
-    def elements(self, positions: ArrayLike | None = None) -> np.ndarray: ...
-
-    @abstractmethod
-    def index(self, elements: ArrayLike) -> np.ndarray: ...
+    forward: Callable[..., np.ndarray]
+    inverse: Callable[..., np.ndarray]
+    adjoint: Callable[..., np.ndarray]
+    elements: Callable[..., np.ndarray]
+    index: Callable[..., np.ndarray]
 
     # Floating point. `ExactOperations` replaces these, and shares the public methods.
 
@@ -225,7 +213,7 @@ class SpectralOperations(ABC):
             The function that has those blocks of f, and zeros in the others. In a unitary basis this is an orthogonal
             projection.
         """
-        keep = partial(algebra.kept, numbers=self._layout.select(labels))
+        keep = partial(algebra.kept, numbers=list(map(self._layout.number, self._domain.find_labels(labels))))
         return self._through_spectra(keep, [f], workers, drops=True)
 
     def correlate(self, f: ArrayLike, h: ArrayLike, workers: int | None = None) -> np.ndarray:
@@ -244,7 +232,7 @@ class SpectralOperations(ABC):
         """
         self._check_is_regular("a correlation")
         self._check_is_unitary("a correlation")
-        return self._through_spectra(algebra.product_with_adjoint, [f, h], workers)
+        return self._through_spectra(partial(algebra.product, adjoint=True), [f, h], workers)
 
     def convolution_power(self, f: ArrayLike, exponent: int, workers: int | None = None) -> np.ndarray:
         """Convolve a function with itself repeatedly.
@@ -326,44 +314,6 @@ class SpectralOperations(ABC):
         return moved
 
     # Operators
-
-    def eigenvalues(self, elements: ArrayLike, weights: ArrayLike | None = None) -> Eigenvalues:
-        """Find the eigenvalues of a random walk or a Cayley graph, without forming its matrix.
-
-        The operator moves each point x to sx with the weight of s, summed over the given elements s. With weights of 1
-        it is the adjacency matrix of a Cayley graph, or on a space G/K of a Schreier graph.
-
-        Args:
-            elements: The elements s.
-            weights: One finite number for each element, by default 1. For a random walk they are probabilities.
-
-        Returns:
-            The distinct `values`, by decreasing real part, and their `multiplicities`. Two values count as one only if
-            rounding can explain their difference. A partial plan gives only the eigenvalues in its own blocks.
-        """
-        self._check_is_floating("eigenvalues")
-        layout, domain = self._layout, self._domain
-        stack, values = check_support(domain, elements, weights)
-        with np.errstate(over="ignore"):
-            scale = float(np.abs(values).sum())
-        if values.ndim > 1 or not np.isfinite(scale):
-            raise SovcValueError("eigenvalues takes one finite weight for each element, and no batch")
-        blocks: Iterable[tuple[np.ndarray, int]]
-        if not layout.is_partial and domain.is_regular and np.finfo(self._value_type).bits == 64:
-            spectrum = self.forward_sparse(stack, values)
-            blocks = ((each.completed(each.read(spectrum)), each.columns) for each in layout.stacks)
-        elif (scalars := self._central_eigenvalues(stack, values)) is not None:
-            blocks = zip(scalars.reshape(-1, 1, 1), layout.irreps.lengths.tolist())
-        else:
-            squares = [irrep._replace(columns=irrep.dim) for irrep in layout.irreps]
-            for irrep in squares:
-                check_block(irrep)
-            blocks = zip(sparse_blocks(domain, squares, stack, values, square=True), layout.irreps.columns.tolist())
-        return gather_eigenvalues(blocks, scale)
-
-    @abstractmethod
-    def _central_eigenvalues(self, elements: np.ndarray, weights: np.ndarray) -> np.ndarray | None:
-        """The number by which the operator acts on each block of a space, if it is known to commute with the group."""
 
     def dense_matrix(self, norm: str | None = None) -> np.ndarray:
         """Write out the matrix of `forward`, which is practical only for a small transform.

@@ -9,10 +9,9 @@ from numpy.typing import ArrayLike
 
 from sovc.spectra.character_table import CharacterTable
 from sovc.spectra.clebsch_gordan import TensorProduct, split_product
-from sovc.spectra.evaluation import Evaluator
+from sovc.spectra.linear_operator import word_operator
 from sovc.spectra.operations import SpectralOperations
-from sovc.spectra.sparse import check_support
-from sovc.spectra.word_operator import word_operator
+from sovc.spectra.sparse import FixedOrbit, check_support, evaluate
 from sovc.structures.irreps import Irrep
 from sovc.support.arrays import without_underflow
 from sovc.support.errors import SovcValueError, TooLargeError
@@ -163,12 +162,12 @@ class PointwiseOperations(SpectralOperations):
         check_memory(48 * len(batch) * len(chosen), f"these values on {self.name}")
         values = np.zeros((len(batch), len(chosen)), dtype)
         for number, irrep in enumerate(layout.irreps if values.size else ()):
-            values += self._evaluator.values(irrep, layout.block(batch, number), chosen)
+            values += evaluate(domain, irrep, layout.block(batch, number), chosen, self._orbits)
         return values.reshape((*array.shape[:-1], *stack))[()]
 
     @cached_property
-    def _evaluator(self) -> Evaluator:
-        return Evaluator(self._domain)
+    def _orbits(self) -> dict[Any, FixedOrbit]:
+        return {}
 
     @property
     def _double(self) -> np.dtype:

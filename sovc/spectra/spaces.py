@@ -1,6 +1,6 @@
 """The methods of a transform that are particular to homogeneous spaces."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from functools import partial
 from math import prod
 from typing import Any
@@ -12,8 +12,9 @@ from sovc.names.lookup import find_domain
 from sovc.names.problem import pose
 from sovc.runtime.executor import Executor
 from sovc.spectra import algebra
+from sovc.spectra.eigenvalues import Eigenvalues, gather_eigenvalues
 from sovc.spectra.pointwise import PointwiseOperations
-from sovc.spectra.sparse import check_support, sparse_blocks
+from sovc.spectra.sparse import check_block, check_support, sparse_blocks
 from sovc.structures.domain import Domain
 from sovc.structures.homogeneous import CosetSpace
 from sovc.structures.limits import check_points
@@ -82,7 +83,7 @@ class SpaceOperations(PointwiseOperations):
 
     # Spherical functions
 
-    def _check_is_gelfand(self, subject: str, numbers: list[int]) -> None:
+    def _check_is_gelfand(self, subject: str, numbers: Iterable[int]) -> None:
         self._check_is_unitary(subject)
         self._group(subject)
         irreps = self._layout.irreps
@@ -128,7 +129,7 @@ class SpaceOperations(PointwiseOperations):
         Raises:
             SovcValueError: Some irreducible occurs more than once in the space, or the basis is not unitary.
         """
-        self._check_is_gelfand("the spherical transform", self._layout.select(None))
+        self._check_is_gelfand("the spherical transform", range(len(self._layout.irreps)))
         values = self._fixed_entries(self.forward(self._function(f), workers=workers))
         return self._layout.by_label(lambda number: values[number][()])
 
@@ -158,7 +159,44 @@ class SpaceOperations(PointwiseOperations):
         pairs = zip(self._layout.irreps, self._layout.split(spectrum))
         return [self._domain.fixed_part(irrep.label, block)[..., 0, 0] for irrep, block in pairs]
 
+    # Operators
+
+    def eigenvalues(self, elements: ArrayLike, weights: ArrayLike | None = None) -> Eigenvalues:
+        """Find the eigenvalues of a random walk or a Cayley graph, without forming its matrix.
+
+        The operator moves each point x to sx with the weight of s, summed over the given elements s. With weights of 1
+        it is the adjacency matrix of a Cayley graph, or on a space G/K of a Schreier graph.
+
+        Args:
+            elements: The elements s.
+            weights: One finite number for each element, by default 1. For a random walk they are probabilities.
+
+        Returns:
+            The distinct `values`, by decreasing real part, and their `multiplicities`. Two values count as one only if
+            rounding can explain their difference. A partial plan gives only the eigenvalues in its own blocks.
+        """
+        self._check_is_floating("eigenvalues")
+        layout, domain = self._layout, self._domain
+        stack, values = check_support(domain, elements, weights)
+        with np.errstate(over="ignore"):
+            scale = float(np.abs(values).sum())
+        if values.ndim > 1 or not np.isfinite(scale):
+            raise SovcValueError("eigenvalues takes one finite weight for each element, and no batch")
+        blocks: Iterable[tuple[np.ndarray, int]]
+        if not layout.is_partial and domain.is_regular and np.finfo(self._value_type).bits == 64:
+            spectrum = self.forward_sparse(stack, values)
+            blocks = ((each.completed(each.read(spectrum)), each.columns) for each in layout.stacks)
+        elif (scalars := self._central_eigenvalues(stack, values)) is not None:
+            blocks = zip(scalars.reshape(-1, 1, 1), layout.irreps.lengths.tolist())
+        else:
+            squares = [irrep._replace(columns=irrep.dim) for irrep in layout.irreps]
+            for irrep in squares:
+                check_block(irrep)
+            blocks = zip(sparse_blocks(domain, squares, stack, values, square=True), layout.irreps.columns.tolist())
+        return gather_eigenvalues(blocks, scale)
+
     def _central_eigenvalues(self, elements: np.ndarray, weights: np.ndarray) -> np.ndarray | None:
+        """The number by which the operator acts on each block of a space, if it is known to commute with the group."""
         from sovc.families.spaces.whole_group import is_class_function
 
         domain, layout = self._domain, self._layout

@@ -4,6 +4,9 @@ There are two routes. The plain one applies each element to the block's columns.
 low order, which have a vector v fixed by a large subgroup H. Its orbit v_x = ρ(x) v, for x in X = G/H, spans the
 irreducible, and ρ(g) v_x = v_gx. Each column is a combination of the v_a at a few *anchors* a, so it is enough to add
 up the weights with which each anchor is sent to each point of X.
+
+The inverse at chosen elements is the adjoint of these sums, and has the same two routes. A block F adds its weight
+times tr((ρ(g) U)* F) to f(g). Through an orbit, each element costs one look-up in a table for each anchor.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
@@ -34,6 +37,9 @@ _CHUNK = 1 << 22
 """Entries of a temporary array."""
 _SPARE_ANCHORS = 4
 """With more candidates than this for each column, picking the best of them pays even for a few elements."""
+_KEPT_ENTRIES = 1 << 24
+_EXPECTED_ELEMENTS = 16
+"""An orbit is kept for later calls, so it pays as if there were at least so many elements."""
 
 
 class FixedOrbit(NamedTuple):
@@ -93,26 +99,26 @@ def _block(domain: Domain, label: Hashable, square: bool, elements: np.ndarray, 
             return _block(domain.whole, label, square, elements, batch)
         if not square and (block := domain.sparse_block(label, elements, batch)) is not None:
             return block
-    dim = domain.irrep(label).dim
-    if isinstance(domain, Space) and domain.group and domain.is_unitary:
-        rows = np.arange(dim) if square else domain.fixed_rows(label)
-        vertex = domain.chain.find_irrep(label)
-        if (level := orbit_level(domain.group, vertex, len(elements) * len(rows))) is not None:
-            return through_orbit(fixed_orbit(domain.group, vertex, level, rows, elements.size), elements, batch)
-    vectors = np.eye(dim) if square else domain.fixed_vectors(label)
+    if orbit := quicker_orbit(domain, label, len(elements), square):
+        return through_orbit(orbit, elements, batch)
+    vectors = np.eye(domain.irrep(label).dim) if square else domain.fixed_vectors(label)
     return through_elements(partial(domain.act, label), vectors, elements, batch)
 
 
-def orbit_level(chain: GroupChain, vertex: Vertex, columns: int) -> int | None:
-    """The highest subgroup that fixes a vector, if its orbit is quicker than applying elements to so many columns."""
+def quicker_orbit(domain: Domain, label: Hashable, count: int, square: bool = False) -> FixedOrbit | None:
+    """The orbit for the highest subgroup that fixes a vector, if that is quicker than applying so many elements."""
+    if not (isinstance(domain, Space) and domain.group and domain.is_unitary):
+        return None
+    chain, vertex = domain.group, domain.chain.find_irrep(label)
+    rows = np.arange(vertex.dim) if square else domain.fixed_rows(label)
     below = vertices_below(chain, [vertex], 0)
     level = max(level for level, vertices in below.items() if chain.trivial(level) in vertices)
     points = chain.order(chain.depth) // chain.order(level)
     # Listing the orbit takes about as long as applying an element to one column for each point.
-    if points * vertex.dim > _LARGEST_ORBIT or points >= columns:
+    if points * vertex.dim > _LARGEST_ORBIT or points >= count * len(rows):
         return None
     check_memory(32 * points * vertex.dim, f"the block {vertex.label!r}")
-    return level
+    return fixed_orbit(chain, vertex, level, rows, count * chain.identity.size)
 
 
 def through_elements(
@@ -190,3 +196,43 @@ def _tally(images: np.ndarray, size: int, weights: np.ndarray) -> np.ndarray:
     for row, total in zip(weights, totals):
         np.add.at(total, cells.ravel(), np.tile(row, len(images)))
     return totals.reshape(len(weights), len(images), size)
+
+
+def evaluate(
+    domain: Domain, irrep: Irrep, blocks: np.ndarray, elements: np.ndarray, orbits: dict[Hashable, FixedOrbit]
+) -> np.ndarray:
+    """What each block adds at each element, before its weight. `orbits` keeps the listed ones while they are small."""
+    label = irrep.label
+    check_block(irrep)
+    check_memory(16 * (3 * len(blocks) + 3) * irrep.dim * irrep.columns, f"the block {label!r}")
+    if orbit := orbits.get(label) or quicker_orbit(domain, label, max(len(elements), _EXPECTED_ELEMENTS)):
+        if sum(each.vectors.size for each in [orbit, *orbits.values()]) <= _KEPT_ENTRIES:
+            orbits[label] = orbit
+        return _values_through_orbit(orbit, blocks, elements)
+    if irrep.dim == 1 and domain.is_unitary and domain.is_regular:
+        return blocks[:, 0] * domain.characters([label], elements).conj()
+    each = track(elements, f"block {label}")
+    if domain.is_unitary:
+        columns = domain.fixed_vectors(label)
+        return np.array([np.tensordot(blocks, domain.act(label, g, columns).conj(), 2) for g in each]).T
+    assert domain.group is not None
+    side_by_side, found = np.hstack(list(blocks)), []
+    for element in each:
+        moved = np.stack(np.hsplit(domain.act(label, domain.group.invert(element), side_by_side), len(blocks)))
+        found.append(np.trace(moved if domain.is_regular else domain.fixed_part(label, moved), axis1=1, axis2=2))
+    return np.array(found).T
+
+
+def _values_through_orbit(orbit: FixedOrbit, blocks: np.ndarray, elements: np.ndarray) -> np.ndarray:
+    vectors, anchors, combinations = orbit.vectors, orbit.anchors, orbit.combinations
+    values = np.zeros((len(blocks), len(elements)), np.result_type(blocks, vectors))
+    step = max(1, _CHUNK // max(elements.size, len(blocks) * max(len(elements), len(vectors))))
+    for start in track(range(0, len(anchors), step), "values of a block"):
+        chunk = slice(start, start + step)
+        wanted = combinations[chunk].conj() @ blocks.mT
+        points = orbit.images(elements, chunk)
+        if len(elements) * len(blocks) * len(points) * vectors.shape[1] <= 4 * _CHUNK:
+            values += np.einsum("bad,aed->be", wanted, vectors[points].conj())
+        else:
+            values += np.take_along_axis(wanted @ vectors.conj().T, points[None], axis=2).sum(axis=1)
+    return values

@@ -1,6 +1,5 @@
 """Primes, factors and primitive roots. SymPy has these too, but is slower to import than a cached plan to load."""
 
-from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -18,10 +17,6 @@ def is_prime(n: int) -> bool:
     return all(
         pow(base, odd, n) == 1 or any(pow(base, odd << k, n) == n - 1 for k in range(twos)) for base in _WITNESSES
     )
-
-
-def primes_among(candidates: Iterable[int]) -> Iterator[int]:
-    return filter(is_prime, candidates)
 
 
 def prime_factors(number: int) -> list[int]:

@@ -1,29 +1,32 @@
-"""From the options of `sovc compile` to its files. Every refusal that needs no program comes before planning."""
+"""From the options of `sovc compile` or `sovc.compile` to the files. Refusals come before planning where they can."""
 
 import contextlib
 import os
 import re
 import shlex
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from sovc.cli.standalone.cffi_build import build_extension, extension_toolchain, extensions_of
 from sovc.cli.standalone.module import check_module_path, is_stale, write_module
 from sovc.cli.standalone.selftest import write_selftest
 from sovc.compiler import lower_file, solve
-from sovc.names.problem import Problem
+from sovc.names.problem import Problem, resolve
 from sovc.planner.planned import Solution
 from sovc.runtime.cached_engines import tuner
 from sovc.runtime.executor import checked_executor
 from sovc.structures.limits import check_points
-from sovc.support.errors import SovcValueError
+from sovc.support.errors import SovcTypeError, SovcValueError, check_choice
 from sovc.support.files import check_output, check_writable, write_together
 from sovc.targets.c.emit import check_style
 from sovc.targets.c.emitted import Emitted
 from sovc.targets.c.render import check_prefix, comment_text
 from sovc.targets.listing import check_listing, comment_line, listing
 
+_PLAN_OPTIONS = ("chain", "basis", "real", "modulus", "factorization", "dtype", "irreps", "effort", "tolerance")
 _STDINT_NAME = re.compile(r"U?INT(_FAST|_LEAST)?(8|16|32|64|MAX|PTR)|PTRDIFF|SIG_ATOMIC|WCHAR|WINT", re.IGNORECASE)
 """<stdint.h> has macros that start with these, and end as the generated ones do."""
 
@@ -37,6 +40,43 @@ class Outputs:
     extension: bool = True
     selftest: bool = False
     force: bool = False
+
+
+def compile(
+    group: Any,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    style: str = "auto",
+    extension: bool = True,
+    selftest: bool = False,
+    disable_pass: str | Iterable[str] = (),
+    force: bool = False,
+    **options: Any,
+) -> list[Path]:
+    """Write a transform as C with its header and Python module, or as a listing, as `sovc compile` does.
+
+    Args:
+        group: The group, space or algebra, as in `sovc.plan`.
+        output: A path that ends in `.c`, or in `.slp` for a listing. By default it is named after the group.
+        style: The form of the C, which is `"auto"`, `"flat"` or `"looped"`.
+        extension: Whether to build the Python module, which needs a C compiler.
+        selftest: Whether to write `NAME_selftest.c` too.
+        disable_pass: The optimisation passes to leave out.
+        force: Whether to replace files that sovc did not write for the same group.
+        **options: `chain`, `basis`, `real`, `modulus`, `factorization`, `dtype`, `irreps`, `effort` and `tolerance`, as
+            in `sovc.plan`.
+
+    Returns:
+        The paths of the files that were written. After an error, no file has changed.
+    """
+    for name in options:
+        check_choice("option", name, (*_PLAN_OPTIONS, "style", "extension", "selftest", "disable_pass", "force"))
+    if not isinstance(output, str | os.PathLike | None):
+        raise SovcTypeError(f"output must be a path, such as 'd5_fft.c', not {output!r}")
+    problem = resolve(group, disabled=[disable_pass] if isinstance(disable_pass, str) else disable_pass, **options)
+    outputs = Outputs(None if output is None else os.fspath(output), style, extension, selftest, force)
+    file = os.fspath(group) if isinstance(group, str | os.PathLike) else "group.json"
+    return compile_files(problem, outputs, file)[1]
 
 
 def compile_files(problem: Problem, outputs: Outputs, group: str = "") -> tuple[Solution, list[Path]]:

@@ -34,7 +34,7 @@ from sovc.structures.product import DirectProduct
 from sovc.structures.space import Space
 from sovc.structures.surds import Surd, square_root
 from sovc.support.errors import SovcValueError, TooLargeError
-from sovc.support.primes import primes_among
+from sovc.support.primes import is_prime
 from sovc.toolchain.finding import find_toolchain
 
 MAX_POINTS = 50_000_000
@@ -74,7 +74,7 @@ def modular_twin(domain: Domain, choices: Choices) -> Domain:
 
 
 def _small_primes(domain: Domain) -> list[int]:
-    return list(primes_among(range(max(len(domain.identity), 2) + 1)))
+    return list(filter(is_prime, range(max(len(domain.identity), 2) + 1)))
 
 
 def prove_modulo(domain: Domain, twin: Domain, request: Request, seed: int = 0) -> ModularProof:

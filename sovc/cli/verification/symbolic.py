@@ -30,7 +30,7 @@ from sovc.structures.surds import Surd, square_root
 from sovc.structures.visited import Levels
 from sovc.structures.words import Position
 from sovc.support.errors import SovcValueError, TooLargeError
-from sovc.support.primes import primes_among
+from sovc.support.primes import is_prime
 from sovc.support.progress import track
 
 MAX_CODELET_INPUTS = 2500
@@ -104,7 +104,7 @@ class _Prover:
         self.constants: dict[float, Surd] = {}
         self._matrices: dict[tuple[Vertex, str], _Columns] = {}
         self._scales: dict[tuple[Vertex, int], Surd] = {}
-        self._primes = list(primes_among(range(self.chain.depth + 1)))
+        self._primes = list(filter(is_prime, range(self.chain.depth + 1)))
 
     def prove_program(self, program: Program) -> None:
         chain, level = self.chain, self.space.base

@@ -184,11 +184,8 @@ class _ArrayProducts(BlockProducts):
     library = jnp
 
     def __init__(self, fft: Transform, space: Transform | None, workers: int | None, backend: str) -> None:
-        super().__init__(*product_facts(fft, space))
-        self._fft, self._space, self._workers, self._backend = fft, space, workers, backend
-
-    def transform(self, direction: str, values: jax.Array) -> jax.Array:
-        return _transform(self._fft, direction, values, -1, None, self._workers, self._backend)
+        super().__init__(*product_facts(fft, space), lambda way, x: _transform(fft, way, x, -1, None, workers, backend))
+        self._fft, self._space = fft, space
 
     def table(self, name: str, like: jax.Array, number: int = 0) -> np.ndarray:
         table = product_table(self._fft, self._space, name, number)

@@ -89,9 +89,7 @@ def _batch(arguments: tuple[jax.Array], axes: tuple[int], **settings: Any) -> tu
     return transform.bind(jnp.moveaxis(arguments[0], axes[0], 0), **settings), 0
 
 
-@partial(jax.jit, static_argnames=("fft", "direction", "backend", "workers"))
-def _compiled(values: jax.Array, **settings: Any) -> jax.Array:
-    return transform.bind(values, **settings)
+_compiled = jax.jit(transform.bind, static_argnames=("fft", "direction", "backend", "workers"))
 
 
 def _eagerly(values: jax.Array, **settings: Any) -> jax.Array:

@@ -68,11 +68,8 @@ class TensorProducts(BlockProducts):
 
     def __init__(self, key: str, space: str | None, apply: Callable[[str, torch.Tensor], torch.Tensor]) -> None:
         outline, lifts_from = product_facts(key, space)
-        super().__init__(Outline(*outline), lifts_from)
-        self._key, self._space, self._apply = key, space, apply
-
-    def transform(self, direction: str, values: torch.Tensor) -> torch.Tensor:
-        return self._apply(direction, values)
+        super().__init__(Outline(*outline), lifts_from, apply)
+        self._key, self._space = key, space
 
     def table(self, name: str, like: torch.Tensor, number: int = 0, values: list[int] | None = None) -> torch.Tensor:
         """With `values`, those positions. They are sent to a device only once, as a CUDA graph requires."""

@@ -6,7 +6,7 @@ its transform differs from the spectrum by numbers that vanish modulo each prime
 product of the primes exceeds that height, they are zero.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 from math import isqrt, lcm
 from typing import Any, NamedTuple
@@ -92,9 +92,9 @@ def lift(images: Images, height: Height) -> Scaled:
     return Scaled(remainders.values, height.denominator)
 
 
-def lift_function(images: Images, spectrum: Height, matrices: Callable[[], Height]) -> Scaled:
-    """The function whose spectrum has a known height, given that of the domain's matrices."""
-    remainders, own = _Remainders(images), matrices()
+def lift_function(images: Images, spectrum: Height, own: Height) -> Scaled:
+    """The function whose spectrum has a known height. `own` is the height of the domain's matrices."""
+    remainders = _Remainders(images)
     common = lcm(own.denominator, spectrum.denominator)
     wanted = 2 * common * max(spectrum.size, 1)
     while True:

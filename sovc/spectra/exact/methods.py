@@ -84,7 +84,7 @@ class ExactOperations(ChannelOperations):
         check_bits(exponent * ((size * denominator * each.denominator * each.size or 1) - 1).bit_length(), self.size)
         if domain.group is None:
             spectrum = Height(each.denominator**count, each.size**count * size**exponent)
-            found = lift_function(images, spectrum, lambda: self._height)
+            found = lift_function(images, spectrum, self._height)
         else:
             # Dropping blocks is an orthogonal projection, whose matrix has the order of the group as a denominator.
             drops |= self._layout.is_partial
@@ -128,7 +128,7 @@ class ExactOperations(ChannelOperations):
         if direction == "forward":
             found = lift(images, Height(self._height.denominator, self._height.size * operand.total()))
         else:
-            found = lift_function(images, Height(1, operand.largest()), lambda: self._height)
+            found = lift_function(images, Height(1, operand.largest()), self._height)
         denominator = found.denominator * operand.denominator * factor.denominator
         return Scaled(found.numerators * factor.numerator, denominator).fractions()
 
