@@ -55,15 +55,11 @@ class Cyclic(NumberedDomain, Group):
     def element_parts(self) -> list[np.ndarray | int]:
         return [self.size]
 
-    def rows(self, residues: np.ndarray) -> np.ndarray:
-        """The elements with these residues."""
-        return np.asarray(residues, np.int64)[..., None]
-
     def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        return self.rows((self.index(left) + self.index(right)) % self.size)
+        return self.elements_at((self.index(left) + self.index(right)) % self.size)
 
     def invert(self, elements: np.ndarray) -> np.ndarray:
-        return self.rows(-self.index(elements) % self.size)
+        return self.elements_at(-self.index(elements) % self.size)
 
     def known_classes(self) -> Classes:
         check_memory(16 * self.size * self.identity.size, f"listing the classes of {self.name}")

@@ -25,7 +25,8 @@ class Surd(NamedTuple):
     def inverse(self) -> "Surd":
         return Surd(1 / (self.rational * self.radicand), self.radicand)
 
-    def times(self, other: "Surd") -> "Surd":
+    def __mul__(self, other: Any) -> "Surd":
+        other = _as_surd(other)
         common = gcd(self.radicand, other.radicand)
         return Surd(self.rational * other.rational * common, self.radicand * other.radicand // common**2)
 
@@ -34,14 +35,11 @@ class Surd(NamedTuple):
             raise AssertionError(f"{self} is not rational")
         return self.rational
 
-    def __mul__(self, other: Any) -> "Surd":
-        return self.times(_as_surd(other))
-
     def __rmul__(self, other: Any) -> "Surd":
         return self * other
 
     def __truediv__(self, other: Any) -> "Surd":
-        return self.times(_as_surd(other).inverse())
+        return self * _as_surd(other).inverse()
 
     def __sub__(self, other: "Surd") -> "Surd":
         """Their ratio must be rational."""

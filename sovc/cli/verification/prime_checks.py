@@ -106,6 +106,6 @@ def _factored_points(domain: Domain, random: np.random.Generator) -> tuple[Group
     if isinstance(domain, Cyclic) and domain.size > 1:
         radices = prime_factors(domain.size)
         strides = np.cumprod([1, *radices])
-        return domain, [domain.rows(stride * np.arange(radix)) for stride, radix in zip(strides, radices)]
+        return domain, [domain.elements_at(stride * np.arange(radix)) for stride, radix in zip(strides, radices)]
     count = min(domain.size, max(_MOST_MATRICES // len(domain.irreps), 16))
     return None, [domain.elements_at(random.choice(domain.size, count, replace=False))]

@@ -177,7 +177,7 @@ class _Prover:
         if row[0].level == self.chain.depth:
             return _ONE
         _require(found and defined, "it differs from the definition")
-        return self._scales.setdefault(row, leading(found).times(leading(defined).inverse()))
+        return self._scales.setdefault(row, leading(found) / leading(defined))
 
     def _run(self, circuit: Circuit, arguments: list[Form]) -> list[Form]:
         values, starts, operands = list(arguments), circuit.starts.tolist(), circuit.operands.tolist()

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sovc.families.affine.affine_group import AffineGroup, check_cells, telling_moduli
-from sovc.families.finite.galois_fields import check_field_size, field
+from sovc.families.finite.galois_fields import field
 from sovc.families.polygons import dihedral_blueprint
 from sovc.structures.domain import Choices, integer_elements, refuse_outsiders
 from sovc.structures.extensions.lattice import Lattice
@@ -40,11 +40,8 @@ class _Polygon(AffineGroup):
         vertices = (offsets + (1 - 2 * points) * np.arange(n)) % n
         return vertices if n > 2 else np.concatenate([vertices, n + points, n + 1 - points], axis=-1)
 
-    def relisting(self) -> np.ndarray:
-        return self._positions
-
     @cached_property
-    def _positions(self) -> np.ndarray:
+    def relisting(self) -> np.ndarray:  # type: ignore[override]
         n = self.lattice.cells
         points, offsets = np.divmod(np.arange(2 * n), n)
         return np.argsort(np.lexsort((points, (offsets + 1 - 2 * points) % n, offsets)))
@@ -74,7 +71,6 @@ def affine_line(q: int, choices: Choices) -> AffineGroup:
     if prime_factors(q) == [q]:
         points = powers_of(np.array([[primitive_root(q)]]), q - 1, np.array([q]))
         return AffineGroup(name, description, Lattice((q,), points), choices.real)
-    check_field_size(q)
     gf = field(q)
     shape = (gf.p,) * gf.degree
     # The highest digit comes first, so that C order is the order of the integers that stand for the field's elements.

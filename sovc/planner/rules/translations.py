@@ -33,7 +33,7 @@ def translations(group: Extension) -> Translations:
     else:
         inversion = int(points.find(-points.matrices[0]))
         found = _Paired(lattice, inversion) if inversion > 0 and lattice.cell == 1 else _Real(lattice)
-    if (relisting := group.relisting()) is not None:
+    if (relisting := group.relisting) is not None:
         found.plan = compose(Gather(relisting, group.size), found.plan)
     return found
 

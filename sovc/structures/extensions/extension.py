@@ -59,6 +59,9 @@ class Stratum(NamedTuple):
 class Extension(Domain, Group):
     """The position of (p, t) is p times the number of cells, plus the place of t. A family says how to write it."""
 
+    relisting: np.ndarray | None = None
+    """If the family lists its elements in an order of its own, the position that it gives to each (p, t)."""
+
     def __init__(self, name: str, description: str, lattice: Lattice, real: bool, recipe: Any = None) -> None:
         self.name, self.recipe, self.lattice, self.is_complex = name, recipe or name, lattice, not real
         self.size, self.description = lattice.points.order * lattice.cells, description
@@ -78,10 +81,6 @@ class Extension(Domain, Group):
     def generated_group(self, permutations: np.ndarray) -> Domain:
         """The group of some permutations, for a little group that is not cyclic."""
 
-    def relisting(self) -> np.ndarray | None:
-        """If the family lists its elements in an order of its own, the position that it gives to each (p, t)."""
-        return None
-
     @cached_property
     def identity(self) -> np.ndarray:  # type: ignore[override]
         return self.join(np.array(0), np.zeros(len(self.lattice.shape), np.int64))
@@ -91,7 +90,7 @@ class Extension(Domain, Group):
         lattice = self.lattice
         arrays = lattice.points.moduli, lattice.points.matrices, lattice.shifts
         digest = sha256(b"".join(array.astype("<i8").tobytes() for array in arrays)).hexdigest()
-        order = "" if self.relisting() is None else " relisted"
+        order = "" if self.relisting is None else " relisted"
         return f"induced 1 {'complex' if self.is_complex else 'real'} {lattice.shape} {lattice.cell} {digest}{order}"
 
     def describe(self) -> str:
@@ -101,15 +100,15 @@ class Extension(Domain, Group):
 
     def elements_at(self, positions: np.ndarray) -> np.ndarray:
         lattice = self.lattice
-        if (relisting := self.relisting()) is not None:
-            positions = np.argsort(relisting)[positions]
+        if self.relisting is not None:
+            positions = np.argsort(self.relisting)[positions]
         points, cells = np.divmod(positions, lattice.cells)
         return self.join(points, lattice.cell * lattice.vectors(cells) + lattice.shifts[points])
 
     def index(self, elements: np.ndarray) -> np.ndarray:
         lattice, (points, offsets) = self.lattice, self.split(elements)
         positions = np.asarray(points * lattice.cells + lattice.flat(offsets // lattice.cell))
-        return positions if (relisting := self.relisting()) is None else np.asarray(relisting[positions])
+        return positions if self.relisting is None else np.asarray(self.relisting[positions])
 
     def multiply(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         lattice, (points, offsets), (right_points, right_offsets) = self.lattice, self.split(left), self.split(right)
