@@ -22,7 +22,6 @@ from sovc.structures.irreps import Irrep, Irreps
 from sovc.support.cache import fetch
 from sovc.targets.c.codelets import emit_codelets
 from sovc.targets.c.render import C_TYPES
-from sovc.toolchain.command import Toolchain
 from sovc.toolchain.finding import require_toolchain
 from sovc.toolchain.libraries import Binary
 from sovc.toolchain.repair import build_shared
@@ -127,21 +126,19 @@ def load_split(
     def load_lower(direction: str) -> Library:
         return load_library(fetch("subgroup", f"{direction} {key}", partial(build_lower, direction)))
 
+    def build_upper(folder: Path) -> tuple[Any, ...]:
+        source, tables, slots = emit_codelets(program(), cut, dtype)
+        outlines = [
+            _StageOutline(
+                stage.cosets,
+                [irrep.dim for irrep in stage.sources],
+                [irrep.dim for irrep in stage.irreps],
+                [(number, *target) for number, codelet in enumerate(stage.codelets) for target in codelet.targets],
+            )
+            for stage in program().real_stages()[cut:]
+        ]
+        return build_shared(toolchain, source, folder), (tables.words, tables.constants.astype(dtype)), slots, outlines
+
     key = repr((name, cut, dtype, toolchain.identity, source_digest()))
     engine = NativeEngine(load_lower, coset_size, Irreps.of(irreps), None)
-    upper = fetch("codelets", key, lambda folder: _build_upper(folder, toolchain, program(), cut, dtype))
-    return engine, UpperStages(dtype, *upper)
-
-
-def _build_upper(folder: Path, toolchain: Toolchain, program: Program, cut: int, dtype: str) -> tuple[Any, ...]:
-    source, tables, slots = emit_codelets(program, cut, dtype)
-    outlines = [
-        _StageOutline(
-            stage.cosets,
-            [irrep.dim for irrep in stage.sources],
-            [irrep.dim for irrep in stage.irreps],
-            [(number, *target) for number, codelet in enumerate(stage.codelets) for target in codelet.targets],
-        )
-        for stage in program.real_stages()[cut:]
-    ]
-    return build_shared(toolchain, source, folder), (tables.words, tables.constants.astype(dtype)), slots, outlines
+    return engine, UpperStages(dtype, *fetch("codelets", key, build_upper))

@@ -30,8 +30,8 @@ class Ragged:
         """The block of each item."""
         return np.repeat(np.arange(len(self.starts) - 1), self.lengths)
 
-    def of(self, block: int) -> np.ndarray:
-        return self.items[self.starts[block] : self.starts[block + 1]]
+    def of(self, block: int, count: int = 1) -> np.ndarray:
+        return self.items[self.starts[block] : self.starts[block + count]]
 
     def of_each(self, blocks: np.ndarray) -> np.ndarray:
         return self.items[concatenated_ranges(self.starts[blocks], self.starts[blocks + 1] - self.starts[blocks])]

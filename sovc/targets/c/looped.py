@@ -130,12 +130,6 @@ def lay_out_looped(
     return Looped(variables, scratch, max(buffers, batch_scratch - scratch), lanes, phases, schedule.batches)
 
 
-def _touched(schedule: Schedule, turns: list[int]) -> dict[int, tuple[int, ...]]:
-    """For each middle stage, what to bring into the cache first: 0 is its source, and 1 its target."""
-    near = [number for number in turns if schedule.streams and not schedule.is_far(number)]
-    return {number: (0, 1) if [number] == near[:1] else (1,) if number in near else () for number in turns}
-
-
 def _memory_passes(schedule: Schedule, partial: bool) -> dict[str, Any]:
     """The passes over memory. They alternate between the work array and the output, and the last writes the output.
 
@@ -146,6 +140,7 @@ def _memory_passes(schedule: Schedule, partial: bool) -> dict[str, Any]:
     forward: list[int | str] = ["base", *middle, "top", *(["interleave"] if schedule.parts == 2 else [])]
     buffers: dict[str, dict[int | str, tuple[str, str]]] = {}
     passing: dict[str, dict[int, tuple[bool, bool]]] = {}
+    touched: dict[str, dict[int, tuple[int, ...]]] = {}
     for direction, passes in zip(DIRECTIONS, (forward, forward[::-1])):
         # A partial spectrum is too short to serve as a buffer.
         second = "(job->work + FFT_REALS)" if partial and direction == "forward" else "job->out"
@@ -155,12 +150,15 @@ def _memory_passes(schedule: Schedule, partial: bool) -> dict[str, Any]:
         turns = [name for name in passes if isinstance(name, int)]
         result = ends[turns[-1]][1] if turns else None
         passing[direction] = {n: (n != turns[0] and ends[n][0] != result, ends[n][1] != result) for n in turns}
+        # What each middle stage brings into the cache first: 0 is its source, and 1 its target.
+        near = [n for n in turns if schedule.streams and not schedule.is_far(n)]
+        touched[direction] = {n: (0, 1) if [n] == near[:1] else (1,) if n in near else () for n in turns}
     phases = list(dict.fromkeys("middle" if isinstance(name, int) else name for name in forward))
     return {
         "buffers": buffers,
         "middle": middle,
         "passing": passing,
-        "touched": {way: _touched(schedule, middle[:: 1 if way == "forward" else -1]) for way in DIRECTIONS},
+        "touched": touched,
         "phases": {way: phases[:: 1 if way == "forward" else -1] for way in schedule.directions},
         "top_cosets": schedule.stages[top].cosets,
         "top_pitch": schedule.points(top),

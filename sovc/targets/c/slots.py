@@ -1,8 +1,10 @@
 """Giving each stored value a slot, so that a codelet needs little more room than its inputs."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from sovc.support.segments import concatenated_ranges, run_heads
+from sovc.support.segments import concatenated_ranges, run_starts
 from sovc.targets.c.circuit_blocks import Blocks, Ragged
 
 
@@ -24,18 +26,14 @@ def assign_slots(blocks: Blocks, has_kernel: np.ndarray) -> np.ndarray:
     slots = np.arange(circuit.values)
     slots[circuit.inputs :] = -1
     free, count = np.zeros(0, np.int64), circuit.inputs
-    bounds = [*np.flatnonzero(run_heads(blocks.steps)).tolist(), len(blocks.steps)]
-    for first, last in zip(bounds, bounds[1:]):  # noqa: RUF007
-
-        def of_step(values: Ragged, first: int = first, last: int = last) -> np.ndarray:
-            return values.items[values.starts[first] : values.starts[last]]
-
-        slots[of_step(heirs)] = slots[of_step(donors)]
-        needy = of_step(homeless)
+    for first, end in pairwise(run_starts(blocks.steps).tolist()):
+        step = first, end - first
+        slots[heirs.of(*step)] = slots[donors.of(*step)]
+        needy = homeless.of(*step)
         shortfall = max(0, len(needy) - len(free))
         free, count = np.concatenate([free, count + np.arange(shortfall)]), count + shortfall
         slots[needy] = free[: len(needy)]
-        free = np.concatenate([slots[of_step(vacated)], slots[of_step(temporary)], free[len(needy) :]])
+        free = np.concatenate([slots[vacated.of(*step)], slots[temporary.of(*step)], free[len(needy) :]])
     return slots
 
 

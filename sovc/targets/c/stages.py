@@ -93,8 +93,10 @@ def _describe(
         slots = assign_slots(blocks, kinds != SUMS)
         supply = ceil(job.columns * schedule.chunk(number) / schedule.lanes)
     count = int(slots.max(initial=0)) + 1
-    limits = _TILE_SLOTS if use == "tiled" else _FAR_SLOTS if schedule.is_far(number) else _NEAR_SLOTS
-    vectors = _vectors_per_slot(count, supply, *limits)
+    room, most = _TILE_SLOTS if use == "tiled" else _FAR_SLOTS if schedule.is_far(number) else _NEAR_SLOTS
+    # A slot is wide enough to pay for reading the table, narrow enough for a cache, and an even share of the supply.
+    widest = max(2, min(most, room // (count * VECTOR_BYTES)))
+    vectors = ceil(supply / ceil(supply / widest))
     lanes = vectors if use == "tiled" else vectors * schedule.lanes
     offsets = np.where(far > 0, far, slots * lanes)
     code, results = encode(blocks, kernels, offsets, tables), offsets[circuit.outputs]
@@ -115,9 +117,3 @@ def _describe(
         rows=len(job.reads) + len(job.writes),
     )
     return descriptor, count * vectors * schedule.lanes
-
-
-def _vectors_per_slot(slots: int, supply: int, room: int, most: int) -> int:
-    """Wide enough to pay for reading the table, narrow enough for a cache, and an even share of `supply` vectors."""
-    widest = max(2, min(most, room // (slots * VECTOR_BYTES)))
-    return ceil(supply / ceil(supply / widest))

@@ -60,7 +60,8 @@ class Encoder:
         self.tables, self.itemsize, self.lanes = Tables(arithmetic.field), itemsize, VECTOR_BYTES // itemsize
         self.sweeps: dict[Sweep, int] = {}
         self.slot_room = 0
-        self._factors: list[np.ndarray] = []
+        self.factors: list[np.ndarray] = []
+        """The tables of the diagonals."""
         self._factor_count = 0
         self._runs = _count_runs(roots)
         self._to_print = {body for root in roots for body in _worth_printing(_count_runs([root]))}
@@ -78,15 +79,7 @@ class Encoder:
         self._records: dict[object, tuple[int, int]] = {}
         self._slots, self._code = cache(self._assign_slots), cache(self._encode_circuit)
         self.roots = [self._record(root)[1] for root in roots]
-
-    @property
-    def factors(self) -> np.ndarray:
-        """The tables of the diagonals."""
-        return np.concatenate([*self._factors, np.zeros(1)])
-
-    @property
-    def takes_real_input(self) -> bool:
-        return any(kind in (MIRROR, UNFOLD) for kind, _ in self._records.values())
+        self.takes_real_input = any(kind in (MIRROR, UNFOLD) for kind, _ in self._records.values())
 
     def need(self, root: Routine, sweep_work: Sequence[int]) -> Need:
         @cache
@@ -118,9 +111,9 @@ class Encoder:
         return self.tables.add(words)
 
     def _add_factors(self, factors: np.ndarray) -> int:
-        self._factors.append(np.append(factors.ravel(), np.zeros(-factors.size % self.lanes)))
-        self._factor_count += self._factors[-1].size
-        return self._factor_count - self._factors[-1].size
+        self.factors.append(np.append(factors.ravel(), np.zeros(-factors.size % self.lanes)))
+        self._factor_count += self.factors[-1].size
+        return self._factor_count - self.factors[-1].size
 
     def _buffers(self, routine: Routine) -> list[int]:
         return [self.lanes * ceil(routine.buffer(name) / self.lanes) for name in (FIRST_BUFFER, SECOND_BUFFER)]

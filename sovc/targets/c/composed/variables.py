@@ -33,7 +33,7 @@ def lay_out_composed(encoder: Encoder, dtype: str, sweep_work: Sequence[int]) ->
         "kernels": encoder.kernels.printed,
         "first_kernel": FIRST_KERNEL,
         "words": encoder.tables.words,
-        "constants": np.concatenate([constants, encoder.factors]),
+        "constants": np.concatenate([constants, *encoder.factors, np.zeros(1)]),
         "first_factor": len(constants),
         "slot_room": encoder.slot_room,
         "scratch": scratch,
