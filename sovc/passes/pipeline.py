@@ -39,10 +39,8 @@ CARRY = "carry-scales"
 
 _SEARCHES = frozenset({"cancel-terms", "share-fan-outs", "share-pairs"})
 _SHARE_SUMS = _SEARCHES | {"share-sums", "split-blocks"}
-_IN_ANY_FIELD = _SEARCHES | {
-    *("drop-identities", "drop-permutations", "dead-code", "share-sums", "fold-scales", "share-products")
-}
-"""The others need square roots or roots of unity, or compare constants to some digits."""
+_FOR_FLOATS = frozenset({"fast-primes", "split-blocks"})
+"""They need square roots or roots of unity, or compare constants to some digits."""
 _SEARCHED_TERMS = range(5, 100_000)
 """Smaller circuits have nothing to find, and larger ones take too long."""
 _GAMBLE = "fold-scales"
@@ -89,7 +87,7 @@ def _run(circuit: Circuit, names: tuple[str, ...], shares_sums: bool = True) -> 
     for turn, name in enumerate(names):
         skipped = name in _SEARCHES and len(circuit.operands) not in _SEARCHED_TERMS
         skipped |= name in _SHARE_SUMS and not shares_sums
-        skipped |= name not in _IN_ANY_FIELD and bool(circuit.field.modulus)
+        skipped |= name in _FOR_FLOATS and bool(circuit.field.modulus)
         changed = circuit if skipped else PASSES[name](circuit)
         if name == _GAMBLE and changed is not circuit:
             endings = [_run(start, names[turn + 1 :]) for start in (circuit, changed)]

@@ -97,12 +97,10 @@ def _side_by_side(first: list[np.ndarray], second: list[np.ndarray]) -> list[np.
     """Two chains of matrices as one chain of block-diagonal matrices."""
     depth = max(len(first), len(second))
     first, second = (chain + [np.eye(len(chain[-1]))] * (depth - len(chain)) for chain in (first, second))
-    joined = []
-    for upper, lower in zip(first, second):
-        both = np.zeros(np.add(upper.shape, lower.shape), np.result_type(upper, lower))
-        both[: upper.shape[0], : upper.shape[1]], both[upper.shape[0] :, upper.shape[1] :] = upper, lower
-        joined.append(both)
-    return joined
+    return [
+        np.block([[upper, np.zeros((len(upper), lower.shape[1]))], [np.zeros((len(lower), upper.shape[1])), lower]])
+        for upper, lower in zip(first, second)
+    ]
 
 
 def _find_symmetry(matrix: np.ndarray) -> tuple[_Side, _Side] | None:

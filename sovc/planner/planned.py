@@ -105,6 +105,7 @@ def scaled_transpose(forward: Plan, irreps: Irreps, weights: np.ndarray) -> Plan
     return Compose((Diagonal(weights, irreps.lengths), back))
 
 
-def unitary(forward: Plan, domain: Domain) -> Planned:
-    """The directions of a plan for all the blocks of a domain with a unitary basis."""
-    return Planned(forward, lambda: scaled_transpose(forward, domain.irreps, domain.weights(domain.irreps)))
+def unitary(forward: Plan, domain: Domain, irreps: Irreps | None = None) -> Planned:
+    """The directions of a plan for a domain with a unitary basis. It gives the blocks `irreps`, or else all."""
+    blocks = domain.irreps if irreps is None else irreps
+    return Planned(forward, lambda: scaled_transpose(forward, blocks, domain.weights(blocks)))

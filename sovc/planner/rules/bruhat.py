@@ -41,18 +41,15 @@ def _sector(sector: Sector) -> Plan:
     points = prod(sector.shape)
     rest = sector.sources.size // (cells * points * pairs)
     transform = along(cells, dftn_plan(sector.shape) if points > 1 else Identity(1), rest * pairs)
-    parts = (_sparse(each) if isinstance(each, Terms) else _dense(each) for each in sector.matrices)
-    return compose(transform, DirectSum(tuple(along(1, part, pairs) for part in parts)), note=sector.note)
+    parts = tuple(along(1, _matrix_plan(each), pairs) for each in sector.matrices)
+    return compose(transform, DirectSum(parts), note=sector.note)
 
 
-def _sparse(terms: Terms) -> Plan:
-    """A square matrix."""
-    size = int(terms.rows.max()) + 1
-    return plain_plan(Entries(*terms).at(np.abs(terms.weights) > _NOISE), size, size)
-
-
-def _dense(matrix: np.ndarray) -> Plan:
-    """A matrix that is real but for a phase in each column, and perhaps in each row, takes half the work."""
+def _matrix_plan(matrix: Terms | np.ndarray) -> Plan:
+    """A dense matrix that is real but for a phase in each column, and perhaps in each row, takes half the work."""
+    if isinstance(matrix, Terms):
+        size = int(matrix.rows.max()) + 1
+        return plain_plan(Entries(*matrix).at(np.abs(matrix.weights) > _NOISE), size, size)
     squares, left = matrix**2, np.ones(len(matrix), complex)
     for _ in range(_PHASE_ROUNDS):
         right = np.exp(0.5j * np.angle(left.conj() ** 2 @ squares))

@@ -1,6 +1,6 @@
 """The circuits that every DFT comes down to: split radix for a power of two, and the direct sum for a small prime."""
 
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,7 @@ def split_radix(n: int, field: Field = FLOATS) -> Circuit:
     def transform(x: np.ndarray) -> np.ndarray:
         """Of each row."""
         length = x.shape[1]
-        pair = _pairs(builder, step_of(length), field)
+        pair = partial(_pair, builder, step_of(length), field)
         if length <= 2:
             return x if length == 1 else np.hstack(pair(x[:, :1], x[:, 1:], 1))
         evens, odds = transform(x[:, ::2]), transform(np.vstack([x[:, 1::4], x[:, 3::4]])).reshape(2, len(x), -1)
@@ -51,7 +51,7 @@ def split_radix(n: int, field: Field = FLOATS) -> Circuit:
 def direct_prime(p: int, field: Field = FLOATS) -> Circuit:
     """Sums of opposite points meet only cosines, and their differences only sines."""
     builder, half = Splicer(p), np.arange(1, (p + 1) // 2)
-    pair, roots = _pairs(builder, 0, field), twiddles(np.outer([0, *half], [0, *half]), p, field)
+    pair, roots = partial(_pair, builder, 0, field), twiddles(np.outer([0, *half], [0, *half]), p, field)
     cosines, sines = (
         ((roots + 1 / roots) / 2, (roots - 1 / roots) / 2) if field.modulus else (roots.real, 1j * roots.imag)
     )
@@ -61,10 +61,7 @@ def direct_prime(p: int, field: Field = FLOATS) -> Circuit:
     return builder.finish(np.concatenate([even[:1], upper, lower[::-1]]))
 
 
-def _pairs(builder: Splicer, step: int, field: Field) -> Callable[[np.ndarray, np.ndarray, Any], list[np.ndarray]]:
-    def pair(first: np.ndarray, second: np.ndarray, factor: Any) -> list[np.ndarray]:
-        """first ± factor · second."""
-        turned = second if factor == 1 else builder.sums(second[..., None], field.array(factor), step)
-        return [builder.sums(np.stack([first, turned], axis=-1), field.array([1.0, sign]), step) for sign in (1, -1)]
-
-    return pair
+def _pair(builder: Splicer, step: int, field: Field, x: np.ndarray, y: np.ndarray, factor: Any) -> list[np.ndarray]:
+    """x ± factor · y."""
+    turned = y if factor == 1 else builder.sums(y[..., None], field.array(factor), step)
+    return [builder.sums(np.stack([x, turned], axis=-1), field.array([1.0, sign]), step) for sign in (1, -1)]

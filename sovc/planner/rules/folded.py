@@ -9,12 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from sovc.ir.circuit import Circuit
+from sovc.ir.merge import Splicer
 from sovc.ir.plans import DirectSum, Identity, Permute, Plan, Sweep, along, compose
 from sovc.ir.program import Codelet, Stage, Target
+from sovc.passes.dead_code import remove_dead_code
 from sovc.passes.pipeline import CARRY
-from sovc.passes.signs import with_outputs
 from sovc.planner.choosing import Planner
-from sovc.planner.planned import Planned, Request, scaled_transpose
+from sovc.planner.planned import Planned, Request, unitary
 from sovc.planner.rules.matrices import dense_plan
 from sovc.planner.rules.sweep import as_planned
 from sovc.planner.sov.sweeping import compile_program
@@ -27,8 +29,7 @@ def plan_folded_real_form(form: RealForm, request: Request, planner: Planner) ->
     if not isinstance(form.base, Folded):
         return None
     irreps = form.blocks(request.labels)
-    sweep = _sweep(form.base, irreps, request)
-    return Planned(sweep, lambda: scaled_transpose(sweep, irreps, form.weights(irreps)))
+    return unitary(_sweep(form.base, irreps, request), form, irreps)
 
 
 def plan_folded(group: Folded, request: Request, planner: Planner) -> Planned:
@@ -43,11 +44,8 @@ def plan_folded(group: Folded, request: Request, planner: Planner) -> Planned:
         for real in reals
     ]
     forward = compose(sweep, _from_parts(reals, turns, False)) if any(turns) else sweep
-    return Planned(
-        forward,
-        lambda: scaled_transpose(forward, irreps, group.weights(irreps)),
-        make_real_input=(lambda: compose(sweep, _from_parts(reals, turns, True))) if group.is_complex else None,
-    )
+    real_input = (lambda: compose(sweep, _from_parts(reals, turns, True))) if group.is_complex else None
+    return replace(unitary(forward, group, irreps), make_real_input=real_input)
 
 
 def _sweep(group: Folded, irreps: Irreps, request: Request) -> Sweep:
@@ -80,9 +78,31 @@ def _refolded(stage: Stage, irreps: Irreps, panels: Sequence[Sequence[Panel]]) -
                 targets.append(Target(place.irrep, place.column + target.column))
                 sums.append((start + panel.rows, panel.signs))
             start += irrep.dim
-        circuit = with_outputs(old.circuit, sums)
+        circuit = _with_outputs(old.circuit, sums)
         codelets.append(Codelet(circuit, circuit, tuple(targets), old.order))
     return replace(stage, irreps=tuple(irreps), codelets=tuple(codelets))
+
+
+def _with_outputs(circuit: Circuit, sums: Sequence[tuple[np.ndarray, np.ndarray]]) -> Circuit:
+    """Each of `sums` has rows of old outputs and of their signs, and each row adds up to a new output."""
+    # Where it can, a sign goes into the constants, and so costs nothing.
+    flips = np.ones(circuit.values)
+    for rows, signs in sums:
+        if rows.shape[1] == 1:
+            flips[circuit.outputs[rows]] = signs
+    flips[: circuit.inputs] = 1
+    coefficients = circuit.coefficients * flips[circuit.inputs + circuit.owners] * flips[circuit.operands]
+    builder, step = Splicer(circuit.inputs), int(circuit.steps.max(initial=0)) + 1
+    values = builder.add(replace(circuit, coefficients=coefficients), np.arange(circuit.inputs)[None], 0)[0]
+    outputs = []
+    for rows, signs in sums:
+        weights, found = signs * flips[circuit.outputs[rows]], values[rows[:, 0]]
+        extra = (weights[:, 0] < 0) | (rows.shape[1] > 1)
+        found[extra] = builder.sums(values[rows[extra]], weights[extra], step)
+        outputs.append(found)
+    if builder.nodes == circuit.nodes:
+        return remove_dead_code(replace(circuit, coefficients=coefficients, outputs=np.concatenate(outputs)))
+    return remove_dead_code(builder.finish(np.concatenate(outputs)))
 
 
 def _from_parts(reals: Irreps, turns: Sequence[Sequence[int]], as_pairs: bool) -> Plan:

@@ -46,7 +46,7 @@ class CosetSum:
 
     def __init__(self, tower: TangleTower, transposed: bool) -> None:
         self._tower, self._form, self._transposed = tower, tower.form, transposed
-        self._blocks: dict[tuple[Vertex, bool], list[_MiddleMatrix]] = {}
+        self._blocks_of = cache(self._middle_matrices)
         self.uppers = cache(self._form.induce)
 
     def forward(self, builder: CircuitBuilder, source: Vertex, vectors: Sequence[Values]) -> dict[Vertex, Values]:
@@ -84,15 +84,11 @@ class CosetSum:
     def _join(self, pieces: _Pieces, tops: Sequence[Vertex]) -> dict[Vertex, Values]:
         return {top: joined(pieces[top, middle] for middle in self._form.restrict(top)) for top in tops}
 
-    def _blocks_of(self, source: Vertex, solved: bool) -> list[_MiddleMatrix]:
+    def _middle_matrices(self, source: Vertex, solved: bool) -> list[_MiddleMatrix]:
         """From the largest β down. If `solved`, the rising rows and columns have traded places."""
-        if (source, solved) not in self._blocks:
-            middles = dict.fromkeys(middle for top in self.uppers(source) for middle in self._form.restrict(top))
-            blocks = [self._block(source, middle) for middle in sorted(middles, key=boxes, reverse=True)]
-            if solved:
-                blocks = [block._replace(matrix=exchange(block.matrix, block.rising)) for block in blocks]
-            self._blocks[source, solved] = blocks
-        return self._blocks[source, solved]
+        middles = dict.fromkeys(middle for top in self.uppers(source) for middle in self._form.restrict(top))
+        blocks = [self._block(source, middle) for middle in sorted(middles, key=boxes, reverse=True)]
+        return [block._replace(matrix=exchange(block.matrix, block.rising)) for block in blocks] if solved else blocks
 
     def _block(self, source: Vertex, middle: Vertex) -> _MiddleMatrix:
         rows = sorted((top for top in self.uppers(source) if top in self.uppers(middle)), key=boxes, reverse=True)

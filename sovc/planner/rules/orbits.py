@@ -7,6 +7,7 @@ the lanes. A part that is too large for one circuit is cut again, on a detour th
 """
 
 from collections.abc import Container, Hashable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -63,13 +64,11 @@ class _SpanPlanner:
 
     def __init__(self, top: Orbit, wanted: Container[Vertex] | None, disabled: Sequence[str], field: Field) -> None:
         self._wanted, self._disabled, self._spliced = wanted, disabled, SpanCircuits(top, field)
-        self._trees: dict[tuple[Orbit, int], Tree] = {}
+        self._tree = cache(Tree)
         self._circuits: dict[Hashable, tuple[Circuit, Circuit]] = {}
 
     def span(self, source: Vertex, top: Orbit) -> Span:
-        if (key := (top, source.level)) not in self._trees:
-            self._trees[key] = Tree(*key)
-        return Span(source, self._trees[key], self._wanted)
+        return Span(source, self._tree(top, source.level), self._wanted)
 
     def part(self, span: Span, repeats: int, lanes: int) -> _RepeatedSpan:
         is_small = span.top.level - span.source.level < 2 or not span.outputs

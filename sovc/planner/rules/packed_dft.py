@@ -111,17 +111,13 @@ def _in_order(n: int, unfinished: bool) -> Plan:
     return _small(compose(packed.plan, Gather(index, n, negated[index])), f"real FFT, C{n}")
 
 
-def _operations(packed: Packed) -> int:
-    counts = count_plan(packed.plan)
-    return counts.real_adds + counts.real_mults
-
-
 def _packed(n: int, unfinished: bool) -> Packed:
     primes = prime_factors(n)
     if len(primes) == 1 and n > _DIRECT_PRIME:
         options = [_rader(n, padded_length(n - 1))]
         options += [_rader(n, n - 1)] if prime_factors(n - 1)[0] < _SMALL_PRIME else []
-        return min(options + ([_directly(n, False)] if n < _SMALL_PRIME else []), key=_operations)
+        options += [_directly(n, False)] if n < _SMALL_PRIME else []
+        return min(options, key=lambda option: (counts := count_plan(option.plan)).real_adds + counts.real_mults)
     if n == 4 or len(primes) < 2:
         return _directly(n, unfinished)
     if len(set(primes)) > 1 and n <= _ONE_CIRCUIT and not unfinished:

@@ -5,6 +5,7 @@ So G × H costs |H|·T(G) + |G|·T(H). With unitary factors, the inverse scales 
 
 import itertools
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from math import prod
 
 import numpy as np
@@ -14,7 +15,7 @@ from sovc.ir.plans import Gather, Identity, Plan, Tensor, compose
 from sovc.ir.transpose import transpose_plan
 from sovc.passes.fuse import fused_tensor
 from sovc.planner.choosing import Planner
-from sovc.planner.planned import Planned, Request, scaled_transpose
+from sovc.planner.planned import Planned, Request, unitary
 from sovc.planner.rules.cyclic import plan_abelian
 from sovc.structures.cyclic import Cyclic
 from sovc.structures.domain import Domain
@@ -35,11 +36,8 @@ def plan_product(product: DirectProduct, request: Request, planner: Planner) -> 
     forward = compose(fused_tensor([part.forward for part in parts], note), into_blocks, note=note)
     if product.is_unitary:
         is_plain = len(parts) == 1 and isinstance(into_blocks, Identity)
-        return Planned(
-            forward,
-            lambda: scaled_transpose(forward, irreps, product.weights(irreps)),
-            make_real_input=parts[0].make_real_input if is_plain else None,
-        )
+        real_input = parts[0].make_real_input if is_plain else None
+        return replace(unitary(forward, product, irreps), make_real_input=real_input)
 
     def inverse() -> Plan:
         each = Tensor(tuple(part.inverse for part in parts), first_axis_first=True)

@@ -9,7 +9,7 @@ import numpy as np
 from sovc.ir.plans import Gather, Identity, OnReals, Plan, Tensor, compose
 from sovc.passes.fuse import TILE_VALUES, fused
 from sovc.planner.choosing import Planner
-from sovc.planner.planned import Planned, Request, scaled_transpose
+from sovc.planner.planned import Planned, Request, unitary
 from sovc.planner.rules.half_spectra import Half, half_spectrum
 from sovc.planner.rules.matrices import Entries, entries_of, matrix_plan, sparse_plan, summed
 from sovc.planner.rules.packed_dft import with_zero_parts
@@ -61,7 +61,7 @@ def plan_real_form(form: RealForm, request: Request, planner: Planner) -> Planne
         plan = compose(with_zero_parts(form.size), whole, parts)
     note = f"real form, {form.name}"
     forward = fused(plan, note) if form.size <= 2 * TILE_VALUES else compose(plan, note=note)
-    return Planned(forward, lambda: scaled_transpose(forward, irreps, form.weights(irreps)))
+    return unitary(forward, form, irreps)
 
 
 def _from_half(

@@ -4,7 +4,7 @@ import numpy as np
 
 from sovc.ir.plans import Gather, compose
 from sovc.planner.choosing import Planner
-from sovc.planner.planned import Planned, Request, scaled_transpose
+from sovc.planner.planned import Planned, Request, unitary
 from sovc.structures.relabelled import Relabelled
 from sovc.support.segments import concatenated_ranges
 
@@ -18,4 +18,4 @@ def plan_relabelled(group: Relabelled, request: Request, planner: Planner) -> Pl
         return inner
     places = concatenated_ranges(group.source.blocks(labels).starts[numbers], irreps.lengths)
     forward = compose(inner.forward, Gather(places, irreps.size, note=f"order of the blocks of {group.name}"))
-    return Planned(forward, lambda: scaled_transpose(forward, irreps, group.weights(irreps)))
+    return unitary(forward, group, irreps)

@@ -48,7 +48,8 @@ def _plan(tower: TangleTower, disabled: Collection[str], backwards: bool) -> Pla
     places = {tower.form.trivial(1): np.zeros((1, 1), np.int64)}
     for number in track(range(2, tower.depth + 1), f"planning {tower.name}"):
         level = _TangleLevel(tower, number, sides, disabled, backwards)
-        parts = [along(2 * number - 1, plan), level.gather(places), level.steps()]
+        steps = [level.step(size) for size in range(number)][:: -1 if backwards else 1]
+        parts = [along(2 * number - 1, plan), level.gather(places), in_place(tower.form.order(number), steps)]
         plan = fused_if_small(compose(*parts[:: -1 if backwards else 1], note=tower.form.level_name(number)))
         places = level.places()
     last = Gather(np.concatenate([block.ravel() for block in places.values()]), tower.size, note="slabs into blocks")
@@ -107,17 +108,14 @@ class _TangleLevel:
         for vertex, source, is_right, _ in (owner for owners in self.owners for owner in owners):
             if is_right:
                 middles = self.form.restrict(vertex)
-                block = np.vstack([places[each][:, self._columns(each, source)] for each in middles]).T
+                firsts = (row_offsets(self.form, each)[self.form.restrict(each).index(source)] for each in middles)
+                block = np.vstack([places[each][:, at : at + source.dim] for each, at in zip(middles, firsts)]).T
             else:
                 block = places[vertex]
             cosets = np.arange(level, 2 * level - 1) if is_right else np.arange(level)
             pieces.append((size * cosets[:, None] + block.ravel()).ravel())
         gather = Gather(np.concatenate(pieces), self.form.order(level), note="cosets by shape")
         return transpose_plan(gather) if self.backwards else gather
-
-    def _columns(self, vertex: Vertex, below: Vertex) -> slice:
-        first = row_offsets(self.form, vertex)[self.form.restrict(vertex).index(below)]
-        return slice(first, first + below.dim)
 
     def places(self) -> dict[Vertex, np.ndarray]:
         """A slab's last step leaves it with a row for each row of the smaller shape. The largest shapes have none."""
@@ -132,11 +130,7 @@ class _TangleLevel:
         tops = self.form.irreps(self.level)
         return {top: np.hstack([slab(top, below) for below in self.form.restrict(top)]) for top in tops}
 
-    def steps(self) -> Plan:
-        steps = [self._step(size) for size in range(self.level)]
-        return in_place(self.form.order(self.level), steps[:: -1 if self.backwards else 1])
-
-    def _step(self, size: int) -> tuple[int, Plan]:
+    def step(self, size: int) -> tuple[int, Plan]:
         """On the slabs that the step before has made, which it transposes, and on the cosets that follow them."""
         owners, sense = self.owners[size], -1 if self.backwards else 1
         first = self.owners[max(size - 1, 0)][0].start

@@ -6,6 +6,7 @@ the other partial results. Multiplying by the identity only copies, unless it cl
 """
 
 from collections.abc import Iterable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,7 @@ class CostModel:
         for number, position in enumerate(words.positions):
             for level in range(position.lo + 1, position.hi + 1):
                 self._touching.setdefault(level, []).append(number)
-        self._steps: dict[tuple[frozenset[int], int], StepCost] = {}
+        self.step = cache(self._step)
 
     def steps(self, order: Order) -> list[StepCost]:
         return [self.step(frozenset(order[:turn]), position) for turn, position in enumerate(order)]
@@ -60,16 +61,12 @@ class CostModel:
         """Terms before any pass, copies included, over all columns: lowering takes time in proportion."""
         return sum(step.partials * step.morphisms for step in self.steps(order))
 
-    def step(self, done: frozenset[int], position: int) -> StepCost:
+    def _step(self, done: frozenset[int], position: int) -> StepCost:
         """The cost of joining `position` once those in `done` are joined, in whatever order."""
-        if (done, position) not in self._steps:
-            quiver = self._quiver(done, position)
-            weights = {self.source: self._columns}
-            if any(upper == self._top for _, upper in quiver):
-                weights[self._top] = self._wanted
-            morphisms = self._diagram.count(quiver, weights)
-            self._steps[done, position] = StepCost(position, quiver, morphisms, *self._partials(done, position))
-        return self._steps[done, position]
+        quiver, weights = self._quiver(done, position), {self.source: self._columns}
+        if any(upper == self._top for _, upper in quiver):
+            weights[self._top] = self._wanted
+        return StepCost(position, quiver, self._diagram.count(quiver, weights), *self._partials(done, position))
 
     def _quiver(self, done: frozenset[int], position: int) -> tuple[Arrow, ...]:
         open_edges = set(self._data)

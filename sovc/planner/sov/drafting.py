@@ -82,7 +82,8 @@ class Drafter:
         if cost(self._cheapest(candidates, [largest])[0].optimised.circuit) >= cost(own.optimised.circuit):
             return words, drafts
         others = self._cheapest(candidates, sources)
-        old, new = (_weighted_sum([_counts(draft) for draft in each], sources) for each in (drafts, others))
+        circuits = ([draft.optimised.circuit for draft in each] for each in (drafts, others))
+        old, new = (_weighted_sum([(*count_circuit(c), cost(c)[0]) for c in each], sources) for each in circuits)
         return (rival, others) if all(after <= before for before, after in zip(old, new)) else (words, drafts)
 
     def _wants_every_output(self, words: CosetWords) -> bool:
@@ -125,10 +126,6 @@ def _sample(finalists: Sequence[Rated], sources: dict[Vertex, int]) -> dict[Vert
     if not chosen and price[by_size[-1]] <= _SMALLEST_TRIAL:
         chosen = by_size[-1:]
     return {source: sources[source] for source in chosen}
-
-
-def _counts(draft: Draft) -> tuple[int, ...]:
-    return *count_circuit(draft.optimised.circuit), cost(draft.optimised.circuit)[0]
 
 
 def _weighted_sum(pairs: Sequence[Sequence[int]], sources: dict[Vertex, int]) -> list[int]:

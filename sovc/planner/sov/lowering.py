@@ -31,14 +31,10 @@ class _Partials(NamedTuple):
     """In a long word, the constant that each value is still to be multiplied by."""
 
 
-class Lowered(NamedTuple):
-    """A codelet before any pass. Its outputs are the rows of each of `edges`: a vertex, and a path's first row."""
-
-    circuit: Circuit
-    edges: list[tuple[Vertex, int]]
-
-
-def lower(store: TensorStore, network: Network, order: tuple[int, ...], source: Vertex, tops: list[Vertex]) -> Lowered:
+def lower(
+    store: TensorStore, network: Network, order: tuple[int, ...], source: Vertex, tops: list[Vertex]
+) -> tuple[Circuit, list[tuple[Vertex, int]]]:
+    """A codelet before any pass, and the edges whose rows are its outputs: each a vertex, and a path's first row."""
     contraction = contract(store, network, order, source, tops)
     inputs = values = len(network.words) * source.dim
     is_long = len(contraction.steps) > LONG_WORD
@@ -76,7 +72,7 @@ def lower(store: TensorStore, network: Network, order: tuple[int, ...], source: 
     )
     if is_long:  # A sum may now have one operand twice, and a step no node.
         circuit = assemble(inputs, circuit.owners, circuit.operands, circuit.coefficients, circuit.steps, outputs)
-    return Lowered(circuit, edges)
+    return circuit, edges
 
 
 def _terms(step: ContractionStep, partials: _Partials) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:

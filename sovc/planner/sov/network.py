@@ -5,7 +5,6 @@ of the path inside its support, and so makes new versions of the edges and verti
 indices of the network; those of one factor are its quiver in the paper.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from sovc.structures.words import IDENTITY, CosetWords, Position
@@ -19,8 +18,7 @@ class Index(NamedTuple):
     version: int
 
 
-@dataclass(frozen=True)
-class LetterFactor:
+class LetterFactor(NamedTuple):
     """A position of the words, with the indices of the path before and after it acts: vertices first, then edges."""
 
     position: Position
@@ -32,8 +30,7 @@ class LetterFactor:
         return self.before + self.after
 
 
-@dataclass(frozen=True)
-class Network:
+class Network(NamedTuple):
     """The factors of a stage, left to right, and the indices of its data and of its result."""
 
     factors: tuple[LetterFactor, ...]
