@@ -10,7 +10,7 @@ from sovc.ir.circuit import Circuit, assemble
 from sovc.ir.constants import add_runs
 from sovc.ir.counts import count_circuit
 from sovc.passes.dead_code import remove_dead_code
-from sovc.passes.single_terms import inline_scalings
+from sovc.passes.scalings import inline_scalings
 from sovc.support.graphs import components
 from sovc.support.segments import concatenated_ranges, has_repeats, occurrences, run_heads
 

@@ -16,7 +16,7 @@ from sovc.ir.merge import Splicer
 from sovc.ir.program import Program, Stage
 from sovc.passes.fold_scales import fold_scales
 from sovc.passes.pipeline import CARRY, optimise
-from sovc.passes.single_terms import inline_scalings
+from sovc.passes.scalings import inline_scalings
 from sovc.support.segments import concatenated_ranges, run_heads, starts_of
 
 _MAX_TERMS = 6_000_000

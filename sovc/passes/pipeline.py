@@ -9,13 +9,15 @@ from sovc.ir.counts import tally
 from sovc.passes.cancel_terms import cancel_terms
 from sovc.passes.cost import cost
 from sovc.passes.dead_code import remove_dead_code
+from sovc.passes.drop_identities import drop_identities
+from sovc.passes.drop_permutations import drop_permutations
 from sovc.passes.fast_primes import fast_primes
 from sovc.passes.fold_scales import fold_scales
 from sovc.passes.lower_complex import lower_complex
-from sovc.passes.share_pairs import share_fan_outs, share_pairs
+from sovc.passes.share_fan_outs import share_fan_outs
+from sovc.passes.share_pairs import share_pairs
 from sovc.passes.share_products import share_products
 from sovc.passes.share_sums import share_sums
-from sovc.passes.single_terms import drop_identities, drop_permutations
 from sovc.passes.split_blocks import split_blocks
 from sovc.support.errors import SovcValueError, suggest
 from sovc.support.lazy import Keyed

@@ -8,8 +8,7 @@ import numpy as np
 
 from sovc.ir.circuit import Circuit, assemble
 from sovc.ir.constants import equality_classes, is_sign, snap
-from sovc.ir.transpose import transpose
-from sovc.passes.single_terms import inline_scalings
+from sovc.passes.scalings import inline_scalings
 from sovc.support.segments import concatenated_ranges, number_in_order, run_heads
 
 _MAX_PAIRS = 3_000_000
@@ -25,17 +24,6 @@ def share_pairs(circuit: Circuit) -> Circuit:
             break
         current = inline_scalings(shared)
     return circuit if current is start else current
-
-
-def share_fan_outs(circuit: Circuit) -> Circuit:
-    """Share partial sums in the transposed program, as FFTW's genfft does.
-
-    A pair there is two sums here that take several values in the same proportion: a butterfly on the outputs' side. The
-    transpose also sees through a sum that is used only once.
-    """
-    transposed = transpose(circuit)
-    shared = share_pairs(transposed)
-    return circuit if shared is transposed else transpose(shared)
 
 
 def _share_once(circuit: Circuit) -> Circuit:

@@ -5,7 +5,7 @@ import numpy as np
 from sovc.ir.circuit import Circuit, substitute
 from sovc.ir.constants import equality_classes
 from sovc.ir.counts import count_circuit
-from sovc.passes.single_terms import inline_scalings
+from sovc.passes.scalings import inline_scalings
 from sovc.support.segments import has_repeats, number_by_first_use, scramble
 
 

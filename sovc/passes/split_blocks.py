@@ -13,8 +13,9 @@ from sovc.ir.circuit import Circuit, assemble
 from sovc.ir.constants import TOLERANCE, snap
 from sovc.passes.cost import ADD, is_general, price_of_products
 from sovc.passes.dense_blocks import cheapest_pivot, dense_blocks
+from sovc.passes.drop_permutations import drop_permutations
 from sovc.passes.involutions import find_involution
-from sovc.passes.single_terms import drop_permutations, inline_scalings
+from sovc.passes.scalings import inline_scalings
 
 
 class _Side(NamedTuple):
