@@ -243,7 +243,7 @@ def test_workers_of_a_cluster_build_for_themselves(tmp_path):
         spectrum, back = client.gather(client.compute([lazy, fft.inverse(lazy)]))
     np.testing.assert_allclose(spectrum, fft.forward(f), atol=1e-12)
     np.testing.assert_allclose(back, f, atol=1e-13)
-    assert len(list((tmp_path / "cache").rglob("codelets.so"))) == 1
+    assert len(list((tmp_path / "cache").rglob("codelets-*"))) == 1
 
 
 @pytest.mark.parametrize(

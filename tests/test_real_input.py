@@ -39,7 +39,7 @@ def on_reals(plan, f):
 
 @pytest.mark.parametrize("name", ["GL2(3)", "GL2(4)", "GL2(5)", "GL3(2)", "SL2(7)", "A4", "GL3(2)/GL1(2)"])
 def test_a_sweep_gives_the_same_spectrum_with_about_half_the_adds(name):
-    planned = plan_domain(find_domain(name))
+    planned = plan_domain(find_domain(name, basis="numerical" if name == "SL2(7)" else "default"))
     f = np.random.default_rng(1).normal(size=(2, planned.forward.inputs))
     np.testing.assert_allclose(on_reals(planned.real_input, f), PlanInterpreter(planned.forward)(f), atol=1e-12)
     assert count_plan(planned.real_input.children[0]).real_adds < 0.6 * count_plan(planned.forward).real_adds
@@ -69,7 +69,7 @@ def test_the_fourier_transform_of_half_the_length(shape):
 
 
 @pytest.mark.parametrize(
-    ("name", "dtype"), [("SL2(5)", "float64"), ("C3xC100", "float64"), ("C4200", "float32"), ("C15", "float64")]
+    ("name", "dtype"), [("GL2(4)", "float64"), ("C3xC100", "float64"), ("C4200", "float32"), ("C15", "float64")]
 )
 def test_compiled_code_agrees_with_complex_input(name, dtype):
     fft = sovc.plan(name, dtype=dtype)
