@@ -13,6 +13,7 @@ from stored.write import EXPORTED, LAYERS, ON_DISK, function
 
 import sovc
 from sovc.cli.main import main
+from sovc.interop import bridge
 from sovc.names.migration import released_choices
 from sovc.structures.domain import Choices
 
@@ -30,6 +31,10 @@ CASES = [pytest.param(key, marks=[pytest.mark.slow] * ("GL3(3)" in key or "SL2(3
 def without_a_compiler(monkeypatch):
     """The bases are under test, and NumPy runs so few points sooner than a compiler would start."""
     monkeypatch.setenv("CC", "no-such-compiler")
+    yield
+    # The frameworks keep plans by name, and later tests must not get ones that run on NumPy.
+    bridge._kept_plan.cache_clear()
+    bridge.from_text.cache_clear()
 
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*compiler")
